@@ -1,0 +1,181 @@
+package value
+
+import (
+	"fmt"
+	"strings"
+)
+
+// maxNameLength is RIPE's limit, and well inside what bgpq4 can send.
+const maxNameLength = 80
+
+// Name is the name of a maintainer, contact or key-cert, in upper case.
+type Name string
+
+// Upper folds ASCII letters only. Unicode folding would let "ſ" pass for "S".
+func Upper(s string) string {
+	for i := range len(s) {
+		if 'a' <= s[i] && s[i] <= 'z' {
+			b := []byte(s)
+			for ; i < len(b); i++ {
+				if 'a' <= b[i] && b[i] <= 'z' {
+					b[i] -= 'a' - 'A'
+				}
+			}
+			return string(b)
+		}
+	}
+	return s
+}
+
+// ParseName reads an <object-name> of RFC 2622 section 2. It does not refuse
+// reserved words, which only a new object must avoid: see Name.Reserved.
+func ParseName(s string) (Name, error) {
+	switch {
+	case !isNameText(s):
+		return "", fmt.Errorf("%s is not a name: only letters, digits, \"-\" and \"_\" are allowed", Quote(s))
+	case !isLetter(s[0]):
+		return "", fmt.Errorf("the name %s must start with a letter", Quote(s))
+	case !isLetter(s[len(s)-1]) && !isDigit(s[len(s)-1]):
+		return "", fmt.Errorf("the name %s must end with a letter or digit", Quote(s))
+	case len(s) > maxNameLength:
+		return "", fmt.Errorf("the name %s is longer than %d characters", Quote(s), maxNameLength)
+	}
+	return Name(Upper(s)), nil
+}
+
+func isNameText(s string) bool {
+	for i := range len(s) {
+		if c := s[i]; !isLetter(c) && !isDigit(c) && c != '-' && c != '_' {
+			return false
+		}
+	}
+	return s != ""
+}
+
+// Reserved reports whether RFC 2622 section 2 keeps the name for the language.
+func (n Name) Reserved() bool {
+	switch n {
+	case "ANY", "AS-ANY", "RS-ANY", "PEERAS", "AND", "OR", "NOT", "ATOMIC", "FROM", "TO", "AT", "ACTION",
+		"ACCEPT", "ANNOUNCE", "EXCEPT", "REFINE", "NETWORKS", "INTO", "INBOUND", "OUTBOUND":
+		return true
+	}
+	return false
+}
+
+// Source is the name of a registry, in upper case.
+type Source string
+
+// ParseSource reads a <registry-name>.
+func ParseSource(s string) (Source, error) {
+	n, err := ParseName(s)
+	return Source(n), err
+}
+
+// SetKind is a class of set, written as the prefix that its names carry.
+type SetKind string
+
+// The kinds of set, RFC 2622 section 5.
+const (
+	NoSet      SetKind = ""
+	ASSet      SetKind = "AS-"
+	RouteSet   SetKind = "RS-"
+	RtrSet     SetKind = "RTRS-"
+	FilterSet  SetKind = "FLTR-"
+	PeeringSet SetKind = "PRNG-"
+)
+
+func kindOf(component string) SetKind {
+	for _, k := range [...]SetKind{ASSet, RouteSet, RtrSet, FilterSet, PeeringSet} {
+		if hasPrefixFold(component, string(k)) {
+			return k
+		}
+	}
+	return NoSet
+}
+
+// SetName is the name of a set, in upper case. It may be hierarchical, as AS64496:AS-PEERS is.
+type SetName string
+
+// ParseSetName reads the name of a set of any kind. Its components are AS
+// numbers and at least one set name, all of one kind (RFC 2622 section 5).
+func ParseSetName(s string) (SetName, error) {
+	if len(s) > maxNameLength {
+		return "", fmt.Errorf("the name %s is longer than %d characters", Quote(s), maxNameLength)
+	}
+	kind := NoSet
+	for part := range strings.SplitSeq(s, ":") {
+		if LooksLikeASN(part) {
+			if _, err := ParseASN(part); err != nil {
+				return "", err
+			}
+			continue
+		}
+		k := kindOf(part)
+		if k == NoSet {
+			return "", fmt.Errorf("%s is not a set name: each part must be an AS number or start with AS-, RS-, RTRS-, FLTR- or PRNG-", Quote(s))
+		}
+		if _, err := ParseName(part); err != nil {
+			return "", err
+		}
+		if kind != NoSet && k != kind {
+			return "", fmt.Errorf("%s mixes %s and %s parts", Quote(s), kind, k)
+		}
+		kind = k
+	}
+	if kind == NoSet {
+		return "", fmt.Errorf("%s is not a set name: no part starts with AS-, RS-, RTRS-, FLTR- or PRNG-", Quote(s))
+	}
+	return SetName(Upper(s)), nil
+}
+
+// LooseSetName reads any colon-separated name that is not just an AS number:
+// older registries hold sets with no prefix or with mixed ones.
+func LooseSetName(s string) (SetName, error) {
+	if name, err := ParseSetName(s); err == nil {
+		return name, nil
+	}
+	parts := strings.Split(s, ":")
+	for i, part := range parts {
+		if !isNameText(part) || LooksLikeASN(s) {
+			return "", fmt.Errorf("%s is not a set name", Quote(s))
+		}
+		if n, err := LooseASN(part); err == nil {
+			parts[i] = n.String()
+		}
+	}
+	return SetName(Upper(strings.Join(parts, ":"))), nil
+}
+
+// Kind returns the kind of the last component that has one.
+func (n SetName) Kind() SetKind {
+	kind := NoSet
+	for part := range strings.SplitSeq(string(n), ":") {
+		if k := kindOf(part); k != NoSet {
+			kind = k
+		}
+	}
+	return kind
+}
+
+// Parent returns what stands left of the last colon: an AS number or a set name.
+func (n SetName) Parent() (string, bool) {
+	i := strings.LastIndexByte(string(n), ':')
+	if i < 0 {
+		return "", false
+	}
+	return string(n[:i]), true
+}
+
+// CheckDNSName checks a <dns-name>, which may end in a dot.
+func CheckDNSName(s string) error {
+	name := strings.TrimSuffix(s, ".")
+	ok, letters := len(name) <= 253, false
+	for label := range strings.SplitSeq(name, ".") {
+		ok = ok && isNameText(label) && len(label) <= 63 && label[0] != '-' && label[len(label)-1] != '-'
+		letters = !isDigits(label)
+	}
+	if !ok || !letters {
+		return fmt.Errorf("%s is not a DNS name", Quote(s))
+	}
+	return nil
+}

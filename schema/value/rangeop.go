@@ -1,0 +1,145 @@
+package value
+
+import (
+	"fmt"
+	"net/netip"
+	"strconv"
+	"strings"
+)
+
+// RangeOp is a range operator of RFC 2622 section 2. The zero value is "no operator".
+type RangeOp struct {
+	Kind     OpKind
+	Min, Max uint8 // only for OpLengths
+}
+
+// OpKind tells the range operators apart.
+type OpKind uint8
+
+// The kinds of range operator.
+const (
+	OpNone      OpKind = iota
+	OpInclusive        // ^+
+	OpExclusive        // ^-
+	OpLengths          // ^n and ^n-m
+)
+
+// ParseRangeOp reads "^+", "^-", "^n" or "^n-m".
+func ParseRangeOp(s string) (RangeOp, error) {
+	switch s {
+	case "^+":
+		return RangeOp{Kind: OpInclusive}, nil
+	case "^-":
+		return RangeOp{Kind: OpExclusive}, nil
+	}
+	lengths, ok := strings.CutPrefix(s, "^")
+	low, high, two := strings.Cut(lengths, "-")
+	if !two {
+		high = low
+	}
+	if !ok || !isDigits(low) || !isDigits(high) {
+		return RangeOp{}, fmt.Errorf("%s is not a range operator (^+, ^-, ^n or ^n-m)", Quote(s))
+	}
+	n, errLow := strconv.ParseUint(low, 10, 8)
+	m, errHigh := strconv.ParseUint(high, 10, 8)
+	if errLow != nil || errHigh != nil || n > 128 || m > 128 {
+		return RangeOp{}, fmt.Errorf("%s names a length above 128", Quote(s))
+	}
+	if n > m {
+		return RangeOp{}, fmt.Errorf("%s is backwards: %d is above %d", Quote(s), n, m)
+	}
+	return RangeOp{Kind: OpLengths, Min: uint8(n), Max: uint8(m)}, nil
+}
+
+// CutRangeOp splits a trailing range operator, if there is one, from s.
+func CutRangeOp(s string) (rest string, op RangeOp, err error) {
+	i := strings.IndexByte(s, '^')
+	if i < 0 {
+		return s, RangeOp{}, nil
+	}
+	op, err = ParseRangeOp(s[i:])
+	return s[:i], op, err
+}
+
+// String writes a single length as ^n-n, because bgpq4 misreads ^n.
+func (op RangeOp) String() string {
+	switch op.Kind {
+	case OpInclusive:
+		return "^+"
+	case OpExclusive:
+		return "^-"
+	case OpLengths:
+		return "^" + strconv.Itoa(int(op.Min)) + "-" + strconv.Itoa(int(op.Max))
+	default:
+		return ""
+	}
+}
+
+// PrefixRange is the prefixes inside Prefix whose length is from Min to Max.
+type PrefixRange struct {
+	Prefix   netip.Prefix
+	Min, Max uint8
+}
+
+// Exactly returns the range that holds p alone.
+func Exactly(p netip.Prefix) PrefixRange {
+	return PrefixRange{Prefix: p, Min: uint8(p.Bits()), Max: uint8(p.Bits())}
+}
+
+// ParsePrefixRange reads a prefix with an optional range operator. Lengths
+// shorter than the prefix or longer than its addresses are an error.
+func ParsePrefixRange(s string) (PrefixRange, error) {
+	text, op, err := CutRangeOp(s)
+	if err != nil {
+		return PrefixRange{}, err
+	}
+	p, err := ParsePrefix(text)
+	if err != nil {
+		return PrefixRange{}, err
+	}
+	if op.Kind == OpLengths && (int(op.Min) < p.Bits() || int(op.Max) > p.Addr().BitLen()) {
+		return PrefixRange{}, fmt.Errorf("%s names lengths outside %d to %d", Quote(s), p.Bits(), p.Addr().BitLen())
+	}
+	return Exactly(p).Apply(op), nil
+}
+
+// Apply composes op with the range's own lengths, as in RFC 2622 section 2.
+// The result may be Empty.
+func (r PrefixRange) Apply(op RangeOp) PrefixRange {
+	if r.Empty() {
+		return r
+	}
+	longest := uint8(r.Prefix.Addr().BitLen())
+	switch op.Kind {
+	case OpInclusive:
+		r.Max = longest
+	case OpExclusive:
+		r.Min, r.Max = r.Min+1, longest
+	case OpLengths:
+		r.Min, r.Max = max(r.Min, op.Min), min(op.Max, longest)
+	case OpNone:
+	}
+	return r
+}
+
+// Empty reports whether the range holds no prefix, as 192.0.2.1/32^- does.
+func (r PrefixRange) Empty() bool { return r.Min > r.Max }
+
+// Contains reports whether p is in the range.
+func (r PrefixRange) Contains(p netip.Prefix) bool {
+	return int(r.Min) <= p.Bits() && p.Bits() <= int(r.Max) && r.Prefix.Contains(p.Addr())
+}
+
+func (r PrefixRange) String() string {
+	bits, longest := uint8(r.Prefix.Bits()), uint8(r.Prefix.Addr().BitLen())
+	op := RangeOp{Kind: OpLengths, Min: r.Min, Max: r.Max}
+	switch {
+	case r.Min == bits && r.Max == bits:
+		op.Kind = OpNone
+	case r.Min == bits && r.Max == longest:
+		op.Kind = OpInclusive
+	case r.Min == bits+1 && r.Max == longest:
+		op.Kind = OpExclusive
+	}
+	return r.Prefix.String() + op.String()
+}

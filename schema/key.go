@@ -1,0 +1,176 @@
+package schema
+
+import (
+	"errors"
+	"fmt"
+	"net/netip"
+	"strings"
+
+	"routebook/schema/value"
+)
+
+// maxKeyLength keeps a hostile dump from putting megabytes into an index.
+const maxKeyLength = 512
+
+// Key is the canonical primary key of an object. Names are in upper case; IPv6
+// addresses and DNS names are in lower case. A route's key is its prefix and origin run together.
+type Key string
+
+// ID names an object within its source.
+type ID struct {
+	Class Class `json:"class"`
+	Key   Key   `json:"key"`
+}
+
+// String returns "[class] key", as acknowledgements write it.
+func (id ID) String() string { return "[" + string(id.Class) + "] " + string(id.Key) }
+
+// RouteID returns the ID of the route or route6 object.
+func RouteID(prefix netip.Prefix, origin value.ASN) ID {
+	class := Route6
+	if prefix.Addr().Is4() {
+		class = Route
+	}
+	return ID{Class: class, Key: Key(prefix.String() + origin.String())}
+}
+
+// KeyAttrs returns the attributes that make up the key of the class.
+func (c Class) KeyAttrs() []AttrName {
+	switch {
+	case c.IsRoute():
+		return []AttrName{AttrName(c), AttrOrigin}
+	case c.IsContact():
+		return []AttrName{AttrNicHdl}
+	case c == MemberOfASSet:
+		return []AttrName{AttrOrigin}
+	default:
+		return []AttrName{AttrName(c)}
+	}
+}
+
+// ID returns the object's class and key. It is lenient, so that whatever an
+// import has stored can be found and deleted.
+func (o *Object) ID() (ID, error) {
+	text := ""
+	for _, name := range o.Class().KeyAttrs() {
+		count := 0
+		for a := range o.All(name) {
+			text += a.Value()
+			count++
+			if count > 1 {
+				return ID{}, fmt.Errorf("the key attribute %q appears more than once", name)
+			}
+		}
+		if count == 0 {
+			return ID{}, fmt.Errorf("the key attribute %q is missing", name)
+		}
+	}
+	return ParseID(o.Class(), text)
+}
+
+// ParseID reads a key of the class, in any spelling.
+func ParseID(class Class, text string) (ID, error) {
+	text = strings.TrimSpace(text)
+	if text == "" {
+		return ID{}, errors.New("the key is empty")
+	}
+	if len(text) > maxKeyLength {
+		return ID{}, fmt.Errorf("the key %s is longer than %d bytes", value.Quote(text), maxKeyLength)
+	}
+	key, err := canonicalKey(class, text)
+	if err != nil {
+		return ID{}, err
+	}
+	return ID{Class: class, Key: Key(key)}, nil
+}
+
+func canonicalKey(class Class, text string) (string, error) {
+	switch {
+	case class.IsRoute():
+		prefix, origin, err := splitRouteKey(text)
+		if err != nil {
+			return "", err
+		}
+		return string(RouteID(prefix, origin).Key), class.Family().Require(prefix.Addr(), prefix.String())
+	case class == Inetnum || class == Inet6num:
+		span, err := value.LooseAddrSpan(text)
+		if err != nil {
+			return "", err
+		}
+		if prefix, ok := span.Prefix(); ok && class == Inet6num {
+			return prefix.String(), class.Family().Require(span.First, text)
+		}
+		return span.String(), class.Family().Require(span.First, text)
+	case class == ASBlock:
+		span, err := value.ParseASNSpan(text)
+		if err != nil {
+			return "", err
+		}
+		return span.String(), nil
+	case class == AutNum || class == MemberOfASSet:
+		n, err := value.LooseASN(text)
+		return n.String(), err
+	case class.IsSet():
+		name, err := value.LooseSetName(text)
+		return string(name), err
+	case class == InetRtr:
+		return strings.ToLower(strings.TrimRight(text, ".")), value.CheckDNSName(text)
+	default:
+		return value.Upper(strings.Join(strings.Fields(text), " ")), nil
+	}
+}
+
+// splitRouteKey takes a space or a dash between the prefix and the origin, as IRRd does.
+func splitRouteKey(text string) (netip.Prefix, value.ASN, error) {
+	slash := strings.IndexByte(text, '/') + 1
+	end := len(text) - len(strings.TrimLeft(text[slash:], "0123456789"))
+	if slash == 0 {
+		return netip.Prefix{}, 0, fmt.Errorf("%s is not a prefix followed by an AS number", value.Quote(text))
+	}
+	prefix, err := value.LoosePrefix(text[:end])
+	if err != nil {
+		return netip.Prefix{}, 0, err
+	}
+	origin, err := value.LooseASN(strings.TrimLeft(text[end:], " -"))
+	return prefix, origin, err
+}
+
+// Family returns the address family that the class is about, or both.
+func (c Class) Family() value.Family {
+	switch c {
+	case Route, Inetnum:
+		return value.IPv4
+	case Route6, Inet6num:
+		return value.IPv6
+	default:
+		return value.AnyFamily
+	}
+}
+
+// Route returns the prefix and origin of a route or route6.
+func (id ID) Route() (prefix netip.Prefix, origin value.ASN, ok bool) {
+	if !id.Class.IsRoute() {
+		return netip.Prefix{}, 0, false
+	}
+	prefix, origin, err := splitRouteKey(string(id.Key))
+	return prefix, origin, err == nil
+}
+
+// Span returns the addresses of a route or inet(6)num, or the numbers of an as-block.
+func (id ID) Span() (value.Span, bool) {
+	switch id.Class {
+	case Route, Route6:
+		if prefix, _, ok := id.Route(); ok {
+			return value.PrefixSpan(prefix), true
+		}
+	case Inetnum, Inet6num, ASBlock:
+		var span value.Span
+		err := span.UnmarshalText([]byte(id.Key))
+		return span, err == nil
+	default:
+	}
+	return value.Span{}, false
+}
+
+// Source returns the value of the source attribute, in upper case.
+func (o *Object) Source() value.Source { return value.Source(value.Upper(o.Value(AttrSource))) }

@@ -1,0 +1,58 @@
+package policy
+
+// inject reads the attribute of that name, RFC 2622 sections 8.1 and 8.2.
+func (p *parser) inject() {
+	for p.take("at") {
+		p.expression(ofRouters)
+	}
+	expected := `"at", "action", "upon" or the end`
+	if p.actions() {
+		expected = `another action, "upon" or the end`
+	}
+	if p.take("upon") {
+		p.condition()
+		expected = `"and", "or" or the end`
+	}
+	p.end(expected)
+}
+
+// condition reads what follows "upon", where NOT is not allowed.
+func (p *parser) condition() {
+	for more := true; more; more = p.take("and") || p.take("or") {
+		switch {
+		case p.open("("):
+			p.condition()
+			p.close(")", `"and", "or" or ")"`)
+		case p.take("have-components") || p.take("exclude"):
+			p.prefixSet()
+		default:
+			p.need("static", `HAVE-COMPONENTS, EXCLUDE, STATIC or "("`)
+		}
+	}
+}
+
+// components reads the attribute of that name, RFC 2622 section 8.1.
+func (p *parser) components() {
+	p.take("atomic")
+	if !p.atEnd() && !p.at("protocol") {
+		p.filter()
+	}
+	for p.take("protocol") {
+		p.protocol()
+		p.filter()
+	}
+	p.end(`more of the filter, "protocol" or the end`)
+}
+
+// aggrMtd reads aggr-mtd, RFC 2622 section 8.1.
+func (p *parser) aggrMtd() {
+	if p.take("inbound") {
+		p.end(`the end: only "outbound" takes an AS expression`)
+		return
+	}
+	p.need("outbound", `"inbound" or "outbound"`)
+	if !p.atEnd() {
+		p.expression(ofASes)
+	}
+	p.end(`"and", "or", "except" or the end`)
+}

@@ -55,7 +55,10 @@ func (o *Object) ID() (ID, error) {
 	for _, name := range o.Class().KeyAttrs() {
 		count := 0
 		for a := range o.All(name) {
-			text += a.Value()
+			if a.Value() == "" {
+				return ID{}, fmt.Errorf("the key attribute %q is empty", name)
+			}
+			text += " " + a.Value()
 			count++
 			if count > 1 {
 				return ID{}, fmt.Errorf("the key attribute %q appears more than once", name)

@@ -1,0 +1,121 @@
+package auth
+
+import (
+	"bytes"
+	"encoding/base64"
+	"errors"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/ProtonMail/go-crypto/openpgp/packet"
+
+	"routebook/schema"
+)
+
+// ErrPrivateKey is ParseKey's error for an object that holds secret key material.
+var ErrPrivateKey error = pgpError("The supplied object holds a private key, which was not stored: " +
+	"treat that key as exposed, and send only the public part of a new one")
+
+// privateLabel matches either end of the armour, and no advice about private keys in a remark.
+var privateLabel = regexp.MustCompile(`(?i)(BEGIN|END)\s+PGP\s+(PRIVATE|SECRET)\s+KEY|(PRIVATE|SECRET) KEY( BLOCK)?--`)
+
+// HoldsPrivateKey reports whether o, of any class, holds secret key material:
+// by its armour's label in any attribute, or by its packets in certif, even if
+// they are mislabelled or damaged. Such an object must not be echoed, logged or stored.
+func HoldsPrivateKey(o *schema.Object) bool {
+	for _, a := range o.Attrs {
+		if (strings.Contains(a.Raw, "KEY") || strings.Contains(a.Raw, "--")) && privateLabel.MatchString(a.Raw) {
+			return true
+		}
+	}
+	return slices.ContainsFunc(base64Runs(certifText(o)), holdsSecretPacket)
+}
+
+// base64Runs returns the base64 characters of each stretch between armour lines.
+func base64Runs(text []byte) [][]byte {
+	var runs [][]byte
+	var run []byte
+	for line := range bytes.Lines(text) {
+		if bytes.Contains(line, []byte("--")) || bytes.Contains(line, []byte(": ")) {
+			if len(run) > 0 {
+				runs, run = append(runs, run), nil
+			}
+			continue
+		}
+		line, _, _ = bytes.Cut(line, []byte("="))
+		for _, c := range line {
+			if strings.IndexByte(base64Chars, c) >= 0 {
+				run = append(run, c)
+			}
+		}
+	}
+	if len(run) > 0 {
+		runs = append(runs, run)
+	}
+	return runs
+}
+
+func holdsSecretPacket(encoded []byte) bool {
+	decode := func(skip int) []byte {
+		// Only a last, odd character can be at fault, and what precedes it is returned.
+		data, _ := base64.RawStdEncoding.AppendDecode(nil, encoded[min(skip, len(encoded)):])
+		return data
+	}
+	err := eachPacket(decode(0), errDamagedKey, func(p *packet.OpaquePacket) error {
+		switch p.Tag {
+		case tagSecretKey, tagSecretSubkey:
+			if len(p.Contents) > 0 && p.Contents[0] >= 2 && p.Contents[0] <= 6 {
+				return ErrPrivateKey
+			}
+		case tagPublicKey, tagPublicSubkey, tagUserID, tagUserAttribute, tagSignature:
+			return nil
+		}
+		return errDamagedKey
+	})
+	if !errors.Is(err, errDamagedKey) {
+		return err != nil
+	}
+	// Damage has hidden where packets start, and may have shifted the base64.
+	for skip := range 4 {
+		for data := decode(skip); len(data) > 0; data = data[1:] {
+			if startsSecretPacket(data) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// startsSecretPacket recognises the start of a secret key or subkey (RFC 9580
+// sections 4.2 and 5.5.2) closely enough that random bytes rarely pass.
+func startsSecretPacket(data []byte) bool {
+	const longestStart = 3 + 6 + 3
+	if len(data) < longestStart {
+		return false
+	}
+	header := 2
+	switch data[0] {
+	case 0x94, 0x9C: // legacy format, one byte of length
+	case 0x95, 0x9D:
+		header = 3
+	case 0xC5, 0xC7:
+		if data[1] >= 192 {
+			header = 3
+		}
+	default:
+		return false
+	}
+	version, algorithm, material := data[header], packet.PublicKeyAlgorithm(data[header+5]), data[header+6:]
+	if version == 5 || version == 6 { // the material's length comes first, in four bytes
+		return material[0] == 0 && material[1] == 0 && material[2] < 16 && algorithm > 0 && algorithm < 40
+	}
+	switch algorithm {
+	case packet.PubKeyAlgoRSA, packet.PubKeyAlgoDSA, packet.PubKeyAlgoElGamal: // a round number of bits
+		return version == 4 && material[0] >= 2 && material[0] <= 64 && material[1] == 0
+	case packet.PubKeyAlgoECDH, packet.PubKeyAlgoECDSA, packet.PubKeyAlgoEdDSA: // a curve's OID
+		return version == 4 && material[0] <= 10 && (material[1] == 0x2A || material[1] == 0x2B)
+	default:
+		return false
+	}
+}

@@ -1,0 +1,159 @@
+package auth
+
+import (
+	"context"
+	"crypto/hmac"
+	"crypto/rand"
+	"crypto/sha256"
+	"encoding/binary"
+	"fmt"
+	"sync"
+
+	"routebook/schema/value"
+)
+
+// pairsPerGeneration is half of what a Hasher remembers for each scheme.
+const pairsPerGeneration = 1 << 14
+
+// Hasher checks passwords against hashes. It is safe for concurrent use.
+type Hasher struct {
+	slots  chan struct{} // holds one value for each running bcrypt computation
+	secret [32]byte      // keys pairID; never leaves the process
+
+	mu      sync.Mutex // guards the fields below; never held while hashing
+	running map[pairID]*passwordCheck
+	// One memory for each scheme, so that cheap successes cannot push out dear ones.
+	bcrypt, md5 pairMemory
+}
+
+// pairID stands for a hash and a password, and gives away neither.
+type pairID [sha256.Size]byte
+
+// passwordCheck is a computation that others may wait for.
+type passwordCheck struct {
+	done              chan struct{} // closed once the fields below are final
+	finished, matches bool
+}
+
+// NewHasher returns a Hasher that runs at most slots bcrypt computations at
+// once, and at least one. MD5-crypt needs no slot.
+func NewHasher(slots int) *Hasher {
+	h := &Hasher{slots: make(chan struct{}, max(1, slots)), running: map[pairID]*passwordCheck{}}
+	_, _ = rand.Read(h.secret[:]) // documented never to fail
+	return h
+}
+
+// Remembered reports whether Verify has lately found that p matches a.
+func (h *Hasher) Remembered(a value.Auth, p Password) bool {
+	if !couldMatch(a, p) {
+		return false
+	}
+	id := h.identify(a, p)
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	return h.memory(a).has(id)
+}
+
+// Verify reports whether p matches a. The scheme alone chooses the algorithm.
+// Other schemes, masked or malformed hashes, and empty or overlong passwords
+// never match. The error is that of ctx, or says that a costs too much to check.
+func (h *Hasher) Verify(ctx context.Context, a value.Auth, p Password) (bool, error) {
+	if err := ctx.Err(); err != nil {
+		return false, err
+	}
+	if Work(a) == 0 {
+		if cost, ok := bcryptCost(a.Hash); ok && a.Scheme == value.BcryptPW {
+			return false, fmt.Errorf("the stored bcrypt hash has cost %d, above the limit of %d, and is never checked", cost, maxBcryptCost)
+		}
+		return false, nil
+	}
+	if !couldMatch(a, p) {
+		return false, nil
+	}
+	id := h.identify(a, p)
+	for {
+		h.mu.Lock()
+		if h.memory(a).has(id) {
+			h.mu.Unlock()
+			return true, nil
+		}
+		check, shared := h.running[id]
+		if !shared {
+			check = &passwordCheck{done: make(chan struct{})}
+			h.running[id] = check
+		}
+		h.mu.Unlock()
+		if !shared {
+			return h.run(ctx, check, id, a, p)
+		}
+		select {
+		case <-ctx.Done():
+			return false, ctx.Err()
+		case <-check.done:
+		}
+		if check.finished {
+			return check.matches, nil
+		}
+		// Its owner gave up waiting for a slot, which must not fail this request.
+	}
+}
+
+func (h *Hasher) run(ctx context.Context, check *passwordCheck, id pairID, a value.Auth, p Password) (bool, error) {
+	defer func() {
+		h.mu.Lock()
+		defer h.mu.Unlock()
+		if check.matches {
+			h.memory(a).add(id)
+		}
+		delete(h.running, id)
+		close(check.done)
+	}()
+	matches := md5CryptMatches
+	if a.Scheme == value.BcryptPW {
+		select {
+		case h.slots <- struct{}{}:
+			defer func() { <-h.slots }()
+		case <-ctx.Done():
+			return false, ctx.Err()
+		}
+		matches = bcryptMatches
+	}
+	check.matches, check.finished = matches(a.Hash, p), true
+	return check.matches, nil
+}
+
+func couldMatch(a value.Auth, p Password) bool {
+	return p != "" && (a.Scheme == value.BcryptPW && len(p) <= maxBcryptPassword ||
+		a.Scheme == value.MD5PW && len(p) <= maxMD5Password)
+}
+
+func (h *Hasher) identify(a value.Auth, p Password) pairID {
+	mac := hmac.New(sha256.New, h.secret[:])
+	// The length keeps text from moving between the hash and the password.
+	mac.Write(append(append(binary.AppendUvarint(nil, uint64(len(a.Hash))), a.Hash...), p...))
+	return pairID(mac.Sum(nil))
+}
+
+func (h *Hasher) memory(a value.Auth) *pairMemory {
+	if a.Scheme == value.BcryptPW {
+		return &h.bcrypt
+	}
+	return &h.md5
+}
+
+// pairMemory is a bounded set. It forgets what went unused for a whole generation.
+type pairMemory struct{ young, old map[pairID]bool }
+
+func (m *pairMemory) has(id pairID) bool {
+	if !m.young[id] && m.old[id] {
+		m.add(id)
+	}
+	return m.young[id]
+}
+
+func (m *pairMemory) add(id pairID) {
+	if m.young == nil || len(m.young) >= pairsPerGeneration {
+		m.young, m.old = map[pairID]bool{}, m.young
+	}
+	m.young[id] = true
+}

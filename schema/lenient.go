@@ -47,7 +47,7 @@ func (o *Object) lenientKey() (ID, error) {
 		return ID{}, errors.New("it names no as-set")
 	}
 	id, err := ParseID(class, key.Value())
-	if err == nil && class.known() {
+	if _, known := templates[class]; known && err == nil {
 		key.setValue(string(id.Key))
 	}
 	return id, err
@@ -117,9 +117,4 @@ func (a Attr) comments() string {
 		words = append(words, strings.Fields(comment)...)
 	}
 	return strings.Join(words, " ")
-}
-
-func (c Class) known() bool {
-	return c.IsRoute() || c.IsSet() || c.IsContact() || c == ASBlock || c == AutNum || c == Inetnum || c == Inet6num ||
-		c == InetRtr || c == KeyCert || c == MemberOfASSet || c == Mntner
 }

@@ -128,11 +128,8 @@ func ParseLookup(attr AttrName, text string) (Lookup, error) {
 type unsearchableError AttrName
 
 func (e unsearchableError) Error() string {
-	var names []string
-	for _, name := range slices.Sorted(maps.Keys(inverses)) {
-		names = append(names, string(name))
-	}
-	return "Inverse attribute search not supported for " + shorten(string(e)) + ",only supported for attributes: " + strings.Join(names, ", ")
+	names := slices.Sorted(maps.Keys(inverses))
+	return "Inverse attribute search not supported for " + shorten(string(e)) + ",only supported for attributes: " + joinAs(names, ", ")
 }
 
 // lookup drops what no key can be, so that a hostile dump cannot swell an index.

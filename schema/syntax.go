@@ -1,0 +1,188 @@
+package schema
+
+import (
+	"errors"
+	"fmt"
+	"iter"
+	"slices"
+	"strings"
+
+	"routebook/schema/value"
+)
+
+// syntax checks one attribute, and may rewrite it in canonical form.
+type syntax func(c *checker, a *Attr)
+
+var errEmpty = errors.New("the value is empty")
+
+func anyText(*checker, *Attr) {}
+
+func noEffect(c *checker, a *Attr) {
+	c.add(a.Problem(Warning, fmt.Sprintf("Attribute \"%s:\" has no effect in this registry", a.Name), "it is stored, but it neither grants nor withholds any right"))
+}
+
+// plain makes a syntax of a test on the whole value.
+func plain(test func(string) error) syntax {
+	return func(c *checker, a *Attr) {
+		text := a.Value()
+		if err := test(text); err != nil {
+			c.syntaxError(*a, text, err)
+		}
+	}
+}
+
+// canonical makes a syntax of a function that returns the form to store.
+func canonical(parse func(string) (string, error)) syntax {
+	return func(c *checker, a *Attr) {
+		text := a.Value()
+		if form, err := parse(text); err != nil {
+			c.syntaxError(*a, text, err)
+		} else {
+			c.convert(a, text, form)
+		}
+	}
+}
+
+func (c *checker) convert(a *Attr, text, form string) {
+	if !strings.EqualFold(text, form) {
+		c.add(a.Problem(Info, fmt.Sprintf("Value %s converted to %s", shorten(text), shorten(form)), ""))
+	}
+	a.setValue(form)
+}
+
+// folded returns the value without comments, one line for each line of the attribute.
+func (a Attr) folded() string {
+	if !strings.Contains(a.Raw, "\n") {
+		return a.Value()
+	}
+	return strings.Join(slices.Collect(a.Lines()), "\n")
+}
+
+// below returns the attribute as if it started n lines further down, to place a Problem there.
+func (a Attr) below(n int) Attr {
+	if a.Line > 0 {
+		a.Line += n
+	}
+	return a
+}
+
+// list yields the items of a comma-separated list, each with the attribute placed at
+// the item's line. It skips empty items, and reports those that hold a blank.
+func (c *checker) list(a Attr) iter.Seq2[Attr, string] {
+	return func(yield func(Attr, string) bool) {
+		lines := 0
+		for part := range strings.SplitSeq(a.folded(), ",") {
+			rest := strings.TrimLeft(part, " \t\n")
+			at := a.below(lines + strings.Count(part[:len(part)-len(rest)], "\n"))
+			lines += strings.Count(part, "\n")
+			switch item := strings.TrimRight(rest, " \t\n"); {
+			case item == "":
+			case strings.ContainsAny(item, " \t\n"):
+				item = strings.Join(strings.Fields(item), " ")
+				c.syntaxError(at, item, fmt.Errorf("%s holds a blank or line break: use commas between the items of a list", value.Quote(item)))
+			case !yield(at, item):
+				return
+			}
+		}
+	}
+}
+
+// listOf makes a syntax of a test on each item of a list, which may be empty.
+func listOf(test func(string) error) syntax {
+	return func(c *checker, a *Attr) {
+		for at, item := range c.list(*a) {
+			if err := test(item); err != nil {
+				c.syntaxError(at, item, err)
+			}
+		}
+	}
+}
+
+var objectNames = listOf(objectName)
+
+// maintainers refuses an empty list, which would be present and yet let nobody in.
+func maintainers(c *checker, a *Attr) {
+	if text := a.Value(); strings.Trim(text, ", \t") == "" {
+		c.syntaxError(*a, text, errors.New("expected the name of a maintainer"))
+		return
+	}
+	objectNames(c, a)
+}
+
+func someText(s string) error {
+	if s == "" {
+		return errEmpty
+	}
+	return nil
+}
+
+func objectName(s string) error {
+	_, err := value.ParseName(s)
+	return err
+}
+
+func nameKey(s string) (string, error) {
+	name, err := value.ParseName(s)
+	return string(name), err
+}
+
+func asnKey(s string) (string, error) {
+	n, err := value.ParseASN(s)
+	return n.String(), err
+}
+
+func asBlockKey(s string) (string, error) {
+	span, err := value.ParseASNSpan(s)
+	if err != nil {
+		return "", err
+	}
+	for end := range strings.SplitSeq(s, "-") {
+		if _, err := value.ParseASN(strings.TrimSpace(end)); err != nil {
+			return "", err
+		}
+	}
+	return span.String(), nil
+}
+
+func dnsName(s string) (string, error) { return canonicalKey(InetRtr, s) }
+
+func setName(kind value.SetKind) func(string) (string, error) {
+	return func(s string) (string, error) {
+		name, err := value.ParseSetName(s)
+		if err == nil && name.Kind() != kind {
+			err = fmt.Errorf("%s is not the name of %s, which starts with %s", value.Quote(s), withArticle(setClasses[kind]), kind)
+		}
+		return string(name), err
+	}
+}
+
+func withArticle(class Class) string {
+	if class == ASSet || class == RtrSet {
+		return "an " + string(class)
+	}
+	return "a " + string(class)
+}
+
+func setNames(kind value.SetKind) syntax {
+	parse := setName(kind)
+	return listOf(func(s string) error {
+		_, err := parse(s)
+		return err
+	})
+}
+
+func status(s string) (string, error) { return handleKey(s), someText(s) }
+
+var sourceKey = canonical(nameKey)
+
+func sourceName(c *checker, a *Attr) {
+	switch {
+	case !strings.Contains(a.Raw, "#"):
+		sourceKey(c, a)
+	case strings.HasPrefix(value.Upper(a.comments()), "FILTERED"):
+		c.add(a.Problem(Error, "Cannot submit filtered whois output for updates",
+			`lines may be missing from this copy: restore them, then remove "# Filtered"`))
+	default:
+		c.add(a.Problem(Error, `End of line comments not allowed on "source:" attribute`, ""))
+	}
+}

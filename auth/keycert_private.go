@@ -37,7 +37,7 @@ func base64Runs(text []byte) [][]byte {
 	var runs [][]byte
 	var run []byte
 	for line := range bytes.Lines(text) {
-		if bytes.Contains(line, []byte("--")) || bytes.Contains(line, []byte(": ")) {
+		if bytes.Contains(line, []byte("--")) || bytes.Contains(line, []byte(":")) {
 			if len(run) > 0 {
 				runs, run = append(runs, run), nil
 			}

@@ -6,7 +6,9 @@ package pgptest
 import (
 	"bytes"
 	"crypto"
+	"crypto/sha256"
 	"fmt"
+	"math/rand/v2"
 	"strings"
 	"time"
 
@@ -19,6 +21,8 @@ import (
 // them, that signs with its primary key and never expires.
 type Options struct {
 	Name, Email string // of the user ID; by default Test Signer <signer@example.net>
+	// Seed makes an Ed25519 key the same in every run, for golden files and fuzzing.
+	Seed string
 
 	RSABits int  // an RSA key of this size; slow to make
 	ECDSA   bool // a NIST P-256 key
@@ -55,6 +59,9 @@ func New(created time.Time, options ...Options) *Key {
 	}
 	config := configAt(created)
 	config.KeyLifetimeSecs = uint32(o.Lifetime / time.Second)
+	if o.Seed != "" {
+		config.Rand = rand.NewChaCha8(sha256.Sum256([]byte(o.Seed)))
+	}
 	switch {
 	case o.RSABits > 0:
 		config.Algorithm, config.RSABits = packet.PubKeyAlgoRSA, o.RSABits

@@ -22,7 +22,7 @@ func Diff(before, after string) string {
 			return diff
 		}
 	}
-	diff, _ := unifiedDiff(before, after, []udiff.Edit{spanningEdit(before, after)})
+	diff, _ := unifiedDiff(before, after, spanningEdits(before, after))
 	return diff
 }
 
@@ -35,8 +35,8 @@ func unifiedDiff(before, after string, edits []udiff.Edit) (string, bool) {
 	return strings.TrimPrefix(diff, "--- \n+++ \n"), err == nil
 }
 
-// spanningEdit replaces everything between the lines that the texts start and end with.
-func spanningEdit(before, after string) udiff.Edit {
+// spanningEdits replaces everything between the lines that the texts start and end with.
+func spanningEdits(before, after string) []udiff.Edit {
 	start := 0
 	for start < min(len(before), len(after)) && before[start] == after[start] {
 		start++
@@ -48,5 +48,5 @@ func spanningEdit(before, after string) udiff.Edit {
 			tail = n - 1
 		}
 	}
-	return udiff.Edit{Start: start, End: len(before) - tail, New: after[start : len(after)-tail]}
+	return []udiff.Edit{{Start: start, End: len(before) - tail, New: after[start : len(after)-tail]}}
 }

@@ -9,8 +9,7 @@ import (
 
 const (
 	maskedValue = value.MaskedHash + "  # Filtered for security"
-	// redacted stands in for a secret in echoed text.
-	redacted = "[removed]"
+	authLabel   = "auth:           "
 )
 
 var (
@@ -34,9 +33,9 @@ func maskAuths(text string) string {
 	for at := 0; at < len(text); at++ {
 		if text[at]|0x20 == 'a' && len(text)-at >= len(label) && text[at+4] == ':' && strings.EqualFold(text[at:at+len(label)], label) {
 			end := at + endOfAttr(text[at:])
-			if raw := text[at+len(label) : end]; !namesPGPKey(raw) {
+			if raw := text[at+len(label) : end]; !namesPGPKey(raw) && !isMaskedAuth(text[at:end]) {
 				b.WriteString(text[copied:at])
-				b.WriteString("auth:           " + maskedAuth(raw))
+				b.WriteString(authLabel + maskedAuth(raw))
 				copied = end
 			}
 			at = end
@@ -55,19 +54,34 @@ func maskAuths(text string) string {
 	return b.String()
 }
 
+// isMaskedAuth recognizes the commonest masked lines, which is how mirrors store them.
+func isMaskedAuth(attr string) bool {
+	return attr == authLabel+string(value.MD5PW)+" "+maskedValue || attr == authLabel+string(value.BcryptPW)+" "+maskedValue ||
+		attr == authLabel+string(value.CryptPW)+" "+maskedValue
+}
+
 // namesPGPKey reports whether an auth value is the name of a key-cert and nothing more.
 func namesPGPKey(raw string) bool {
 	const prefix = "PGPKEY-"
-	v := Attr{Raw: raw}.Value()
-	if len(v) < len(prefix) || !strings.EqualFold(v[:len(prefix)], prefix) {
-		return false
-	}
-	for i := range len(v) {
-		if nameBytes[v[i]] == 0 {
+	found := false
+	for line := range (Attr{Raw: raw}).Lines() {
+		if line == "" {
+			continue
+		}
+		if found || len(line) < len(prefix) || !strings.EqualFold(line[:len(prefix)], prefix) || nameLength(line) < len(line) {
 			return false
 		}
+		found = true
 	}
-	return true
+	return found
+}
+
+func nameLength(s string) int {
+	i := 0
+	for i < len(s) && nameBytes[s[i]] != 0 {
+		i++
+	}
+	return i
 }
 
 // maskedAuth keeps the first word only if it is surely a scheme: it may be a bare hash or password.
@@ -110,10 +124,7 @@ func hasCryptMark(text string) bool {
 		if !ok {
 			return false
 		}
-		i := 0
-		for i < len(rest) && nameBytes[rest[i]] != 0 {
-			i++
-		}
+		i := nameLength(rest)
 		if text = rest[i:]; i > 0 && strings.HasPrefix(text, "$") {
 			return true
 		}
@@ -127,82 +138,8 @@ func hasSchemeMark(text string, w byte) bool {
 		if i < 0 {
 			return false
 		}
-		if at += i; at >= 2 && text[at-1]|0x20 == 'p' && text[at-2] == '-' {
+		if at += i; at >= 2 && text[at-1]|0x20 == 'p' && text[at-2] == '-' && !strings.HasPrefix(text[at+1:], " "+maskedValue) {
 			return true
 		}
 	}
-}
-
-// Redact makes any text safe to echo: prose, a subject, or an object that failed. Besides
-// what Mask hides it removes private keys, control characters, and the rest of a line after
-// a word such as "password:", however that is quoted or misspelled. It errs toward removing.
-func Redact(text string) string {
-	var b strings.Builder
-	b.Grow(len(text))
-	inKey, dangling := false, false
-	for line := range strings.Lines(text) {
-		line, ended := strings.CutSuffix(line, "\n")
-		if !isPlainLine(line) {
-			line, _ = tidyLine(decodeLine(strings.TrimRight(line, "\r")), false)
-		}
-		name, _ := cutAttr(line, true)
-		inObject := familiarNames[name] && name != AttrCertif
-		wasInKey := inKey && !inObject
-		inKey = inPrivateKey(line, wasInKey)
-		switch {
-		case wasInKey:
-			continue
-		case strings.Contains(line, privateKeyMark) && strings.Contains(line, "-----BEGIN"):
-			line = line[:strings.Index(line, "-----BEGIN")] + "[private key removed]"
-		case dangling && !inObject && line != "":
-			line, dangling = " "+redacted, false
-		default:
-			line, dangling = redactLine(line)
-		}
-		b.WriteString(line)
-		if ended {
-			b.WriteByte('\n')
-		}
-	}
-	return Mask(b.String())
-}
-
-const privateKeyMark = "PRIVATE KEY"
-
-// inPrivateKey reports whether the line after this one is inside a PGP or PEM private key.
-func inPrivateKey(line string, inside bool) bool {
-	if !strings.Contains(line, privateKeyMark) {
-		return inside
-	}
-	begin, end := strings.LastIndex(line, "-----BEGIN"), strings.LastIndex(line, "-----END")
-	return begin > end || inside && end < 0
-}
-
-// redactLine cuts the line after the name of a secret. If nothing followed the name,
-// it is dangling: the secret may be on the next line.
-func redactLine(line string) (safe string, dangling bool) {
-	first := true
-	for rest := line; rest != ""; {
-		word, after := cutWord(rest)
-		if word == "" {
-			rest = rest[1:]
-			continue
-		}
-		label := labelEnd(after)
-		head, tail := line[:len(line)-len(after)+label], after[label:]
-		switch {
-		case first && label > 0 && (word == "auth" || word == "at" && strings.HasSuffix(line[:len(line)-len(rest)], "*")):
-			// Mask sees to a well-formed auth line, with its continuation lines.
-			if !strings.EqualFold(head, "auth:") && !namesPGPKey(tail) {
-				return head + " " + maskedAuth(tail), false
-			}
-		case namesSecret(word) && (label > 0 || first) || word == "password" || word == "passwd":
-			if skipBlanks(tail) == "" {
-				return line, label > 0
-			}
-			return head + " " + redacted, false
-		}
-		first, rest = false, after
-	}
-	return line, false
 }

@@ -131,11 +131,20 @@ func (r *Reader) step() error {
 	case l.body == "":
 		r.check(&l, &r.loose)
 		r.blank()
-	case (l.body[0] == '#' || l.body[0] == '%') && (!l.indented() || !r.cur.isObject()):
+	case r.isComment(&l):
 	case !r.lift(&l):
 		r.place(&l)
 	}
 	return nil
+}
+
+// isComment reports whether the whole line is a comment. Indented below an attribute,
+// it is a continuation line, and kept.
+func (r *Reader) isComment(l *inputLine) bool {
+	if l.body[0] != '#' && l.body[0] != '%' {
+		return false
+	}
+	return !l.indented() || !r.cur.isObject() || r.blanks > 0 && r.endsObject(l)
 }
 
 // check reports what is wrong with the line's bytes.

@@ -319,7 +319,7 @@ func (r *Reader) prose(l *inputLine) {
 	d := &r.cur
 	d.signature = d.signature || l.text == "--" // RFC 3676 section 4.3
 	d.headless = d.headless || l.name == AttrSource || l.name == AttrMntBy
-	if familiarNames[l.name] && !inSignatures(l.name) && !d.signature {
+	if familiarNames[l.name] && !d.signature && (!inSignatures(l.name) || r.belowContact()) {
 		d.strayAttr = true
 	}
 	if r.signedOff && (d.strayAttr || d.headless && !d.signature) {
@@ -334,4 +334,14 @@ func (r *Reader) prose(l *inputLine) {
 	if !r.privateKey {
 		d.addProse(r.line, l.text)
 	}
+}
+
+// belowContact reports whether the prose stands directly below a person or role, where
+// a phone number could belong to either.
+func (r *Reader) belowContact() bool {
+	if !r.signedOff {
+		return false
+	}
+	above := r.done[len(r.done)-1].Object
+	return above != nil && above.Class().IsContact()
 }

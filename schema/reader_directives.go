@@ -6,7 +6,7 @@ import "strings"
 func (r *Reader) lift(l *inputLine) bool {
 	kind := directiveNamed(l.name)
 	if r.mode == Dump {
-		if !kind.isSecret() || l.indented() {
+		if !kind.isSecret() || l.indented() && r.midObject() {
 			return false
 		}
 		r.loose.report(Problem{Severity: Warning, Line: r.line, Text: `Dropped a "` + string(kind) + `:" line, which would be published`})
@@ -45,6 +45,8 @@ func (r *Reader) lift(l *inputLine) bool {
 		}
 		return true
 	case r.hidesSecret(l):
+		secret, _, _ := cutSecret(l.body)
+		r.after = Directive{Kind: DirectivePassword, Value: secret}
 		r.withhold(`write "password: ..." at the start of a line of its own`)
 		return true
 	}
@@ -77,7 +79,7 @@ func (r *Reader) runsOn(l *inputLine, d Directive) bool {
 func (r *Reader) hidesSecret(l *inputLine) bool {
 	if _, tail, ok := strings.Cut(l.raw, "\r"); ok {
 		for part := range strings.SplitSeq(tail, "\r") {
-			if _, labelled := startsWithSecret(part); labelled {
+			if _, _, labelled := cutSecret(part); labelled {
 				return true
 			}
 		}
@@ -85,7 +87,7 @@ func (r *Reader) hidesSecret(l *inputLine) bool {
 	if familiarNames[l.name] {
 		return false
 	}
-	found, labelled := startsWithSecret(l.body)
+	_, found, labelled := cutSecret(l.body)
 	return labelled || found && r.cur.isObject() && r.blanks == 0 && (!l.continues() || !r.midObject())
 }
 

@@ -1,6 +1,9 @@
 package schema
 
-import "strings"
+import (
+	"maps"
+	"strings"
+)
 
 // shortNames are the RIPE Database's abbreviations, written "*rt:".
 var shortNames = map[string]AttrName{
@@ -25,7 +28,8 @@ var shortNames = map[string]AttrName{
 
 // familiarNames tell a line of an object from a line of prose.
 var familiarNames = func() map[AttrName]bool {
-	names := map[AttrName]bool{AttrSrcMembers: true, AttrExclMembers: true, AttrReferralBy: true, AttrRPKIState: true}
+	names := maps.Clone(knownAttrs)
+	names[AttrRPKIState] = true
 	for _, name := range shortNames {
 		names[name] = true
 	}
@@ -33,12 +37,8 @@ var familiarNames = func() map[AttrName]bool {
 }()
 
 func opensClass(name AttrName) bool {
-	switch c := Class(name); c {
-	case ASBlock, AutNum, Inet6num, Inetnum, InetRtr, KeyCert, MemberOfASSet, Mntner:
-		return true
-	default:
-		return c.IsRoute() || c.IsSet() || c.IsContact()
-	}
+	_, ok := TemplateOf(Class(name))
+	return ok
 }
 
 // inSignatures reports whether people also write the attribute below their name.
@@ -149,14 +149,15 @@ func withinEdits(a, b string, n int) bool {
 	return n > 0 && (withinEdits(a[1:], b[1:], n-1) || withinEdits(a[1:], b, n-1) || withinEdits(a, b[1:], n-1))
 }
 
-// startsWithSecret reports whether the line opens with the name of a secret, and
-// whether a colon or the like follows that name.
-func startsWithSecret(line string) (found, labelled bool) {
-	word, rest := cutWord(strings.TrimLeft(line, " \t+\u200B"))
+// cutSecret reports whether the line opens with the name of a secret, and whether a
+// colon or the like follows that name.
+func cutSecret(line string) (secret string, found, labelled bool) {
+	word, rest := cutWord(strings.TrimLeft(line, " \t+#\u200B"))
 	if !namesSecret(word) {
-		return false, false
+		return "", false, false
 	}
-	return true, labelEnd(rest) > 0
+	label := labelEnd(rest)
+	return skipBlanks(rest[label:]), true, label > 0
 }
 
 // labelEnd returns the length of the colon, or the slip for one, that s starts with.

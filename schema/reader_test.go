@@ -108,6 +108,7 @@ var submissionCases = []readCase{
 	{"attribute above the class", "mnt-routes: X\n" + textA, "\"mnt-routes: X\nmntner: A\nsource: T\"|error@1"},
 	{"greeting", "Hi,\nNote: urgent\n" + textA, "\"Hi,\nNote: urgent\" / " + sketchA},
 	{"sign-off", textA + "Regards,\nPhone: 1\n", sketchA + " / \"Regards,\nPhone: 1\""},
+	{"phone below a contact", "role: R\nsource: T\nBye\nphone: 1\n", "role=R|source=T|error@3 / \"Bye\nphone: 1\""},
 	{"signature", textA + "-- \nRole: NOC\nCountry: NL\n", sketchA + " / \"--\nRole: NOC\nCountry: NL\""},
 	{"prose after blanks", textA + " \nThanks\n", sketchA + ` / "Thanks"`},
 	{"indented prose after blanks", textA + " \n  Thanks\n", sketchA + ` / "  Thanks"`},
@@ -171,7 +172,7 @@ func TestReadDump(t *testing.T) {
 func TestMistypedSecretsAreNeitherStoredNorEchoed(t *testing.T) {
 	labels := []string{
 		"password:", "password :", "passwd:", "Pasword:", "passwrod:", "pass:", "pwd =", "password=", "password;",
-		"password\uff1a", "  passwd:", "+password:", "\u200bpassword:", "> password:", "# password:", "password",
+		"password\uff1a", "  passwd:", "+password:", "\u200bpassword:", "> password:", "# password:", " # password:", "password",
 		"mnt-password:", "overide:", "apikey:", "api_key:", "\tOVERRIDE :", "password:\n", "passwd:\n", "passwd:\n ", "my password is",
 	}
 	for _, label := range labels {

@@ -1,0 +1,106 @@
+// Package sets resolves as-sets and route-sets over an in-memory index, with
+// src-members, excl-members and member-of-as-set, and explains the result.
+//
+// The index is a series of snapshots that share all they have in common. A
+// change copies only the few small nodes above it, and a query keeps the
+// snapshot it began with, so readers take no lock and never delay the writer.
+package sets
+
+import (
+	"maps"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"routebook/schema"
+	"routebook/schema/value"
+)
+
+// Index holds the sets, routes and memberships of every source. It is safe for concurrent use.
+type Index struct {
+	writing sync.Mutex               // held by Apply and Replace; readers never take it
+	current atomic.Pointer[snapshot] // replaced whole; a loaded snapshot never changes
+}
+
+type snapshot map[value.Source]*source
+
+// Change is the new state of one object.
+type Change struct {
+	Source value.Source
+	ID     schema.ID
+	// Object is nil if the object was deleted or is hidden.
+	Object *schema.Object
+}
+
+// NewIndex returns an empty index.
+func NewIndex() *Index {
+	x := &Index{}
+	x.current.Store(&snapshot{})
+	return x
+}
+
+func (x *Index) snapshot() snapshot { return *x.current.Load() }
+
+// Apply makes the changes in order; a query sees all of them or none. Classes
+// that play no part in sets are ignored, and repeating a change is harmless.
+func (x *Index) Apply(changes []Change) {
+	x.writing.Lock()
+	defer x.writing.Unlock()
+	next := x.snapshot().with(changes)
+	x.current.Store(&next)
+}
+
+// with returns the snapshot that the changes lead to, and leaves s as it is.
+func (s snapshot) with(changes []Change) snapshot {
+	next, e := maps.Clone(s), newEdit()
+	for _, c := range changes {
+		src := next[c.Source]
+		if src == s[c.Source] {
+			src = &source{name: c.Source}
+			if old := s[c.Source]; old != nil {
+				*src = *old
+			}
+			next[c.Source] = src
+		}
+		src.change(e, c.ID, c.Object, c.Object != nil)
+	}
+	return next
+}
+
+// pick returns those of the named sources that hold anything, in order and once each.
+func (s snapshot) pick(dst []*source, names []value.Source) []*source {
+	for _, name := range names {
+		if src := s[name]; src != nil && !slices.Contains(dst, src) {
+			dst = append(dst, src)
+		}
+	}
+	return dst
+}
+
+// Builder collects the whole of one source, apart from any index. It is for one goroutine.
+type Builder struct {
+	edit   edit
+	source source
+}
+
+// NewBuilder returns a builder with no objects.
+func NewBuilder() *Builder { return &Builder{edit: newEdit()} }
+
+// Add adds an object. o may be nil for a route without member-of, and aut-nums
+// without member-of may be left out.
+func (b *Builder) Add(id schema.ID, o *schema.Object) {
+	b.source.change(b.edit, id, o, o != nil || id.Class.IsRoute())
+}
+
+// Replace makes the builder's objects the whole of the source, in constant time.
+func (x *Index) Replace(source value.Source, b *Builder) {
+	built := b.source
+	built.name = source
+	b.edit = newEdit() // readers now share what it has built
+
+	x.writing.Lock()
+	defer x.writing.Unlock()
+	next := maps.Clone(x.snapshot())
+	next[source] = &built
+	x.current.Store(&next)
+}

@@ -11,6 +11,8 @@ import (
 // maxProblems is how many errors one object is told of, and how many lesser remarks.
 const maxProblems = 50
 
+const newObjectHint = "if that line starts a new object, put an empty line before it"
+
 // Check checks the structure and syntax of a submitted object, and the rules of its
 // class that need no other object. It returns a copy in canonical form, which is
 // fit to store only if none of the problems is an error. It leaves o as it was.
@@ -120,15 +122,18 @@ func (c *checker) stranger(a Attr) {
 
 func (c *checker) strangerHint(name AttrName) string {
 	if _, isClass := templates[Class(name)]; isClass {
-		return "if a new object starts here, put an empty line before it"
+		return newObjectHint
 	}
 	return fmt.Sprintf("the query \"-t %s\" lists the attributes of the class", c.object.Class())
 }
 
 func (c *checker) repeated(a Attr) {
-	cause := ""
+	cause := "only one is allowed"
 	if a.Line > 0 {
-		cause = fmt.Sprintf("the second is on line %d", a.Line)
+		cause += fmt.Sprintf(", and the second is on line %d", a.Line)
+	}
+	if Class(a.Name) == c.object.Class() {
+		cause += "; " + newObjectHint
 	}
 	c.onObject(Error, fmt.Sprintf("Attribute %q appears more than once", a.Name), cause)
 }

@@ -171,7 +171,10 @@ func setNames(kind value.SetKind) syntax {
 	})
 }
 
-func status(s string) (string, error) { return handleKey(s), someText(s) }
+func status(s string) (string, error) {
+	s = handleKey(s)
+	return s, someText(s)
+}
 
 var sourceKey = canonical(nameKey)
 

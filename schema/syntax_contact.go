@@ -73,7 +73,7 @@ func (c *checker) punycode(a *Attr, text, form string) {
 func asciiAddress(s string) (string, error) {
 	const maxAddress = 254 // RFC 5321 section 4.5.3.1.3
 	local, domain, ok := strings.Cut(s, "@")
-	if !ok || len(s) > 4*maxAddress || strings.ContainsAny(s, " \t,;") {
+	if !ok || len(s) > 4*maxAddress || strings.ContainsAny(s, " \t,;<>") {
 		return "", fmt.Errorf("%s is not one e-mail address such as noc@example.net", value.Quote(s))
 	}
 	for atom := range strings.SplitSeq(local, ".") {
@@ -137,7 +137,7 @@ func word(s string) error {
 }
 
 // notCountries are the codes that Unicode's data counts as countries, but that ISO 3166-1 has withdrawn or only reserves.
-var notCountries = strings.Fields("AC AN CP CS DG EA EZ FX IC NT SU TA UN XK YU CQ")
+var notCountries = strings.Fields("AC AN CP CQ CS DG EA EZ FQ FX IC NT PC SU TA UN XK YU")
 
 // country is RFC 4012 section 5, and EU, which the regional registries use.
 func country(s string) error {

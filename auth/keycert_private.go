@@ -2,6 +2,7 @@ package auth
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/base64"
 	"errors"
 	"regexp"
@@ -62,10 +63,12 @@ func holdsSecretPacket(encoded []byte) bool {
 		data, _ := base64.RawStdEncoding.AppendDecode(nil, encoded[min(skip, len(encoded)):])
 		return data
 	}
+	var first, last *packet.OpaquePacket
 	err := eachPacket(decode(0), errDamagedKey, func(p *packet.OpaquePacket) error {
+		first, last = cmp.Or(first, p), p
 		switch p.Tag {
 		case tagSecretKey, tagSecretSubkey:
-			if len(p.Contents) > 0 && p.Contents[0] >= 2 && p.Contents[0] <= 6 {
+			if startsWithVersion(p) {
 				return ErrPrivateKey
 			}
 		case tagPublicKey, tagPublicSubkey, tagUserID, tagUserAttribute, tagSignature:
@@ -73,8 +76,12 @@ func holdsSecretPacket(encoded []byte) bool {
 		}
 		return errDamagedKey
 	})
-	if !errors.Is(err, errDamagedKey) {
-		return err != nil
+	if errors.Is(err, ErrPrivateKey) {
+		return true
+	}
+	// Noise can pass for a packet that runs to the end, so both ends must be those of a public key.
+	if err == nil && first != nil && first.Tag == tagPublicKey && last.Tag == tagSignature && startsWithVersion(last) {
+		return false
 	}
 	// Damage has hidden where packets start, and may have shifted the base64.
 	for skip := range 4 {
@@ -85,6 +92,10 @@ func holdsSecretPacket(encoded []byte) bool {
 		}
 	}
 	return false
+}
+
+func startsWithVersion(p *packet.OpaquePacket) bool {
+	return len(p.Contents) > 0 && p.Contents[0] >= 2 && p.Contents[0] <= 6
 }
 
 // startsSecretPacket recognises the start of a secret key or subkey (RFC 9580

@@ -160,6 +160,8 @@ func TestPrivateKeysAreFound(t *testing.T) {
 			"first line lost":  strings.Join(slices.Concat(lines[:2], lines[3:]), ""),
 			"shifted":          strings.Replace(relabelled, "\n\n", "\n\nA", 1),
 			"after the public": publicArmor(signer.Public(), signer.Private()),
+			"behind noise":     publicArmor([]byte{0x8B, 4}, signer.Private()),
+			"public, noise":    publicArmor(signer.Public(), []byte{0xB7}, signer.Private()),
 			"second block":     publicArmor(signer.Public()) + relabelled,
 		} {
 			o := keyCertOf(t, armored)

@@ -19,11 +19,12 @@ import (
 	"routebook/schema/value"
 )
 
+const horse Password = "correct horse"
+
 // Hashes of horse, made by OpenSSL and by libxcrypt.
 const (
-	horse       Password = "correct horse"
-	horseMD5             = "$1$saltsalt$NuzA7WTAelpl95xgBGWN60"
-	horseBcrypt          = "$2y$04$abcdefghijklmnopqrstuujydOTSfIH/d5oUHpsygqV5X9xJLQc6e"
+	horseMD5    = "$1$saltsalt$NuzA7WTAelpl95xgBGWN60"
+	horseBcrypt = "$2y$04$abcdefghijklmnopqrstuujydOTSfIH/d5oUHpsygqV5X9xJLQc6e"
 )
 
 func md5Auth(hash string) value.Auth    { return value.Auth{Scheme: value.MD5PW, Hash: hash} }

@@ -62,7 +62,7 @@ func parseMember(s string, asn func(string) (ASN, error), set func(string) (SetN
 			return Member{}, fmt.Errorf("%s does not start with a registry name: %w", Quote(s), err)
 		}
 		if LooksLikeASN(rest) {
-			return Member{}, fmt.Errorf("%s: an AS number takes no registry name, write %s", Quote(s), Upper(rest))
+			return Member{}, fmt.Errorf("%s: an AS number takes no registry name, write %s", Quote(s), Quote(Upper(rest)))
 		}
 		name = rest
 	}

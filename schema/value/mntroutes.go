@@ -19,12 +19,11 @@ type MntRoutes struct {
 func ParseMntRoutes(s string) (MntRoutes, error) {
 	names, list, hasList := strings.Cut(s, "{")
 	m := MntRoutes{Any: !hasList}
-	names = strings.TrimSpace(names)
-	if i := strings.LastIndexAny(names, " \t"); i >= 0 && Upper(names[i+1:]) == "ANY" {
+	if words := strings.Fields(names); len(words) > 1 && Upper(words[len(words)-1]) == "ANY" {
 		if hasList {
 			return MntRoutes{}, errors.New("ANY and a list of ranges cannot be given together")
 		}
-		names = names[:i]
+		names = strings.Join(words[:len(words)-1], " ")
 	}
 	for _, item := range SplitList(names) {
 		name, err := ParseName(item)

@@ -135,8 +135,9 @@ func LooseSetName(s string) (SetName, error) {
 		return name, nil
 	}
 	parts := strings.Split(s, ":")
+	onlyASN := LooksLikeASN(s)
 	for i, part := range parts {
-		if !isNameText(part) || LooksLikeASN(s) {
+		if !isNameText(part) || onlyASN {
 			return "", fmt.Errorf("%s is not a set name", Quote(s))
 		}
 		if n, err := LooseASN(part); err == nil {

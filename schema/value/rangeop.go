@@ -130,7 +130,12 @@ func (r PrefixRange) Contains(p netip.Prefix) bool {
 	return int(r.Min) <= p.Bits() && p.Bits() <= int(r.Max) && r.Prefix.Contains(p.Addr())
 }
 
+// String writes an empty range as the more specifics of one address, which is
+// the only way to spell one that parses.
 func (r PrefixRange) String() string {
+	if r.Empty() {
+		return netip.PrefixFrom(r.Prefix.Addr(), r.Prefix.Addr().BitLen()).String() + "^-"
+	}
 	bits, longest := uint8(r.Prefix.Bits()), uint8(r.Prefix.Addr().BitLen())
 	op := RangeOp{Kind: OpLengths, Min: r.Min, Max: r.Max}
 	switch {

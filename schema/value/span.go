@@ -128,14 +128,22 @@ func (s Span) String() string {
 	return s.First.String() + " - " + s.Last.String()
 }
 
-// MarshalText returns the same text as String.
-func (s Span) MarshalText() ([]byte, error) { return []byte(s.String()), nil }
+// MarshalText returns the same text as String, or none for the zero Span.
+func (s Span) MarshalText() ([]byte, error) {
+	if !s.IsValid() {
+		return []byte{}, nil
+	}
+	return []byte(s.String()), nil
+}
 
 // UnmarshalText reads what MarshalText wrote.
 func (s *Span) UnmarshalText(text []byte) (err error) {
-	if hasPrefixFold(string(text), "AS") {
+	switch {
+	case len(text) == 0:
+		*s = Span{}
+	case hasPrefixFold(string(text), "AS"):
 		*s, err = ParseASNSpan(string(text))
-	} else {
+	default:
 		*s, err = ParseAddrSpan(string(text))
 	}
 	return err

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strings"
 
 	"routebook/schema/value"
 )
@@ -138,15 +139,24 @@ func (c *checker) repeated(a Attr) {
 	c.onObject(Error, fmt.Sprintf("Attribute %q appears more than once", a.Name), cause)
 }
 
-// secret finds a credential that has slipped into another attribute, as an indented password line does.
-var secret = regexp.MustCompile(`(?i)(?:^|\s)(?:passw\w*|override|api-key)\s*:|(?:md5|crypt)-pw\s|\$\d[a-z]?\$`)
+var (
+	secretMarks = []string{"PASSW", "OVERRIDE", "API-KEY", "-PW", "$"}
+	secretForm  = regexp.MustCompile(`(?:^|\s)(?:PASSW\w*|OVERRIDE|API-KEY)\s*:|(?:MD5|CRYPT)-PW\s|\$\d[A-Z]?\$`)
+)
+
+// holdsSecret finds a credential that has slipped into another attribute, as an indented
+// auth line does. The marks spare a filter of megabytes the slow pattern.
+func holdsSecret(text string) bool {
+	text = value.Upper(text)
+	return slices.ContainsFunc(secretMarks, func(mark string) bool { return strings.Contains(text, mark) }) && secretForm.MatchString(text)
+}
 
 // attribute runs a syntax, and withholds what it said if that might quote a credential.
 func (c *checker) attribute(a *Attr, check syntax) {
 	before, submitted := c.tally, *a
 	check(c, a)
 	silent := len(c.problems) == len(before.problems)
-	if silent || a.Name == AttrAuth || !secret.MatchString(submitted.Value()) {
+	if silent || a.Name == AttrAuth || !holdsSecret(submitted.Value()) {
 		return
 	}
 	c.tally, *a = before, submitted

@@ -21,7 +21,7 @@ import (
 // handle takes any text, as other registries have. CheckNew holds new handles to a form.
 func (c *checker) handle(a Attr) (Key, bool) {
 	text := a.Value()
-	if strings.ContainsAny(text, ":$ \t") && secret.MatchString(text) {
+	if holdsSecret(text) {
 		c.secretIn(a)
 		return "", false
 	}

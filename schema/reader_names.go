@@ -97,6 +97,9 @@ func cutAttr(line string, short bool) (name AttrName, rest string) {
 
 func skipBlanks(s string) string {
 	i := 0
+	for len(s)-i >= 4 && s[i:i+4] == "    " { // much of a dump is padding
+		i += 4
+	}
 	for i < len(s) && (s[i] == ' ' || s[i] == '\t') {
 		i++
 	}

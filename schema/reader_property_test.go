@@ -28,7 +28,7 @@ func checkSeeded(t *testing.T, property func(*rapid.T)) {
 }
 
 func drawStoredObject(t *rapid.T) *Object {
-	words := rapid.StringMatching(`[A-Z0-9é€#%+:{]([ A-Z0-9é€#%+:,]{0,12}[0-9é}])?`)
+	words := rapid.StringMatching(`[A-Z0-9éü#%+:{]([ A-Z0-9éü#%+:,]{0,12}[0-9é}])?`)
 	o := &Object{Attrs: []Attr{{
 		Name: rapid.SampledFrom([]AttrName{"route", "mntner", "as-set", "member-of-as-set"}).Draw(t, "class"),
 		Raw:  words.Draw(t, "key"),

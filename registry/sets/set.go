@@ -27,7 +27,9 @@ type set struct {
 	ofRoutes bool // a route-set
 	asns     []asMember
 	sets     []setMember
-	ranges   []rangeMember
+	ranges   []value.PrefixRange
+	// joined is how many of the last asns, or in a route-set ranges, came through mbrs-by-ref.
+	joined int
 
 	exclASNs   []value.ASN // sorted
 	exclSets   []scopedName
@@ -36,14 +38,8 @@ type set struct {
 }
 
 type asMember struct {
-	asn    value.ASN
-	op     value.RangeOp
-	joined bool // through mbrs-by-ref
-}
-
-type rangeMember struct {
-	value.PrefixRange
-	joined bool
+	asn value.ASN
+	op  value.RangeOp
 }
 
 type scopedName struct {
@@ -68,8 +64,12 @@ func (m asMember) member() value.Member {
 	return value.Member{Kind: value.MemberASN, ASN: m.asn, Op: m.op}
 }
 
-func (m rangeMember) member() value.Member {
-	return value.Member{Kind: value.MemberPrefix, Range: m.PrefixRange}
+func (n scopedName) String() string {
+	return Ref{Source: n.scope.Value(), Name: n.name.Value()}.String()
+}
+
+func rangeMember(r value.PrefixRange) value.Member {
+	return value.Member{Kind: value.MemberPrefix, Range: r}
 }
 
 func (m setMember) member() value.Member {
@@ -168,7 +168,7 @@ func (s *set) add(m value.Member, pinned bool) {
 	case value.MemberSet:
 		s.sets = append(s.sets, setMember{scopedName{unique.Make(m.Scope), intern(m.Set)}, m.Op, pinned})
 	case value.MemberPrefix:
-		s.ranges = append(s.ranges, rangeMember{PrefixRange: m.Range})
+		s.ranges = append(s.ranges, m.Range)
 	}
 }
 

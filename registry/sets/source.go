@@ -134,12 +134,12 @@ func (s *source) withJoined(listed *set) *set {
 	}
 	slices.SortFunc(joined, func(a, b claimant) int { return cmp.Or(a.prefix.Compare(b.prefix), cmp.Compare(a.asn, b.asn)) })
 	all := *listed
-	all.asns, all.ranges = slices.Clip(all.asns), slices.Clip(all.ranges)
+	all.asns, all.ranges, all.joined = slices.Clip(all.asns), slices.Clip(all.ranges), len(joined)
 	for _, who := range joined {
 		if listed.ofRoutes {
-			all.ranges = append(all.ranges, rangeMember{PrefixRange: value.Exactly(who.prefix), joined: true})
+			all.ranges = append(all.ranges, value.Exactly(who.prefix))
 		} else {
-			all.asns = append(all.asns, asMember{asn: who.asn, joined: true})
+			all.asns = append(all.asns, asMember{asn: who.asn})
 		}
 	}
 	return &all

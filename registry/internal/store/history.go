@@ -1,0 +1,63 @@
+package store
+
+import (
+	"time"
+
+	"routebook/schema"
+	"routebook/schema/value"
+)
+
+// Version is one state in the life of an object.
+type Version struct {
+	Number  int // from 1, counting through deletions
+	Deleted bool
+	Serial  Serial // 0 for an imported version
+	Changed time.Time
+
+	row     int64
+	current bool
+}
+
+const insertHistory = "INSERT INTO history (source, class, key, deleted, serial, changed, text) VALUES (?, ?, ?, ?, ?, ?, ?)"
+
+// remember moves old into the history, followed by its deletion if next is one.
+func (tx *Tx) remember(source value.Source, old Object, deleted bool, next Object) error {
+	text := old.Masked()
+	err := tx.exec(insertHistory, source, old.Class, old.Key, false, old.Serial, old.Changed.Unix(), text)
+	if err != nil || !deleted {
+		return err
+	}
+	return tx.exec(insertHistory, source, old.Class, old.Key, true, next.Serial, next.Changed.Unix(), text)
+}
+
+// Versions lists an object's versions, oldest first, with the current one if it exists.
+func (v *View) Versions(source value.Source, id schema.ID) ([]Version, error) {
+	var ver Version
+	q := v.row(`SELECT id, 0, deleted, serial, changed FROM history WHERE source = ?1 AND key = ?2 AND class = ?3
+		UNION ALL SELECT id, 1, 0, serial, changed FROM objects WHERE dataset = `+datasetOf+` AND key = ?2 AND class = ?3
+		ORDER BY 2, 1`, source, id.Key, id.Class)
+	versions, err := collect(stream(q, &ver, &ver.row, &ver.current, &ver.Deleted, &ver.Serial, (*unixTime)(&ver.Changed)))
+	for i := range versions {
+		versions[i].Number = i + 1
+	}
+	return versions, err
+}
+
+// VersionText returns the masked text of a version that this View listed. A
+// deletion has the text that was deleted.
+func (v *View) VersionText(ver Version) (string, error) {
+	statement := "SELECT text FROM history WHERE id = ?"
+	if ver.current {
+		statement = "SELECT text FROM objects WHERE id = ?"
+	}
+	var text string
+	_, err := v.row(statement, ver.row).scan(&text)
+	return schema.Mask(text), err
+}
+
+// LastDeletion returns the masked text that the object had when it was last deleted.
+func (v *View) LastDeletion(source value.Source, id schema.ID) (text string, found bool, err error) {
+	found, err = v.row("SELECT text FROM history WHERE source = ? AND key = ? AND class = ? AND deleted ORDER BY id DESC LIMIT 1",
+		source, id.Key, id.Class).scan(&text)
+	return text, found, err
+}

@@ -1,0 +1,54 @@
+package store
+
+import (
+	"crypto/rand"
+	"fmt"
+	"iter"
+	"time"
+
+	"routebook/schema"
+	"routebook/schema/value"
+)
+
+// Entry is one change in a source's journal.
+type Entry struct {
+	schema.ID
+	Serial  Serial
+	Deleted bool
+	Text    string // masked; for a deletion, the text that was deleted
+}
+
+func (tx *Tx) journal(s *openSource, deleted bool, o Object) (Serial, error) {
+	s.Serial++
+	return s.Serial, tx.exec("INSERT INTO journal (source, serial, deleted, class, key, changed, text) VALUES (?, ?, ?, ?, ?, ?, ?)",
+		string(s.Name), int64(s.Serial), deleted, string(o.Class), string(o.Key), s.Changed.Unix(), o.Masked())
+}
+
+// Journal yields the entries from first to last that are still kept, in order.
+func (v *View) Journal(source value.Source, first, last Serial) iter.Seq2[Entry, error] {
+	var e Entry
+	q := v.row("SELECT serial, deleted, class, key, text FROM journal WHERE source = ? AND serial BETWEEN ? AND ? ORDER BY serial",
+		source, first, last)
+	return stream(q, &e, (*int64)(&e.Serial), &e.Deleted, (*string)(&e.Class), (*string)(&e.Key), &e.Text)
+}
+
+// OldestSerial returns the first serial that the journal can give: one past the newest if it is empty.
+func (v *View) OldestSerial(s Source) (Serial, error) {
+	oldest := s.Serial + 1
+	_, err := v.row("SELECT serial FROM journal WHERE source = ? ORDER BY serial LIMIT 1", s.Name).scan(&oldest)
+	return oldest, err
+}
+
+// BreakJournal empties a source's journal, moves its serial forward to the one
+// given and starts a new epoch, so that every mirror has to reload.
+func (tx *Tx) BreakJournal(source value.Source, serial Serial, now time.Time) error {
+	s, err := tx.edit(source, now)
+	if err != nil {
+		return err
+	}
+	if serial < s.Serial {
+		return fmt.Errorf("the serial of %s cannot go back from %d to %d", source, s.Serial, serial)
+	}
+	s.Serial, s.Epoch = serial, Epoch(rand.Text())
+	return tx.exec("DELETE FROM journal WHERE source = ?", source)
+}

@@ -1,0 +1,61 @@
+package store
+
+import (
+	"database/sql"
+	_ "embed" // the migrations
+	"errors"
+	"fmt"
+)
+
+// applicationID marks the file as ours: "RtBk".
+const applicationID = 0x5274426b
+
+//go:embed migrations/001.sql
+var firstFormat string
+
+// migration takes the format from one version to the next.
+type migration func(*sql.Tx) error
+
+// migrations[n] leads to format n+1. One that has been released never changes.
+var migrations = []migration{script(firstFormat)}
+
+func script(text string) migration {
+	return func(tx *sql.Tx) error {
+		_, err := tx.Exec(text)
+		return err
+	}
+}
+
+// migrate runs the missing steps in one transaction, so a failure leaves the old format whole.
+func migrate(db *sql.DB, steps []migration, fresh bool) (err error) {
+	tx, err := db.Begin()
+	if err != nil {
+		return err
+	}
+	defer func() {
+		if err != nil {
+			_ = tx.Rollback() // the first error is the one to report
+		}
+	}()
+	var id, version int
+	if err := tx.QueryRow("SELECT * FROM pragma_application_id, pragma_user_version").Scan(&id, &version); err != nil {
+		return err
+	}
+	switch {
+	case id != applicationID && !fresh:
+		return errors.New("this is not a routebook database")
+	case version > len(steps):
+		return fmt.Errorf("the database has format %d, and this routebook knows formats up to %d: use a newer release", version, len(steps))
+	case version == len(steps):
+		return tx.Rollback()
+	}
+	for ; version < len(steps); version++ {
+		if err := steps[version](tx); err != nil {
+			return fmt.Errorf("migrate to format %d: %w", version+1, err)
+		}
+	}
+	if _, err := tx.Exec(fmt.Sprintf("PRAGMA application_id = %d; PRAGMA user_version = %d", applicationID, version)); err != nil {
+		return err
+	}
+	return tx.Commit()
+}

@@ -1,0 +1,152 @@
+// Package store keeps a registry in one SQLite file: objects, their indexes and
+// history, the journal, and the mail queues. It applies no registry rules.
+//
+// All writes of a process go through one goroutine, which commits them in
+// groups. Reads run beside it, each on a snapshot.
+package store
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"io/fs"
+	"net/url"
+	"os"
+	"path/filepath"
+
+	_ "github.com/mattn/go-sqlite3" // the driver
+
+	"routebook/schema"
+)
+
+// maxReaders bounds the connections, and with them the page caches, of readers.
+const maxReaders = 16
+
+// Indexer returns the inverse keys of an object. A change in its results needs a migration.
+type Indexer func(*schema.Object) []schema.Lookup
+
+// Store is an open database.
+type Store struct {
+	path    string
+	index   Indexer
+	readers *sql.DB
+	writers *sql.DB // holds one connection, which only the commit loop uses
+
+	jobs    chan *job
+	closing chan struct{}
+	stopped chan struct{} // closed when the commit loop has ended
+	halt    error         // why it ended; read only after stopped
+}
+
+// Create makes an empty database. It never overwrites a file.
+func Create(path string) error {
+	// SQLite gives its side files the mode of this one, which will hold hashes.
+	f, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o600)
+	if err != nil {
+		return err
+	}
+	if err := f.Close(); err != nil {
+		return err
+	}
+	db, err := connect(path, writerOptions)
+	if err != nil {
+		return err
+	}
+	return errors.Join(migrate(db, migrations, true), db.Close())
+}
+
+// Open opens an existing database and brings its format up to date.
+func Open(path string, index Indexer) (*Store, error) {
+	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
+		// An unmounted volume must not turn into an empty registry.
+		return nil, fmt.Errorf("there is no registry at %s: create one with \"routebook init\"", path)
+	}
+	s := &Store{path: path, index: index, jobs: make(chan *job), closing: make(chan struct{}), stopped: make(chan struct{})}
+	var err error
+	if s.writers, err = connect(path, writerOptions); err != nil {
+		return nil, err
+	}
+	if s.readers, err = connect(path, readerOptions); err != nil {
+		return nil, errors.Join(err, s.writers.Close())
+	}
+	s.readers.SetMaxOpenConns(maxReaders)
+	s.readers.SetMaxIdleConns(maxReaders)
+	writer, err := s.openWriter()
+	if err != nil {
+		return nil, errors.Join(fmt.Errorf("open %s: %w", path, err), s.readers.Close(), s.writers.Close())
+	}
+	go s.commitLoop(writer)
+	return s, nil
+}
+
+const (
+	// secure_delete wipes processed mail, which holds passwords.
+	writerOptions = "_journal_mode=WAL&_synchronous=FULL&_foreign_keys=on&_secure_delete=on&_cache_size=-24000"
+	readerOptions = "_query_only=on&_cache_size=-2000"
+)
+
+func connect(path, options string) (*sql.DB, error) {
+	abs, err := filepath.Abs(path)
+	if err != nil {
+		return nil, err
+	}
+	dsn := url.URL{Scheme: "file", Path: abs, RawQuery: "mode=rw&_mutex=no&_busy_timeout=20000&_stmt_cache_size=64&" + options}
+	return sql.Open("sqlite3", dsn.String())
+}
+
+func (s *Store) openWriter() (*sql.Conn, error) {
+	if err := migrate(s.writers, migrations, false); err != nil {
+		return nil, err
+	}
+	c, err := s.writers.Conn(context.Background())
+	if err != nil {
+		return nil, err
+	}
+	if err := checkDurable(&View{conn: c}); err != nil {
+		return nil, errors.Join(err, c.Close())
+	}
+	return c, nil
+}
+
+// checkDurable asks SQLite itself, because the driver ignores a misspelt option.
+func checkDurable(v *View) error {
+	var (
+		synchronous int
+		mode        string
+	)
+	if _, err := v.row("SELECT * FROM pragma_synchronous, pragma_journal_mode").scan(&synchronous, &mode); err != nil {
+		return err
+	}
+	if synchronous != 2 || mode != "wal" {
+		return fmt.Errorf("commits would not be durable: synchronous is %d and journal_mode is %s, not 2 and wal", synchronous, mode)
+	}
+	return v.exec("PRAGMA temp_store = MEMORY; PRAGMA wal_autocheckpoint = 4000; PRAGMA journal_size_limit = 67108864")
+}
+
+// Close finishes the write in progress and closes the database. Call it once.
+func (s *Store) Close() error {
+	close(s.closing)
+	<-s.stopped
+	return errors.Join(s.readers.Close(), s.writers.Close())
+}
+
+// Read calls read with a snapshot of the database. A snapshot holds a connection
+// and keeps the write-ahead log from shrinking, so read must not wait for a client.
+func (s *Store) Read(ctx context.Context, read func(*View) error) (err error) {
+	c, err := s.readers.Conn(ctx)
+	if err != nil {
+		return err
+	}
+	defer c.Close()
+	v := &View{conn: c}
+	if err := v.exec("BEGIN"); err != nil {
+		return err
+	}
+	defer func() {
+		if _, end := c.ExecContext(context.Background(), "ROLLBACK"); err == nil {
+			err = end
+		}
+	}()
+	return read(v)
+}

@@ -1,0 +1,167 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"runtime/debug"
+	"time"
+
+	"github.com/mattn/go-sqlite3"
+
+	"routebook/schema/value"
+)
+
+// A group is closed at either bound, so that its first caller is not kept waiting.
+const (
+	maxGroup     = 128
+	maxGroupTime = 20 * time.Millisecond
+)
+
+// ErrClosed is returned by a write after Close.
+var ErrClosed = errors.New("the store is closed")
+
+// Tx is one caller's part of a write transaction. It sees its own changes.
+type Tx struct {
+	*View
+	index   Indexer
+	sources map[value.Source]*openSource
+	after   []func()
+}
+
+type job struct {
+	write func(*Tx) error
+	after []func()
+	err   error
+	done  chan struct{}
+}
+
+// Write runs write on the writer's goroutine. If Write returns nil, the changes
+// are on disk and the AfterCommit functions have run. If write returns an error or
+// panics, nothing of it is kept. ctx only bounds the wait for the writer.
+func (s *Store) Write(ctx context.Context, write func(*Tx) error) error {
+	j := &job{write: write, done: make(chan struct{})}
+	select {
+	case s.jobs <- j:
+		<-j.done
+		return j.err
+	case <-s.stopped:
+		return s.halt
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+// Stopped is closed once the store takes no more writes. Err says why.
+func (s *Store) Stopped() <-chan struct{} { return s.stopped }
+
+// Err returns nil while the store takes writes.
+func (s *Store) Err() error {
+	select {
+	case <-s.stopped:
+		return s.halt
+	default:
+		return nil
+	}
+}
+
+func (s *Store) commitLoop(c *sql.Conn) {
+	defer close(s.stopped)
+	defer c.Close()
+	for s.halt == nil {
+		select {
+		case j := <-s.jobs:
+			s.halt = s.commitGroup(c, j)
+		case <-s.closing:
+			s.halt = ErrClosed
+		}
+	}
+}
+
+// commitGroup runs first, and the jobs that arrive meanwhile, under one fsync.
+// It returns an error only if the state on disk is no longer known.
+func (s *Store) commitGroup(c *sql.Conn, first *job) (halt error) {
+	v := &View{conn: c}
+	group, start := []*job{}, time.Now()
+	err := v.exec("BEGIN IMMEDIATE")
+	for j := first; j != nil; {
+		group = append(group, j)
+		tx := &Tx{View: v, index: s.index, sources: map[value.Source]*openSource{}}
+		j.err = tx.Try(func() error { return guard(func() error { return j.write(tx) }) })
+		j.after, j, err = tx.after, nil, v.err
+		if err == nil && len(group) < maxGroup && time.Since(start) < maxGroupTime {
+			select {
+			case j = <-s.jobs:
+			default:
+			}
+		}
+	}
+	if err == nil {
+		if err = v.exec("COMMIT"); err != nil && !surelyNotWritten(err) {
+			// The serials may or may not be on disk. Using them again could fork the mirrors.
+			halt = fmt.Errorf("a commit failed, and what is on disk is unknown; restart to recover: %w", err)
+		}
+	}
+	if err != nil {
+		_, _ = c.ExecContext(context.Background(), "ROLLBACK") // fails if SQLite has already rolled back
+	}
+	for _, j := range group {
+		if err != nil {
+			j.err = fmt.Errorf("write to the database: %w", err)
+		} else if broken := j.runAfter(); broken != nil {
+			halt = fmt.Errorf("memory no longer follows the database; restart to recover: %w", broken)
+		}
+		close(j.done)
+	}
+	return halt
+}
+
+func (j *job) runAfter() error {
+	return guard(func() error {
+		for _, f := range j.after {
+			f()
+		}
+		return nil
+	})
+}
+
+// surelyNotWritten tells a commit record that never reached the log, as on a
+// full disk, from one whose fsync failed.
+func surelyNotWritten(err error) bool {
+	e, ok := errors.AsType[sqlite3.Error](err)
+	return ok && (e.Code == sqlite3.ErrFull || e.Code == sqlite3.ErrConstraint || e.ExtendedCode == sqlite3.ErrIoErrWrite)
+}
+
+func guard(f func() error) (err error) {
+	defer func() {
+		if p := recover(); p != nil {
+			err = fmt.Errorf("panic: %v\n%s", p, debug.Stack())
+		}
+	}()
+	return f()
+}
+
+// AfterCommit has f run on the writer's goroutine once the changes so far are on
+// disk, in commit order and before Write returns.
+func (tx *Tx) AfterCommit(f func()) { tx.after = append(tx.after, f) }
+
+// Try runs f, and undoes what it wrote if it returns an error.
+func (tx *Tx) Try(f func() error) error {
+	if err := errors.Join(tx.flushSources(), tx.exec("SAVEPOINT try")); err != nil {
+		return tx.err
+	}
+	kept := len(tx.after)
+	err := f()
+	if err == nil {
+		err = tx.flushSources()
+	} else {
+		clear(tx.sources)
+		tx.after = tx.after[:kept]
+		_ = tx.exec("ROLLBACK TO try") // a failure sticks, and RELEASE returns it
+	}
+	if broken := tx.exec("RELEASE try"); broken != nil {
+		return broken
+	}
+	return err
+}

@@ -45,7 +45,7 @@ func (g *graph) setRules() setRules {
 // inForce is the rules that a path has gathered; nil is none. Exclusions add up
 // down a branch and never cross to another (draft-bensley-rpsl-exclude-members section 3.3).
 type inForce struct {
-	rules  table[int32, struct{}]
+	rules  table[int32, uint64] // a bitmap, by word
 	before *inForce
 	added  []int32
 	size   int
@@ -63,8 +63,8 @@ func (f *inForce) has(rule int32) bool {
 	if f == nil || rule == none {
 		return false
 	}
-	_, ok := f.rules.get(rule)
-	return ok
+	word, _ := f.rules.get(rule / 64)
+	return word&(1<<(rule%64)) != 0
 }
 
 // enter returns the rules in force inside a set.
@@ -83,7 +83,8 @@ func (r *setRules) enter(f *inForce, n int32) *inForce {
 		next.rules, next.usedAt = f.rules, f.usedAt
 	}
 	for _, rule := range added {
-		next.rules.put(e, rule, struct{}{})
+		word, _ := next.rules.get(rule / 64)
+		next.rules.put(e, rule/64, word|1<<(rule%64))
 		next.usedAt = next.usedAt.cover(r.usedAt[rule])
 	}
 	return next

@@ -79,42 +79,26 @@ func (s snapshot) graph(root Ref, classes []schema.Class, opt Options) (*graph, 
 		return nil, err
 	}
 	g := &graph{sources: s.pick(nil, opt.Sources), verify: opt.Verify && !top.ofRoutes}
-	numbers := map[*set]int32{}
-	number := func(found *set, src *source) int32 {
-		if found == nil {
-			return missing
-		}
-		n, ok := numbers[found]
-		if !ok {
-			n = int32(len(g.nodes))
-			numbers[found] = n
-			g.nodes = append(roomFor(g.nodes, 1), node{set: src.withJoined(found), source: src})
-		}
-		return n
-	}
-	number(top, src)
+	numbers := numbering{graph: g, others: map[*set]int32{}}
+	numbers.ofSet(top, src)
 
 	skip := map[setName]bool{}
 	for _, name := range opt.Skip {
 		skip[intern(name)] = true
 	}
-	plain := map[setName]int32{} // what unscoped names in as-sets have led to: nearly every edge
 	for n := int32(0); int(n) < len(g.nodes); n++ {
-		g.nodes[n].firstEdge = int32(len(g.edges))
-		parent := g.nodes[n].set
+		parent := g.nodes[n].source.withJoined(g.nodes[n].set)
+		g.nodes[n].set, g.nodes[n].firstEdge = parent, int32(len(g.edges))
 		g.restricted = g.restricted || len(parent.exclASNs)+len(parent.exclSets) > 0
 		g.edges = roomFor(g.edges, len(parent.sets))
 		for _, m := range parent.sets {
-			to, known := skipped, false
+			to := skipped
 			switch {
-			case skip[m.name]:
+			case len(skip) > 0 && skip[m.name]:
 			case parent.ofRoutes || m.scope != noScope:
-				to = number(find(g.sources, parent.memberClasses(), m.scopedName))
+				to = numbers.ofSet(find(g.sources, parent.memberClasses(), m.scopedName))
 			default:
-				if to, known = plain[m.name]; !known {
-					to = number(find(g.sources, asSetsOnly, m.scopedName))
-					plain[m.name] = to
-				}
+				to = numbers.ofName(m.name)
 			}
 			g.edges = append(g.edges, edge{from: n, to: to})
 		}

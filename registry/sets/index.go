@@ -9,6 +9,7 @@ package sets
 import (
 	"maps"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 
@@ -56,11 +57,12 @@ func (s snapshot) with(changes []Change) snapshot {
 	for _, c := range changes {
 		src := next[c.Source]
 		if src == s[c.Source] {
-			src = &source{name: c.Source}
-			if old := s[c.Source]; old != nil {
-				*src = *old
+			if src == nil {
+				src = &source{name: value.Source(strings.Clone(string(c.Source)))} // it may be part of the object's text
+			} else {
+				src = new(*src)
 			}
-			next[c.Source] = src
+			next[src.name] = src
 		}
 		src.change(e, c.ID, c.Object, c.Object != nil)
 	}

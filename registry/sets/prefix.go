@@ -44,12 +44,13 @@ func (p prefix6) compare(q prefix6) int {
 	return cmp.Or(cmp.Compare(p.low, q.low), cmp.Compare(p.bits, q.bits))
 }
 
-// octets holds the digits of each byte in its low three bytes, and their number in the top one.
-var octets = func() (t [256]uint32) {
+// octets holds the text of each byte with a dot after it, and the length of that.
+var octets = func() (t [256]struct {
+	text [4]byte
+	size uint8
+}) {
 	for n := range t {
-		var b [4]byte
-		b[3] = byte(copy(b[:], strconv.Itoa(n)))
-		t[n] = binary.LittleEndian.Uint32(b[:])
+		t[n].size = uint8(copy(t[n].text[:], strconv.Itoa(n)+"."))
 	}
 	return t
 }()
@@ -59,14 +60,18 @@ const room4 = len("255.255.255.255/32 ") + 1
 
 // put writes the prefix and a space, and returns their length. The largest
 // answers are a million of these, and netip takes several times as long.
-func (p prefix4) put(b *[room4]byte) int {
-	n := 0
-	for i, after := range [...]byte{'.', '.', '.', '/', ' '} {
-		digits := octets[byte(p>>(32-8*i))]
-		binary.LittleEndian.PutUint32(b[n:], digits)
-		n += int(digits >> 24)
-		b[n] = after
-		n++
-	}
-	return n
+func (p prefix4) put(out *[room4]byte) int {
+	a, b, c, d, bits := &octets[byte(p>>32)], &octets[byte(p>>24)], &octets[byte(p>>16)], &octets[byte(p>>8)], &octets[byte(p)]
+	second := int(a.size)
+	third := second + int(b.size)
+	fourth := third + int(c.size)
+	length := fourth + int(d.size)
+	end := length + int(bits.size)
+	*(*[4]byte)(out[:]) = a.text
+	*(*[4]byte)(out[second:]) = b.text
+	*(*[4]byte)(out[third:]) = c.text
+	*(*[4]byte)(out[fourth:]) = d.text
+	*(*[4]byte)(out[length:]) = bits.text
+	out[length-1], out[end-1] = '/', ' '
+	return end
 }

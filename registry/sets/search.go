@@ -14,6 +14,7 @@ import (
 // What allocates costs more, which bounds memory as well as time.
 const (
 	workBudget = 20_000_000
+	lookupCost = 4
 	visitCost  = 32
 	ruleCost   = 128
 	rangeCost  = 16
@@ -34,17 +35,24 @@ type search struct {
 	rules setRules
 	spent int
 
-	visits  []visit
-	latest  []int32  // each node's newest visit, or none
-	closes  []uint64 // the lanes that each node clears
-	ready   []int32  // visits to go on from
-	waiting visitHeap
-	crossed []bool // the edges that some path has taken, in any run
+	visits    []visit
+	latest    []int32             // each node's newest visit, or none
+	displaced map[nodeUnder]int32 // the newest under each other operator
+	closes    []uint64            // the lanes that each node clears
+	ready     []int32             // visits to go on from
+	waiting   visitHeap
+	crossed   []bool // the edges that some path has taken, in any run
+}
+
+type nodeUnder struct {
+	node int32
+	op   operator
 }
 
 // visit is one way of arriving at a set.
 type visit struct {
 	node, older   int32 // older is the node's previous visit, or none
+	alike         int32 // the previous one with the same operator, or none
 	parent, via   int32 // the visit and the edge that first led here
 	op            operator
 	entered       bool
@@ -55,7 +63,7 @@ type visit struct {
 func newSearch(g *graph) *search {
 	return &search{
 		graph: g, rules: g.setRules(), crossed: make([]bool, len(g.edges)),
-		latest: filled(len(g.nodes), none), closes: make([]uint64, len(g.nodes)),
+		latest: filled(len(g.nodes), none), closes: make([]uint64, len(g.nodes)), displaced: map[nodeUnder]int32{},
 	}
 }
 
@@ -66,6 +74,7 @@ func (s *search) run(groups []asGroup) error {
 	}
 	s.visits = s.visits[:0]
 	clear(s.closes)
+	clear(s.displaced)
 	for lane, group := range groups {
 		for _, n := range group.excluders {
 			s.closes[n] |= 1 << lane
@@ -90,19 +99,23 @@ func (s *search) run(groups []asGroup) error {
 
 func (s *search) arrive(n int32, op operator, outer *inForce, open uint64, parent, via int32) {
 	open &^= s.closes[n]
-	same := none
-	for i := s.latest[n]; i != none && open != 0; i = s.visits[i].older {
+	same, alike := none, s.latest[n]
+	if alike != none && s.visits[alike].op != op {
+		var ok bool
+		if alike, ok = s.displaced[nodeUnder{n, op}]; !ok {
+			alike = none
+		}
+		s.spent += lookupCost
+	}
+	for i := alike; i != none && open != 0; i = s.visits[i].alike {
 		v := &s.visits[i]
-		if v.older != none {
-			s.spent++
-		}
-		if v.op != op {
-			continue
-		}
 		if v.outer == outer {
 			same = i
 		}
 		ok, steps := s.rules.within(v.outer, outer, n)
+		if v.alike != none {
+			steps++
+		}
 		if s.spent += steps; ok {
 			open &^= v.open
 		}
@@ -111,11 +124,14 @@ func (s *search) arrive(n int32, op operator, outer *inForce, open uint64, paren
 		return
 	}
 	if same == none {
-		if s.latest[n] != none {
+		if last := s.latest[n]; last != none {
 			s.spent += visitCost + ruleCost*len(s.rules.ofNode[n])
+			if s.visits[last].op != op {
+				s.displaced[nodeUnder{n, s.visits[last].op}] = last
+			}
 		}
 		same = int32(len(s.visits))
-		s.visits = append(roomFor(s.visits, 1), visit{node: n, older: s.latest[n], parent: parent, via: via, op: op, outer: outer})
+		s.visits = append(roomFor(s.visits, 1), visit{node: n, older: s.latest[n], alike: alike, parent: parent, via: via, op: op, outer: outer})
 		s.latest[n] = same
 	}
 	v := &s.visits[same]

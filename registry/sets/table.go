@@ -18,18 +18,16 @@ func newEdit() edit { return edit(edits.Add(1)) }
 const (
 	branchBits = 5
 	branches   = 1 << branchBits
-	leafSize   = 8
+	leafSize   = 16
 )
 
 var hashSeed = maphash.MakeSeed()
 
 // table is a copy-on-write hash trie: changing a copy of a table leaves the
 // original as it was. The zero value is empty.
-type table[K comparable, V any] struct{ root *trie[K, V] }
-
-type trie[K comparable, V any] struct {
-	owner    edit
-	children *[branches]*trie[K, V] // nil in a leaf
+type table[K comparable, V any] struct {
+	owner    edit                   // of the memory that the next two point to
+	children *[branches]table[K, V] // nil in a leaf
 	entries  []entry[K, V]
 }
 
@@ -38,113 +36,98 @@ type entry[K comparable, V any] struct {
 	value V
 }
 
-func (t table[K, V]) empty() bool { return t.root == nil }
+func (t *table[K, V]) empty() bool { return t.children == nil && len(t.entries) == 0 }
 
-func (t table[K, V]) get(key K) (v V, ok bool) {
-	n := t.root
-	if n != nil && n.children != nil {
-		for h := maphash.Comparable(hashSeed, key); n != nil && n.children != nil; h >>= branchBits {
-			n = n.children[h%branches]
+func (t *table[K, V]) get(key K) (v V, ok bool) {
+	if t.children != nil {
+		for h := maphash.Comparable(hashSeed, key); t.children != nil; h >>= branchBits {
+			t = &t.children[h%branches]
 		}
 	}
-	if i := n.find(key); i >= 0 {
-		return n.entries[i].value, true
+	if i := t.find(key); i >= 0 {
+		return t.entries[i].value, true
 	}
 	return v, false
 }
 
-func (t *table[K, V]) put(e edit, key K, v V) { t.root = t.root.put(e, 0, key, v) }
+func (t *table[K, V]) put(e edit, key K, v V) { t.insert(e, 0, key, v) }
 
 func (t *table[K, V]) remove(e edit, key K) {
 	if _, ok := t.get(key); ok {
-		t.root = t.root.remove(e, maphash.Comparable(hashSeed, key), key)
+		t.delete(e, maphash.Comparable(hashSeed, key), key)
 	}
 }
 
 // all yields the entries in no particular order.
-func (t table[K, V]) all() iter.Seq2[K, V] {
-	return func(yield func(K, V) bool) { t.root.each(yield) }
+func (t *table[K, V]) all() iter.Seq2[K, V] {
+	return func(yield func(K, V) bool) { t.each(yield) }
 }
 
-func (n *trie[K, V]) find(key K) int {
-	if n != nil {
-		for i := range n.entries {
-			if n.entries[i].key == key {
-				return i
-			}
+func (t *table[K, V]) find(key K) int {
+	for i := range t.entries {
+		if t.entries[i].key == key {
+			return i
 		}
 	}
 	return -1
 }
 
-func (n *trie[K, V]) own(e edit) *trie[K, V] {
-	switch {
-	case n == nil:
-		return &trie[K, V]{owner: e}
-	case n.owner == e:
-		return n
-	case n.children != nil:
-		children := *n.children
-		return &trie[K, V]{owner: e, children: &children}
-	default:
-		return &trie[K, V]{owner: e, entries: slices.Clone(n.entries)}
+func (t *table[K, V]) own(e edit) {
+	if t.owner == e {
+		return
+	}
+	t.owner, t.entries = e, slices.Clone(t.entries)
+	if t.children != nil {
+		t.children = new(*t.children)
 	}
 }
 
-func (n *trie[K, V]) put(e edit, shift int, key K, v V) *trie[K, V] {
-	n = n.own(e)
-	if n.children == nil {
-		if i := n.find(key); i >= 0 {
-			n.entries[i].value = v
-			return n
+func (t *table[K, V]) insert(e edit, shift int, key K, v V) {
+	t.own(e)
+	if t.children == nil {
+		if i := t.find(key); i >= 0 {
+			t.entries[i].value = v
+			return
 		}
-		if len(n.entries) < leafSize || shift >= 64 {
-			n.entries = append(n.entries, entry[K, V]{key, v})
-			return n
+		if len(t.entries) < leafSize || shift >= 64 {
+			t.entries = append(t.entries, entry[K, V]{key, v})
+			return
 		}
-		entries := n.entries
-		n.entries, n.children = nil, new([branches]*trie[K, V])
+		entries := t.entries
+		t.entries, t.children = nil, new([branches]table[K, V])
 		for _, old := range entries {
-			n.put(e, shift, old.key, old.value)
+			t.insert(e, shift, old.key, old.value)
 		}
 	}
-	child := &n.children[maphash.Comparable(hashSeed, key)>>shift%branches]
-	*child = (*child).put(e, shift+branchBits, key, v)
-	return n
+	t.children[maphash.Comparable(hashSeed, key)>>shift%branches].insert(e, shift+branchBits, key, v)
 }
 
-// remove takes out a key that is present, and returns nil if nothing is left.
-func (n *trie[K, V]) remove(e edit, hash uint64, key K) *trie[K, V] {
-	n = n.own(e)
-	if n.children == nil {
-		i := n.find(key)
-		if n.entries = slices.Delete(n.entries, i, i+1); len(n.entries) == 0 {
-			return nil
+// delete takes out a key that is present, and the nodes that it leaves empty.
+func (t *table[K, V]) delete(e edit, hash uint64, key K) {
+	t.own(e)
+	if t.children == nil {
+		i := t.find(key)
+		t.entries = slices.Delete(t.entries, i, i+1)
+		return
+	}
+	t.children[hash%branches].delete(e, hash>>branchBits, key)
+	for i := range t.children {
+		if !t.children[i].empty() {
+			return
 		}
-		return n
 	}
-	child := &n.children[hash%branches]
-	*child = (*child).remove(e, hash>>branchBits, key)
-	if *n.children == [branches]*trie[K, V]{} {
-		return nil
-	}
-	return n
+	t.children = nil
 }
 
-func (n *trie[K, V]) each(yield func(K, V) bool) bool {
-	if n == nil {
-		return true
-	}
-	for _, e := range n.entries {
+func (t *table[K, V]) each(yield func(K, V) bool) bool {
+	for _, e := range t.entries {
 		if !yield(e.key, e.value) {
 			return false
 		}
 	}
-	if n.children != nil {
-		for _, child := range n.children {
-			if !child.each(yield) {
-				return false
-			}
+	for i := 0; t.children != nil && i < branches; i++ {
+		if !t.children[i].each(yield) {
+			return false
 		}
 	}
 	return true

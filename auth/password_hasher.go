@@ -17,6 +17,12 @@ const pairsPerGeneration = 1 << 14
 
 // Hasher checks passwords against hashes. It is safe for concurrent use.
 type Hasher struct {
+	*hashing
+	client string
+}
+
+// hashing is what a Hasher shares with those made from it by For.
+type hashing struct {
 	slots  chan struct{} // holds one value for each running bcrypt computation
 	secret [32]byte      // keys pairID; never leaves the process
 
@@ -38,10 +44,14 @@ type passwordCheck struct {
 // NewHasher returns a Hasher that runs at most slots bcrypt computations at
 // once, and at least one. MD5-crypt needs no slot.
 func NewHasher(slots int) *Hasher {
-	h := &Hasher{slots: make(chan struct{}, max(1, slots)), running: map[pairID]*passwordCheck{}}
+	h := &Hasher{hashing: &hashing{slots: make(chan struct{}, max(1, slots)), running: map[pairID]*passwordCheck{}}}
 	_, _ = rand.Read(h.secret[:]) // documented never to fail
 	return h
 }
+
+// For returns a Hasher that shares h's slots but remembers for one client only.
+// A memory shared by all would let anyone test guesses against it without hashing.
+func (h *Hasher) For(client string) *Hasher { return &Hasher{hashing: h.hashing, client: client} }
 
 // Remembered reports whether Verify has lately found that p matches a.
 func (h *Hasher) Remembered(a value.Auth, p Password) bool {
@@ -129,8 +139,10 @@ func couldMatch(a value.Auth, p Password) bool {
 
 func (h *Hasher) identify(a value.Auth, p Password) pairID {
 	mac := hmac.New(sha256.New, h.secret[:])
-	// The length keeps text from moving between the hash and the password.
-	mac.Write(append(append(binary.AppendUvarint(nil, uint64(len(a.Hash))), a.Hash...), p...))
+	// The lengths keep text from moving between the parts.
+	for _, part := range []string{h.client, a.Hash, string(p)} {
+		mac.Write(append(binary.AppendUvarint(nil, uint64(len(part))), part...))
+	}
 	return pairID(mac.Sum(nil))
 }
 

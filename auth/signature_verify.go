@@ -79,6 +79,13 @@ func (s *Signature) madeBy(key *packet.PublicKey) bool {
 	})
 }
 
+// CanSign reports whether the key or subkey with the ID is valid for signing at now.
+func (k *Key) CanSign(id KeyID, now time.Time, p Policy) bool {
+	return slices.Contains(k.IDs(), id) && !slices.ContainsFunc(k.parts, func(part *keyPart) bool {
+		return KeyID(part.public.KeyId) == id && k.maySign(part, now, p) != nil
+	})
+}
+
 func (k *Key) maySign(part *keyPart, now time.Time, p Policy) error {
 	if err := k.Usable(now, p); err != nil {
 		return err

@@ -49,10 +49,13 @@ func NewReader(r io.Reader, mode Mode) *Reader {
 	return &Reader{src: lineSource{r: r}, mode: mode}
 }
 
+// StartAt gives the first line a number other than 1. Call it before Next.
+func (r *Reader) StartAt(line int) { r.line = max(line, 1) - 1 }
+
 // ReadText returns the paragraphs of a text whose first line has the given number.
 func ReadText(text string, mode Mode, firstLine int) []Paragraph {
 	r := NewReader(strings.NewReader(text), mode)
-	r.line = max(firstLine, 1) - 1
+	r.StartAt(firstLine)
 	for {
 		if r.step() != nil { // a string can only end
 			return r.done

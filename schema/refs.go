@@ -66,8 +66,11 @@ var joins = map[Class][]Class{AutNum: {ASSet}, Route: {RouteSet}, Route6: {Route
 
 func refersTo(classes ...Class) func(Class) []Class { return func(Class) []Class { return classes } }
 
-// IsReference reports whether the names in the attribute must exist.
-func IsReference(name AttrName) bool { return inverses[name].target != nil }
+// Refers reports whether the attribute, in an object of one class, names objects of the other that must exist.
+func Refers(from Class, name AttrName, to Class) bool {
+	target := inverses[name].target
+	return target != nil && slices.Contains(target(from), to)
+}
 
 // References returns the maintainers, contacts, key-certs and member-of sets that
 // the object names, once per attribute name and key. The object need not pass Check.

@@ -28,7 +28,7 @@ func TestReferences(t *testing.T) {
 		var got []string
 		for _, r := range o.References() {
 			got = append(got, fmt.Sprint(r.Attr.Line, " ", r.Attr.Name, " ", r.Key, " ", r.Classes))
-			if !schema.IsReference(r.Attr.Name) || !slices.Contains(o.Lookups(), schema.Lookup{Attr: r.Attr.Name, Value: r.Key}) {
+			if !schema.Refers(o.Class(), r.Attr.Name, r.Classes[0]) || !slices.Contains(o.Lookups(), schema.Lookup{Attr: r.Attr.Name, Value: r.Key}) {
 				t.Errorf("%s %s cannot be looked up as a reference", r.Attr.Name, r.Key)
 			}
 		}
@@ -36,7 +36,7 @@ func TestReferences(t *testing.T) {
 			t.Errorf("%q refers to\n%q, want\n%q", text, got, want)
 		}
 	}
-	if schema.IsReference(schema.AttrMembers) || schema.IsReference("org") {
+	if schema.Refers(schema.ASSet, schema.AttrMembers, schema.ASSet) || schema.Refers(schema.Route, schema.AttrMemberOf, schema.ASSet) {
 		t.Error("names in members and org need not exist")
 	}
 }

@@ -10,10 +10,14 @@ import (
 // Digest is a SHA-256 value.
 type Digest = [32]byte
 
-// Spend marks a signature as used. It reports false if it was used before.
-func (tx *Tx) Spend(token Digest, now time.Time) (fresh bool, err error) {
-	r, err := tx.change("INSERT OR IGNORE INTO spent_signatures VALUES (?, ?)", token[:], now.Unix())
-	return r.rows == 1, err
+// Spent reports whether a signature has been used.
+func (v *View) Spent(token Digest) (bool, error) {
+	return v.row("SELECT spent FROM spent_signatures WHERE token = ?", token[:]).scan(new(int64))
+}
+
+// Spend marks a signature as used.
+func (tx *Tx) Spend(token Digest, now time.Time) error {
+	return tx.exec("INSERT INTO spent_signatures VALUES (?, ?)", token[:], now.Unix())
 }
 
 // Request is a creation that waits for more maintainers to approve it.

@@ -55,9 +55,29 @@ func (v *View) VersionText(ver Version) (string, error) {
 	return schema.Mask(text), err
 }
 
-// LastDeletion returns the masked text that the object had when it was last deleted.
-func (v *View) LastDeletion(source value.Source, id schema.ID) (text string, found bool, err error) {
-	found, err = v.row("SELECT text FROM history WHERE source = ? AND key = ? AND class = ? AND deleted ORDER BY id DESC LIMIT 1",
-		source, id.Key, id.Class).scan(&text)
-	return text, found, err
+// LastDeletion returns the masked text of the object that was deleted last among those with the IDs.
+func (v *View) LastDeletion(source value.Source, ids []schema.ID) (text string, found bool, err error) {
+	var newest int64
+	for _, id := range ids {
+		var (
+			row       int64
+			candidate string
+		)
+		_, err := v.row("SELECT id, text FROM history WHERE source = ? AND key = ? AND class = ? AND deleted ORDER BY id DESC LIMIT 1",
+			source, id.Key, id.Class).scan(&row, &candidate)
+		if err != nil {
+			return "", false, err
+		}
+		if row > newest {
+			newest, text = row, candidate
+		}
+	}
+	return text, newest > 0, nil
+}
+
+// KeyUsed reports whether any object has the key, once had it, or names it.
+func (v *View) KeyUsed(source value.Source, key schema.Key) (bool, error) {
+	return v.row(`SELECT 1 FROM objects WHERE dataset = `+datasetOf+` AND key = ?2
+		UNION ALL SELECT 1 FROM history WHERE source = ?1 AND key = ?2
+		UNION ALL SELECT 1 FROM lookups WHERE dataset = `+datasetOf+` AND value = ?2`, source, key).scan(new(int64))
 }

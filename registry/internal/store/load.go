@@ -133,12 +133,6 @@ func (b *bulk) flush() error {
 // Totals counts the objects of a dataset.
 type Totals struct{ Objects, Hidden int64 }
 
-// Totals counts what has been loaded. It reads the whole dataset, so it is for a reader to do.
-func (v *View) Totals(d Dataset) (t Totals, err error) {
-	_, err = v.row("SELECT count(*), total(hidden) FROM objects WHERE +dataset = ?", d).scan(&t.Objects, &t.Hidden)
-	return t, err
-}
-
 // Activate makes the dataset the source's data, and breaks its journal at the serial.
 func (tx *Tx) Activate(source value.Source, d Dataset, t Totals, serial Serial, now time.Time) error {
 	s, err := tx.edit(source, now)

@@ -21,6 +21,9 @@ type View struct {
 // RowsRead counts the rows fetched so far, as a measure of work.
 func (v *View) RowsRead() int { return v.rows }
 
+// Err returns the failure that ended the View, if there was one.
+func (v *View) Err() error { return v.err }
+
 func (v *View) fail(err error) error {
 	if v.err == nil {
 		v.err = err

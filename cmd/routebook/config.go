@@ -1,0 +1,112 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"routebook/auth"
+	"routebook/registry"
+	"routebook/schema/value"
+)
+
+const configFile = "routebook.toml"
+
+// config is routebook.toml. The file that init writes documents each key.
+type config struct {
+	registry registry.Config
+
+	http httpConfig
+
+	logLevel slog.Level
+	logJSON  bool
+}
+
+func loadConfig(dir string) (*config, error) {
+	path := filepath.Join(dir, configFile)
+	text, err := os.ReadFile(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("there is no registry in %s: create one with \"routebook init\", or name another with --dir", dir)
+	} else if err != nil {
+		return nil, err
+	}
+	root, err := parseTOML(path, text)
+	if err != nil {
+		return nil, err
+	}
+	c := &config{registry: registry.Config{Dir: dir}}
+	c.readAuth(root.section("auth"))
+	c.readSets(root.section("sets"))
+	c.readLog(root.section("log"))
+
+	c.http = readHTTP(root.section("http"))
+
+	sources := root.sections("source")
+	for _, t := range sources {
+		c.readSource(t)
+	}
+	if len(sources) == 0 {
+		root.fail("source", "at least one [[source]] with a name is needed")
+	}
+	return c, root.finish()
+}
+
+func (c *config) readAuth(t *table) {
+	r := &c.registry
+	r.OverrideHash = parsed(t, "override_hash", value.Auth{}, func(s string) (value.Auth, error) {
+		// What "routebook passwd" prints will do, with or without its first words.
+		a := value.Auth{Scheme: value.BcryptPW, Hash: s[strings.LastIndexByte(s, ' ')+1:]}
+		if strings.HasPrefix(a.Hash, "$1$") {
+			a.Scheme = value.MD5PW
+		}
+		if s != "" && auth.Work(a) == 0 {
+			return a, errors.New(`this is not a bcrypt or MD5-crypt hash; "routebook passwd" makes one`)
+		}
+		return a, nil
+	})
+	r.OverrideFrom = t.networks("override_from", nil)
+	r.Signatures = auth.Policy{
+		MaxAge:        t.duration("signature_max_age", 24*time.Hour),
+		AllowSHA1:     t.flag("allow_sha1", false),
+		AllowWeakKeys: t.flag("allow_weak_keys", false),
+	}
+	r.Guesses = registry.GuessLimit{
+		Burst:    t.number("guess_burst", 0, 1),
+		Interval: t.duration("guess_interval", 0),
+		Local:    t.flag("limit_local", false),
+	}
+}
+
+func (c *config) readSets(t *table) {
+	r := &c.registry
+	r.RequireSrcMembers = choice(t, "require_src_members", registry.SrcMembersWarn, registry.SrcMembersNew, registry.SrcMembersAlways)
+	r.RequireHierarchicalNames = t.flag("require_hierarchical_names", false)
+	r.VerifyMembership = t.flag("verify_membership", false)
+}
+
+func (c *config) readLog(t *table) {
+	c.logLevel = map[string]slog.Level{"debug": slog.LevelDebug, "warn": slog.LevelWarn, "error": slog.LevelError}[choice(t, "level", "info", "debug", "warn", "error")]
+	c.logJSON = choice(t, "format", "text", "json") == "json"
+}
+
+func (c *config) readSource(t *table) {
+	if _, given := t.values["name"]; !given {
+		t.fail("name", "each source needs one")
+	}
+	s := registry.Source{
+		Name:             parsed(t, "name", "", value.ParseSource),
+		Authoritative:    t.flag("authoritative", false),
+		Hierarchy:        choice(t, "hierarchy", auth.Strict, auth.NoOrigin, auth.IfPresent),
+		OpenRegistration: t.flag("open_registration", false),
+	}
+	if s.Name != "" && slices.ContainsFunc(c.registry.Sources, func(other registry.Source) bool { return other.Name == s.Name }) {
+		t.fail("name", "there is already a source called %s", s.Name)
+	}
+	c.registry.Sources = append(c.registry.Sources, s)
+}

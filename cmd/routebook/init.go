@@ -1,0 +1,96 @@
+package main
+
+import (
+	"crypto/rand"
+	_ "embed" // the config template
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"text/template"
+
+	"routebook/auth"
+	"routebook/registry"
+	"routebook/schema/value"
+	"routebook/testdata/demo"
+)
+
+//go:embed routebook.toml.tmpl
+var configTemplate string
+
+type initCommand struct {
+	dirFlag
+	Source string `required:"" help:"The name of the authoritative source." placeholder:"NAME"`
+	Demo   bool   `help:"Add a small registry to play with."`
+}
+
+func (initCommand) Help() string {
+	return example("Writes the config and an empty database, and prints a new override password, once. No file is ever overwritten.",
+		"routebook init --dir /var/lib/routebook --source EXAMPLE")
+}
+
+func (c initCommand) Run(e *env) error {
+	source, err := value.ParseSource(c.Source)
+	if err != nil {
+		return exitError{status: exitUsage, err: fmt.Errorf("--source: %w", err)}
+	}
+	if err := os.MkdirAll(c.Dir, 0o700); err != nil {
+		return err
+	}
+	path := filepath.Join(c.Dir, configFile)
+	if _, err := os.Lstat(path); err == nil {
+		return fmt.Errorf("%s exists: init never overwrites a registry", path)
+	}
+	password := auth.Password(strings.ToLower(rand.Text()))
+	hash, err := auth.HashPassword(password)
+	if err != nil {
+		return err
+	}
+	if err := registry.Init(c.Dir); errors.Is(err, fs.ErrExist) {
+		return fmt.Errorf("%s holds a database: init never overwrites a registry", c.Dir)
+	} else if err != nil {
+		return err
+	}
+	if err := writeConfig(path, source, hash); err != nil {
+		return err
+	}
+	fmt.Fprintf(e.stdout, "Created the registry %s in %s.\n\nOverride password: %s\n\nKeep it: it is not shown again, and you need it to create the first maintainer.\n",
+		source, c.Dir, string(password))
+	return c.with(e, registry.Loading, func(cfg *config, reg *registry.Registry) error {
+		return c.fill(e, cfg, reg, source)
+	})
+}
+
+func writeConfig(path string, source value.Source, override value.Auth) error {
+	f, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o600)
+	if err != nil {
+		return err
+	}
+	err = template.Must(template.New("").Parse(configTemplate)).Execute(f, struct{ Source, OverrideHash string }{string(source), override.Hash})
+	return errors.Join(err, f.Sync(), f.Close())
+}
+
+// fill creates what the directory holds besides the config and the database.
+func (c initCommand) fill(e *env, _ *config, reg *registry.Registry, source value.Source) error {
+	if !c.Demo {
+		return nil
+	}
+	objects, err := demo.Objects(source)
+	if err != nil {
+		return err
+	}
+	report, err := reg.Submit(e.ctx, registry.Submission{
+		Texts: []registry.Text{{Body: []byte(objects)}}, Keywords: registry.Keywords{registry.Atomic},
+		From: registry.Sender{Channel: registry.ByOperator},
+	})
+	if err != nil {
+		return err
+	}
+	if report.Outcome != registry.OutcomeSuccess {
+		return fmt.Errorf("the demo could not be loaded:\n%s", report)
+	}
+	fmt.Fprintf(e.stdout, "\nAdded %d demo objects. Their passwords are public: \"demo\" for DEMO-MNT,\n\"neighbour\" for NEIGHBOUR-MNT and \"registry\" for REGISTRY-MNT.\n", len(report.Results))
+	return nil
+}

@@ -1,0 +1,90 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"time"
+
+	"github.com/go-chi/chi/v5"
+	"golang.org/x/net/netutil"
+	"golang.org/x/sync/errgroup"
+
+	"routebook/registry"
+	"routebook/registry/gate"
+)
+
+const (
+	// drainTime is how long requests in progress get after SIGTERM.
+	drainTime = 20 * time.Second
+	// maxConnections holds for each listener. Further clients wait in the kernel's queue.
+	maxConnections = 1024
+)
+
+type serveCommand struct {
+	dirFlag
+}
+
+func (serveCommand) Help() string {
+	return example("Runs every listener, mirror and queue that the config names. SIGTERM finishes what is in progress and stops.",
+		"routebook serve --dir /var/lib/routebook")
+}
+
+// server gathers the parts. Every listener is bound before any part runs, so an
+// answer from /healthz means that all are ready.
+type server struct {
+	cfg    *config
+	reg    *registry.Registry
+	router chi.Router
+	gate   *gate.Gate
+
+	listeners []net.Listener
+	// parts run until their context ends, and then drain. An error from one stops all.
+	parts []func(context.Context) error
+}
+
+func (c serveCommand) Run(e *env) error {
+	return c.with(e, registry.Serving, func(cfg *config, reg *registry.Registry) error {
+		s := &server{cfg: cfg, reg: reg, router: chi.NewRouter(), gate: gate.New(reg, cfg.http.gate), parts: []func(context.Context) error{reg.Run}}
+		defer s.closeListeners()
+		for _, wire := range []func() error{
+			s.wireHTTP,
+		} {
+			if err := wire(); err != nil {
+				return err
+			}
+		}
+		return s.run(e.ctx)
+	})
+}
+
+// listen binds an address from the config, and logs it with the port that it got.
+func (s *server) listen(name, network, address string) (net.Listener, error) {
+	l, err := net.Listen(network, address)
+	if err != nil {
+		return nil, fmt.Errorf("the %s listener: %w", name, err)
+	}
+	s.listeners = append(s.listeners, l)
+	s.reg.Log().Info("listening", "for", name, "address", l.Addr().String())
+	return netutil.LimitListener(l, maxConnections), nil
+}
+
+func (s *server) closeListeners() {
+	for _, l := range s.listeners {
+		_ = l.Close() // its part has usually closed it
+	}
+}
+
+func (s *server) run(ctx context.Context) error {
+	group, ctx := errgroup.WithContext(ctx)
+	for _, part := range s.parts {
+		group.Go(func() error { return part(ctx) })
+	}
+	s.reg.Log().Info("ready", "version", version(), "dir", s.cfg.registry.Dir)
+	if err := group.Wait(); err != nil && !errors.Is(err, context.Canceled) {
+		return err
+	}
+	s.reg.Log().Info("stopped")
+	return nil
+}

@@ -1,0 +1,173 @@
+// Package gate is what every HTTP way in shares: who the client is, which
+// origins may post, how much of a body is read, and how a refusal is answered.
+package gate
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/netip"
+	"net/url"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/go-chi/chi/v5/middleware"
+	"golang.org/x/sync/semaphore"
+
+	"routebook/registry"
+)
+
+const (
+	// MaxBodyBytes leaves room for the encoding of a message of the largest size.
+	MaxBodyBytes = registry.MaxMessageBytes * 3 / 2
+	// Bodies above smallBody share largeBodies bytes of memory, and wait their turn for it.
+	smallBody   = 64 << 10
+	largeBodies = 2 * MaxBodyBytes
+	bodyWait    = 20 * time.Second
+)
+
+// Config says whom a Gate trusts. The zero value trusts nobody.
+type Config struct {
+	// Proxies are the peers whose X-Forwarded-For is believed.
+	Proxies []netip.Prefix
+	// Origins, such as "https://lg.example.net", may post besides the server's own pages.
+	Origins []string
+}
+
+// Gate guards a registry's HTTP routes.
+type Gate struct {
+	cfg    Config
+	reg    *registry.Registry
+	bodies *semaphore.Weighted
+}
+
+// New returns a Gate. All routes of a server should share one.
+func New(reg *registry.Registry, cfg Config) *Gate {
+	return &Gate{cfg: cfg, reg: reg, bodies: semaphore.NewWeighted(largeBodies)}
+}
+
+// forwarding lists the headers by which a proxy gives itself away.
+var forwarding = []string{"Forwarded", "Via", "X-Forwarded-For", "X-Forwarded-Host", "X-Forwarded-Proto", "X-Real-Ip", "True-Client-Ip", "Cf-Connecting-Ip"}
+
+// Sender says who sent the request.
+func (g *Gate) Sender(r *http.Request) registry.Sender {
+	peer, _ := netip.ParseAddrPort(r.RemoteAddr) // an unreadable peer is not local
+	s := registry.Sender{Channel: registry.ByHTTP, Addr: peer.Addr().Unmap()}
+	forwarded := slices.ContainsFunc(forwarding, func(name string) bool { return len(r.Header[name]) > 0 })
+	// A proxy on this machine must not make the whole world local.
+	s.Local = s.Addr.IsLoopback() && !forwarded
+	if forwarded && len(g.cfg.Proxies) > 0 {
+		proxies := make([]string, len(g.cfg.Proxies))
+		for i, p := range g.cfg.Proxies {
+			proxies[i] = p.String()
+		}
+		middleware.ClientIPFromXFF(proxies...)(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
+			if client := middleware.GetClientIPAddr(r.Context()); client.IsValid() {
+				s.Addr = client
+			}
+		})).ServeHTTP(nil, r)
+	}
+	return s
+}
+
+// SameOrigin refuses a request that another site's page made a browser send.
+func (g *Gate) SameOrigin(next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if origin := r.Header.Get("Origin"); origin != "" && !g.allows(origin, r) {
+			http.Error(w, "Access denied for syncupdates", http.StatusForbidden)
+			return
+		}
+		next.ServeHTTP(w, r)
+	})
+}
+
+func (g *Gate) allows(origin string, r *http.Request) bool {
+	// Only a browser sets Sec-Fetch-Site, and it stays true behind a proxy that rewrites Host.
+	if r.Header.Get("Sec-Fetch-Site") == "same-origin" || slices.Contains(g.cfg.Origins, strings.ToLower(origin)) {
+		return true
+	}
+	u, err := url.Parse(origin)
+	return err == nil && u.Host != "" && strings.EqualFold(u.Host, r.Host)
+}
+
+// WithBody reads the whole body and calls handle with it, or answers with the
+// reason why not. Nothing is ever done with part of a body.
+func (g *Gate) WithBody(w http.ResponseWriter, r *http.Request, handle func(body []byte)) {
+	tooLarge := func() {
+		http.Error(w, fmt.Sprintf("The request is too large: a message may have %d bytes. Nothing was changed.", registry.MaxMessageBytes), http.StatusRequestEntityTooLarge)
+	}
+	if r.ContentLength > MaxBodyBytes {
+		tooLarge()
+		return
+	}
+	if encoding := r.Header.Get("Content-Encoding"); encoding != "" && encoding != "identity" {
+		http.Error(w, "A compressed request is not supported.", http.StatusUnsupportedMediaType)
+		return
+	}
+	reader := http.MaxBytesReader(w, r.Body, MaxBodyBytes)
+	body, err := io.ReadAll(io.LimitReader(reader, smallBody))
+	if err == nil && len(body) == smallBody {
+		size := r.ContentLength
+		if size < 0 {
+			size = MaxBodyBytes
+		}
+		ctx, cancel := context.WithTimeout(r.Context(), bodyWait)
+		defer cancel()
+		if g.bodies.Acquire(ctx, size) != nil {
+			w.Header().Set("Retry-After", "30")
+			http.Error(w, "The server is busy with other large messages. Nothing was changed; try again.", http.StatusServiceUnavailable)
+			return
+		}
+		defer g.bodies.Release(size)
+		body, err = readRest(body, reader, size)
+	}
+	if _, over := errors.AsType[*http.MaxBytesError](err); over {
+		tooLarge()
+	} else if err != nil {
+		http.Error(w, "The request's body could not be read to its end. Nothing was changed.", http.StatusBadRequest)
+	} else {
+		handle(body)
+	}
+}
+
+// readRest reads into one buffer of the expected size, which growing would double.
+func readRest(head []byte, r io.Reader, size int64) ([]byte, error) {
+	body := append(make([]byte, 0, size+1), head...)
+	for {
+		n, err := r.Read(body[len(body):cap(body)])
+		if body = body[:len(body)+n]; err == io.EOF { //nolint:errorlint // a wrapped EOF is a body cut short
+			return body, nil
+		} else if err != nil {
+			return nil, err
+		}
+	}
+}
+
+// Refusal is why a submission got no Report.
+type Refusal struct {
+	Status int
+	Text   string
+}
+
+// Submit passes a submission on in the client's name. If there is no report, it
+// sets the headers that go with the refusal, and the caller writes it.
+func (g *Gate) Submit(w http.ResponseWriter, r *http.Request, sub registry.Submission) (*registry.Report, Refusal) {
+	sub.From = g.Sender(r)
+	w.Header().Set("Cache-Control", "no-store")
+	report, err := g.reg.Submit(r.Context(), sub)
+	if limited, ok := errors.AsType[*registry.LimitedError](err); ok {
+		w.Header().Set("Retry-After", strconv.Itoa(int(limited.Wait.Seconds())))
+		return nil, Refusal{http.StatusTooManyRequests, fmt.Sprintf("Too many wrong passwords came from this address. Nothing was changed; try again in %s.", limited.Wait)}
+	}
+	if err != nil {
+		if r.Context().Err() == nil {
+			g.reg.Log().Error("submission failed", "from", sub.From.String(), "error", err)
+		}
+		return nil, Refusal{http.StatusInternalServerError, "Internal software error: the message was not processed. Send it again later."}
+	}
+	return report, Refusal{}
+}

@@ -1,0 +1,53 @@
+package registry
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"routebook/registry/internal/store"
+)
+
+const housekeepingInterval = 10 * time.Minute
+
+// Run does the registry's periodic work until ctx ends. It returns an error if
+// the store stops taking writes, after which the process must restart.
+func (r *Registry) Run(ctx context.Context) error {
+	tick := time.NewTicker(housekeepingInterval)
+	defer tick.Stop()
+	for {
+		if err := r.Tidy(ctx); err != nil && ctx.Err() == nil {
+			r.cfg.Log.Error("housekeeping failed", "error", err)
+		}
+		select {
+		case <-tick.C:
+		case <-r.store.Stopped():
+			return r.store.Err()
+		case <-ctx.Done():
+			return nil
+		}
+	}
+}
+
+// Tidy removes what has expired. Run calls it from time to time.
+func (r *Registry) Tidy(ctx context.Context) error {
+	return errors.Join(
+		r.store.Write(ctx, func(tx *store.Tx) error { return tx.ExpireRequests(r.Now()) }),
+		r.sweep(ctx),
+	)
+}
+
+// inSteps repeats a bounded write until it reports that nothing is left, so that submissions get their turn.
+func (r *Registry) inSteps(ctx context.Context, step func(*store.Tx) (more bool, err error)) (err error) {
+	for more := true; more && err == nil; {
+		if err = ctx.Err(); err == nil {
+			err = r.store.Write(ctx, func(tx *store.Tx) (err error) {
+				more, err = step(tx)
+				return err
+			})
+		}
+	}
+	return err
+}
+
+func (r *Registry) sweep(ctx context.Context) error { return r.inSteps(ctx, (*store.Tx).Sweep) }

@@ -1,0 +1,70 @@
+package registry
+
+import (
+	"bufio"
+	"cmp"
+	"compress/gzip"
+	"io"
+	"slices"
+
+	"routebook/schema"
+)
+
+// unpack returns r's text, through gzip if that is how it starts.
+func unpack(r io.Reader) (io.Reader, error) {
+	buffered := bufio.NewReaderSize(r, 64<<10)
+	magic, err := buffered.Peek(2)
+	if err != nil && err != io.EOF { //nolint:errorlint // a wrapped EOF is a file cut short
+		return nil, err
+	}
+	if string(magic) != "\x1f\x8b" {
+		return buffered, nil
+	}
+	return gzip.NewReader(buffered)
+}
+
+// Lint applies to a text, plain or gzip, every check of a submission that needs
+// no registry, and reports the errors and warnings in order. Each has a line.
+func Lint(text io.Reader, report func(schema.Problem)) error {
+	text, err := unpack(text)
+	if err != nil {
+		return err
+	}
+	reader := schema.NewReader(text, schema.Submission)
+	for {
+		p, err := reader.Next()
+		if err == io.EOF { //nolint:errorlint // a wrapped EOF is a file cut short
+			return nil
+		} else if err != nil {
+			return err
+		}
+		problems := lintParagraph(p)
+		for i := range problems {
+			problems[i].Line = cmp.Or(problems[i].Line, p.Line)
+		}
+		slices.SortStableFunc(problems, func(a, b schema.Problem) int { return a.Line - b.Line })
+		for _, problem := range problems {
+			if problem.Severity != schema.Info {
+				report(problem)
+			}
+		}
+	}
+}
+
+func lintParagraph(p schema.Paragraph) []schema.Problem {
+	e := &entry{line: p.Line, submitted: p.Object, problems: p.Problems}
+	for _, d := range p.Directives {
+		switch d.Kind {
+		case schema.DirectiveDelete:
+			e.deleting = true
+		case schema.DirectiveDryRun:
+		default:
+			e.problems = append(e.problems, schema.Problem{Severity: schema.Warning, Line: d.Line, Text: "The file holds a secret", Cause: "keep " + string(d.Kind) + " lines out of version control"})
+		}
+	}
+	if p.Object == nil && p.Text != "" && len(p.Problems) == 0 {
+		e.problems = append(e.problems, warning("This paragraph is not an object, and would not be processed", ""))
+	}
+	e.check()
+	return e.problems
+}

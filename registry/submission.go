@@ -1,0 +1,97 @@
+package registry
+
+import (
+	"net/netip"
+
+	"routebook/auth"
+	"routebook/registry/internal/store"
+	"routebook/schema"
+	"routebook/schema/value"
+)
+
+// Limits on one submission.
+const (
+	MaxMessageBytes = 16 << 20
+	MaxObjects      = 5000
+	MaxPasswords    = 32
+
+	maxSignatures    = 128
+	maxProse         = 64 << 10 // bytes of other text that an acknowledgement echoes
+	maxBytesInFlight = 24 << 20
+)
+
+// Submission is one message, whichever way it came in.
+type Submission struct {
+	Texts []Text
+	// Passwords and Override add to those in the texts.
+	Passwords []auth.Password
+	Override  auth.Password
+	Keywords  Keywords
+	// Source, if set, is the only source that the objects may have.
+	Source value.Source
+	From   Sender
+	// Problems are what the way in has to say of the message. After an error among
+	// them nothing is applied.
+	Problems []schema.Problem
+}
+
+// NoAPIKeys is the remark on a message that brings IRRd's API keys.
+var NoAPIKeys = warning("API keys are not used here, and were ignored", "authenticate with a password or a PGP signature")
+
+// Text is one body of RPSL, which may hold clearsigned blocks.
+type Text struct {
+	// Body is in the sender's bytes, which is what signatures cover.
+	Body []byte
+	// Charset is what the sender declared, if anything.
+	Charset string
+	// Signatures cover all of Body.
+	Signatures []*auth.Signature
+	// Single says that Body is to be exactly one object, and gets exactly one Result.
+	Single bool
+	// Delete, if not empty, is the reason for deleting the Single object. Its
+	// attributes must then match the stored ones, but it may leave some out.
+	Delete string
+}
+
+// Channel is a way in.
+type Channel string
+
+// The channels.
+const (
+	ByHTTP     Channel = "http"
+	ByMail     Channel = "mail"
+	ByOperator Channel = "operator" // from this process, with the powers of the override
+)
+
+// Sender says where a submission came from. None of it authenticates anything.
+type Sender struct {
+	Channel Channel
+	// Addr is the HTTP client.
+	Addr netip.Addr
+	// Local says that the client is on this machine and came through no proxy.
+	Local bool
+	Mail  Mail
+}
+
+// MailID identifies a queued mail.
+type MailID = store.MailID
+
+// Mail describes a submission by mail.
+type Mail struct {
+	// ID, if not 0, is the queued message. It leaves the queue in the same commit as its changes.
+	ID                       MailID
+	From, Subject, MessageID string
+	// ReplyTo is the bare address that gets the acknowledgement, or "" if none is to be sent.
+	ReplyTo string
+}
+
+func (s Sender) String() string {
+	switch {
+	case s.Channel == ByMail:
+		return oneLine(s.Mail.From)
+	case s.Addr.IsValid():
+		return s.Addr.String()
+	default:
+		return "localhost"
+	}
+}

@@ -79,6 +79,16 @@ func BenchmarkQueries(b *testing.B) {
 	}
 }
 
+func BenchmarkRefusal(b *testing.B) {
+	x := indexOf(hardLadder(40)...)
+	b.ReportAllocs()
+	for b.Loop() {
+		if _, err := x.Resolve(ref("AS-0"), from("TEST")); err == nil {
+			b.Fatal("the ladder was resolved")
+		}
+	}
+}
+
 func BenchmarkApply(b *testing.B) {
 	shared, _ := transit()
 	x, add := NewIndex(), routeChange(benchRoutes, 1)

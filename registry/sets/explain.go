@@ -119,7 +119,7 @@ func (r *resolution) missingSets() []Missing {
 	in := map[string][]int32{}
 	for e, edge := range r.edges {
 		if edge.to == missing && r.crossed(int32(e)) {
-			name := r.member(int32(e)).scopedName.String()
+			name := r.member(int32(e)).String()
 			in[name] = append(in[name], edge.from)
 		}
 	}

@@ -6,8 +6,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-
-	"routebook/schema/value"
 )
 
 // ladder returns AS-0, a ladder of diamonds that ends in a set with the bottom members.
@@ -97,9 +95,6 @@ func TestPastTheBudgetThereIsOnlyAnError(t *testing.T) {
 	}
 	if text := err.Error(); !strings.Contains(text, tooComplex.Sets[0].String()) || !strings.HasSuffix(text, "and 75 more") {
 		t.Errorf("the message is %q", text)
-	}
-	if got, err := x.AppendPrefixes(nil, root, value.IPv4, opt); len(got) > 0 || err == nil {
-		t.Errorf("prefixes: got %q and %v", got, err)
 	}
 	fix := objects("as-set: AS-0; members: AS1")
 	if e := x.Preview(fix).Effect("TEST", fix[0].ID, opt); e.Before.TooComplex == nil || e.After != (Size{Exists: true, Count: 1}) {

@@ -60,7 +60,7 @@ func (p *Preview) Effect(source value.Source, id schema.ID, opt Options) Effect 
 	if after, effect.After = p.after().measure(id, opt); after != nil {
 		for e, m := range after.nodes[0].sets {
 			if after.edges[e].to == missing && after.crossed(int32(e)) {
-				effect.Missing = append(effect.Missing, m.scopedName.String())
+				effect.Missing = append(effect.Missing, m.String())
 			}
 		}
 		slices.Sort(effect.Missing)

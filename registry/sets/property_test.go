@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"errors"
 	"flag"
+	"fmt"
 	"maps"
+	"math/rand/v2"
 	"net/netip"
 	"os"
 	"reflect"
@@ -67,6 +69,58 @@ func TestResolvesAsABruteForceWalkDoes(t *testing.T) {
 					return r.Contains(netip.MustParsePrefix(p))
 				})
 				checkReason(t, m, must(x.Why(root, must(ParseSubject(p)), opt)), in)
+			}
+		}
+	})
+}
+
+// Layers of sets that exclude the sets below them make many paths that differ
+// only in their exclusions, which the general registries seldom have.
+func TestDenseExclusionsResolveAsABruteForceWalkDoes(t *testing.T) {
+	const layers, width = 6, 3
+	rapid.Check(t, func(t *rapid.T) {
+		random := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
+		// below picks a set of the given layer or a lower one.
+		below := func(layer int) int { return layer*width + random.IntN((layers+1-layer)*width) }
+		var texts []string
+		for n := range layers * width {
+			next := n/width + 1
+			text := fmt.Sprintf("as-set: AS-%d; source: ONE; members: AS%[1]d, AS-%d, AS-%d, AS-%d; excl-members: AS%d",
+				n, next*width+random.IntN(width), next*width+random.IntN(width), below(next), below(next))
+			for range random.IntN(4) {
+				text += fmt.Sprintf(", ONE::AS-%d", below(min(next+1, layers)))
+			}
+			if random.IntN(20) == 0 {
+				text += fmt.Sprintf("; members: AS-%d", below(0))
+			}
+			texts = append(texts, text)
+		}
+		x, m := indexOf(texts...), newModel(objects(texts...), from("ONE"))
+		res := m.walk(m.find(ref("AS-0")))
+		checkExplanation(t, m, res, must(x.Explain(ref("AS-0"), m.Options)), keysOf(res.asns))
+		for asn := range value.ASN(layers * width) {
+			checkReason(t, m, must(x.Why(ref("AS-0"), Subject{asn: asn}, m.Options)), res.asns[asn])
+		}
+	})
+}
+
+func TestFoldedOperatorsActAsTheirChainDoes(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		var (
+			chain  []value.RangeOp
+			folded operator
+		)
+		for range rapid.IntRange(1, 8).Draw(t, "length") {
+			op := must(value.ParseRangeOp(one(t, "^-", "^-", "^+", "^0-128", "^24", "^20-31", "^30-64", "^126-128")))
+			chain, folded = append(chain, op), folded.around(op)
+			for _, addr := range []netip.Addr{netip.IPv4Unspecified(), netip.IPv6Unspecified()} {
+				for bits := range addr.BitLen() + 1 {
+					r := value.Exactly(netip.PrefixFrom(addr, bits))
+					want := applyAll(r, chain)
+					if got, ok := folded.apply(r); ok == want.Empty() || ok && got != want {
+						t.Fatalf("%s under %v: got %s, %v, want %s", r, chain, got, ok, want)
+					}
+				}
 			}
 		}
 	})

@@ -155,3 +155,15 @@ func TestFastFormattingMatchesTheLibrarys(t *testing.T) {
 		}
 	})
 }
+
+func TestPathsThatShareTheirLastExclusionStayApart(t *testing.T) {
+	x := indexOf(
+		"as-set: AS-TOP; members: AS-L, AS-R",
+		"as-set: AS-L; members: AS-JOIN; excl-members: TEST::AS-X", "as-set: AS-R; members: AS-JOIN; excl-members: TEST::AS-Y",
+		"as-set: AS-JOIN; members: AS-LOW; excl-members: TEST::AS-Z", "as-set: AS-LOW; members: AS-X, AS-Y, AS-Z",
+		"as-set: AS-X; members: AS1", "as-set: AS-Y; members: AS2", "as-set: AS-Z; members: AS3",
+	)
+	if got := answer(x.AppendMembers(nil, ref("AS-TOP"), from("TEST"))); got != "AS1 AS2" {
+		t.Errorf("got %q, want AS1 AS2", got)
+	}
+}

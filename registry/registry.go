@@ -50,6 +50,8 @@ type Registry struct {
 	guesses  *guessLimiter
 	inFlight *semaphore.Weighted // bytes of the submissions being processed
 
+	mirrors mirrorBoard
+
 	journaled signal
 	posted    signal
 }

@@ -1,0 +1,154 @@
+// Package fetch reads files that other servers publish: over HTTPS, over plain
+// HTTP from this machine, or from disk. Every read is bounded in time and size.
+package fetch
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"os"
+	"time"
+)
+
+const (
+	maxRedirects = 5
+	// silence is how long a server may send nothing.
+	silence = time.Minute
+)
+
+// Limits bounds one download. Both fields are required.
+type Limits struct {
+	Time  time.Duration // from Open to the last Read
+	Bytes int64         // as sent, before any unpacking
+}
+
+var client = &http.Client{
+	Transport: &http.Transport{
+		Proxy:              http.ProxyFromEnvironment, // never used for loopback
+		DisableCompression: true,                      // hashes are those of the bytes as published
+		ForceAttemptHTTP2:  true,
+		IdleConnTimeout:    90 * time.Second,
+	},
+	CheckRedirect: func(req *http.Request, via []*http.Request) error {
+		if len(via) > maxRedirects {
+			return fmt.Errorf("more than %d redirects", maxRedirects)
+		}
+		req.Header.Del("Referer") // the query may hold a token
+		return checkStep(via[len(via)-1].URL, req.URL)
+	},
+}
+
+// Open starts to read a URL. A body that is cut short or passes a limit ends in an
+// error other than io.EOF. The errors do not name the URL: Name does that safely.
+func Open(ctx context.Context, u *url.URL, limits Limits) (io.ReadCloser, error) {
+	if err := check(u); err != nil {
+		return nil, err
+	}
+	ctx, cancel := context.WithCancelCause(ctx)
+	b := &body{
+		ctx: ctx, cancel: cancel,
+		total: time.AfterFunc(limits.Time, func() { cancel(fmt.Errorf("the download took more than %v", limits.Time)) }),
+		idle:  time.AfterFunc(silence, func() { cancel(fmt.Errorf("the server sent nothing for %v", silence)) }),
+	}
+	var err error
+	if u.Scheme == "file" {
+		b.source, err = openFile(u.Path)
+	} else {
+		b.source, err = get(ctx, u)
+	}
+	if err != nil {
+		err = b.explain(err)
+		b.stop()
+		return nil, err
+	}
+	b.idle.Stop()
+	b.limited = limit(b.source, limits.Bytes, "the file is larger than %d bytes")
+	return b, nil
+}
+
+// Bytes reads all of a URL.
+func Bytes(ctx context.Context, u *url.URL, limits Limits) ([]byte, error) {
+	body, err := Open(ctx, u, limits)
+	if err != nil {
+		return nil, err
+	}
+	defer body.Close()
+	data, err := io.ReadAll(body)
+	if err != nil {
+		return nil, err
+	}
+	return data, nil
+}
+
+func openFile(path string) (io.ReadCloser, error) {
+	// Opening or reading a pipe or a device could block past every limit.
+	if info, err := os.Stat(path); err != nil {
+		return nil, err
+	} else if !info.Mode().IsRegular() {
+		return nil, errors.New("this is not a regular file")
+	}
+	return os.Open(path)
+}
+
+func get(ctx context.Context, u *url.URL) (io.ReadCloser, error) {
+	req, err := http.NewRequestWithContext(ctx, http.MethodGet, u.String(), nil)
+	if err != nil {
+		return nil, err
+	}
+	req.Header.Set("User-Agent", "routebook")
+	req.Header.Set("Accept-Encoding", "identity")
+	resp, err := client.Do(req)
+	if err != nil {
+		return nil, err
+	}
+	if resp.StatusCode != http.StatusOK {
+		_ = resp.Body.Close() // the status says enough
+		return nil, fmt.Errorf("the server answered %d %s", resp.StatusCode, http.StatusText(resp.StatusCode))
+	}
+	return resp.Body, nil
+}
+
+type body struct {
+	ctx         context.Context
+	cancel      context.CancelCauseFunc
+	total, idle *time.Timer
+	source      io.ReadCloser
+	limited     io.Reader
+}
+
+func (b *body) Read(p []byte) (int, error) {
+	if b.ctx.Err() != nil {
+		return 0, context.Cause(b.ctx)
+	}
+	b.idle.Reset(silence)
+	n, err := b.limited.Read(p)
+	b.idle.Stop()
+	if err != nil && err != io.EOF { //nolint:errorlint // only a bare EOF is a whole file
+		err = b.explain(err)
+	}
+	return n, err
+}
+
+func (b *body) explain(err error) error {
+	if b.ctx.Err() != nil {
+		return context.Cause(b.ctx)
+	}
+	if wrapped, ok := errors.AsType[*url.Error](err); ok {
+		return wrapped.Err // without the URL
+	}
+	return err
+}
+
+func (b *body) stop() {
+	b.total.Stop()
+	b.idle.Stop()
+	b.cancel(nil)
+}
+
+func (b *body) Close() error {
+	defer b.stop()
+	return b.source.Close()
+}

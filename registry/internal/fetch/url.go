@@ -1,0 +1,72 @@
+package fetch
+
+import (
+	"errors"
+	"fmt"
+	"net/netip"
+	"net/url"
+	"path"
+	"strings"
+)
+
+// Parse reads a URL from the config: https, file, or http to this machine.
+func Parse(text string) (*url.URL, error) {
+	u, err := url.Parse(text)
+	if err != nil {
+		return nil, errors.New("this is not a URL")
+	}
+	if err := check(u); err != nil {
+		return nil, err
+	}
+	return u, nil
+}
+
+func check(u *url.URL) error {
+	switch {
+	case u.Scheme == "https" && u.Hostname() != "", u.Scheme == "http" && isLoopback(u):
+		return nil
+	case u.Scheme == "http":
+		return errors.New("plain http is allowed only to this machine: use https")
+	case u.Scheme == "file" && (u.Host == "" || u.Host == "localhost") && path.IsAbs(u.Path):
+		return nil
+	default:
+		return errors.New(`a URL must look like "https://example.net/path" or "file:///absolute/path"`)
+	}
+}
+
+func isLoopback(u *url.URL) bool {
+	addr, err := netip.ParseAddr(u.Hostname())
+	return err == nil && addr.IsLoopback() || u.Hostname() == "localhost"
+}
+
+// Resolve follows a reference that was read in the file at base. It is held to the
+// rules of a redirect, and on disk it cannot leave the directory of base.
+func Resolve(base *url.URL, reference string) (*url.URL, error) {
+	u, err := base.Parse(reference)
+	if err != nil {
+		return nil, errors.New("this is not a URL")
+	}
+	if err := checkStep(base, u); err != nil {
+		return nil, err
+	}
+	return u, nil
+}
+
+// checkStep keeps another server from steering us to our own files or ports, or off TLS.
+func checkStep(from, to *url.URL) error {
+	switch {
+	case to.Scheme != from.Scheme && (from.Scheme != "http" || to.Scheme != "https"):
+		return fmt.Errorf("a step from %s to %.20q is not allowed", from.Scheme, to.Scheme)
+	case isLoopback(to) && !isLoopback(from) && to.Scheme != "file":
+		return errors.New("a step from another host to this machine is not allowed")
+	case to.Scheme == "file" && !strings.HasPrefix(path.Clean(to.Path), strings.TrimSuffix(path.Dir(from.Path), "/")+"/"):
+		return errors.New("a step out of the directory is not allowed")
+	default:
+		return check(to)
+	}
+}
+
+// Name returns the URL as it may be shown: without a user, a password or a query.
+func Name(u *url.URL) string {
+	return (&url.URL{Scheme: u.Scheme, Host: u.Host, Path: u.Path}).String()
+}

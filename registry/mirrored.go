@@ -1,0 +1,74 @@
+package registry
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"routebook/registry/internal/store"
+	"routebook/schema"
+	"routebook/schema/value"
+)
+
+// Mirrored is one change made by a source's upstream.
+type Mirrored struct {
+	ID     schema.ID
+	Object *schema.Object // nil deletes
+}
+
+// ReadMirrored reads an upstream's new version of an object as leniently as an import does.
+func ReadMirrored(source value.Source, text string) (Mirrored, error) {
+	p, err := onlyParagraph(text)
+	if err != nil {
+		return Mirrored{}, err
+	}
+	id, err := admit(p, source)
+	if err != nil {
+		return Mirrored{}, fmt.Errorf("%s: %w", firstLine(p), err)
+	}
+	return Mirrored{ID: id, Object: p.Object}, nil
+}
+
+// ReadMirroredDeletion reads the object of an NRTMv3 DEL, which need hold no more than its key.
+func ReadMirroredDeletion(source value.Source, text string) (Mirrored, error) {
+	p, err := onlyParagraph(text)
+	if err != nil {
+		return Mirrored{}, err
+	}
+	if p.Object != nil && !p.Object.Has(schema.AttrSource) {
+		p.Object.Set(schema.AttrSource, string(source))
+	}
+	id, err := admit(p, source)
+	if err != nil {
+		return Mirrored{}, fmt.Errorf("%s: %w", firstLine(p), err)
+	}
+	return Mirrored{ID: id}, nil
+}
+
+func onlyParagraph(text string) (schema.Paragraph, error) {
+	switch paragraphs := schema.ReadText(text, schema.Dump, 1); len(paragraphs) {
+	case 0:
+		return schema.Paragraph{}, errors.New("the object is empty")
+	case 1:
+		return paragraphs[0], nil
+	default:
+		return schema.Paragraph{}, fmt.Errorf("%s: there is an empty line inside the object", firstLine(paragraphs[0]))
+	}
+}
+
+// ApplyMirrored commits the changes, in order, with the position that they lead to.
+// It is for the packages beneath this one.
+func (r *Registry) ApplyMirrored(ctx context.Context, source value.Source, changes []Mirrored, to store.Position) error {
+	if s, ok := r.Source(string(source)); !ok || s.Authoritative || r.lock == nil {
+		return fmt.Errorf("the source %s cannot take changes from an upstream", source)
+	}
+	return r.write(ctx, func(t *txn) error {
+		now := r.Now()
+		for _, c := range changes {
+			if _, err := t.apply(store.Change{Source: source, ID: c.ID, Object: c.Object, NoHistory: true, At: now}); err != nil {
+				return err
+			}
+		}
+		return store.MirrorPosition.Save(t.Tx, source, to)
+	})
+}

@@ -13,6 +13,7 @@ import (
 
 	"routebook/registry"
 	"routebook/registry/gate"
+	"routebook/registry/nrtm"
 )
 
 const (
@@ -39,6 +40,8 @@ type server struct {
 	router chi.Router
 	gate   *gate.Gate
 
+	publisher *nrtm.Publisher
+
 	listeners []net.Listener
 	// parts run until their context ends, and then drain. An error from one stops all.
 	parts []func(context.Context) error
@@ -49,6 +52,7 @@ func (c serveCommand) Run(e *env) error {
 		s := &server{cfg: cfg, reg: reg, router: chi.NewRouter(), gate: gate.New(reg, cfg.http.gate), parts: []func(context.Context) error{reg.Run}}
 		defer s.closeListeners()
 		for _, wire := range []func() error{
+			s.wirePublish,
 			s.wireHTTP,
 		} {
 			if err := wire(); err != nil {

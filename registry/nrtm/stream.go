@@ -1,0 +1,223 @@
+package nrtm
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/netip"
+	"strconv"
+	"strings"
+
+	"routebook/registry"
+	"routebook/registry/internal/store"
+)
+
+// pageBytes is about how much of the journal is read before the client gets it.
+// No snapshot is open while a client is waited for.
+const pageBytes = 256 << 10
+
+// Stream writes the whole answer to "-g request", framed as IRRd does, and flushes
+// w if it has a Flush method. With follow, a range that ends in LAST has no end:
+// each change is sent as it commits, until ctx ends.
+//
+// A refused request is an answer like any other. An error means that the answer is
+// not whole: the client has been told if it could be, and the connection must be closed.
+func (p *Publisher) Stream(ctx context.Context, w io.Writer, client netip.Addr, request string, follow bool) error {
+	return p.stream(ctx, output{w, irrd}, client, request, follow)
+}
+
+// output is a client and the words that it expects.
+type output struct {
+	w io.Writer
+	dialect
+}
+
+func (o output) send(text []byte) error {
+	if _, err := o.w.Write(text); err != nil {
+		return err
+	}
+	switch w := o.w.(type) {
+	case interface{ Flush() error }:
+		return w.Flush()
+	case interface{ Flush() }:
+		w.Flush()
+	}
+	return nil
+}
+
+// refuse tells the client of an error, or only that there was one if it is ours.
+func (p *Publisher) refuse(ctx context.Context, out output, err error) error {
+	told, ok := errors.AsType[*refusal](err)
+	if !ok {
+		if ctx.Err() != nil {
+			return ctx.Err()
+		}
+		p.reg.Log().Error("the journal could not be read", "error", err)
+		told = errInternal
+	}
+	return out.send([]byte(told.in(out.dialect)))
+}
+
+func (p *Publisher) stream(ctx context.Context, out output, client netip.Addr, text string, follow bool) error {
+	r, has, err := p.accept(ctx, client, text)
+	if err != nil {
+		return p.refuse(ctx, out, err)
+	}
+	// RIPE follows whatever end was asked for.
+	if follow = follow && (r.open || out.dialect == ripe); follow || r.open {
+		r.last = has.Serial
+	}
+	if r.first > r.last && !follow {
+		return out.send([]byte("% Warning: there are no newer updates available" + out.end()))
+	}
+	c := &cursor{reg: p.reg, filter: p.filter(has.Name), version: r.version, epoch: has.Epoch, next: r.first, last: r.last, follow: follow}
+	c.page = fmt.Appendf(nil, "%%START Version: %d %s %d-%d\n\n", r.version, has.Name, r.first, r.last)
+	for {
+		changed := p.reg.Journaled()
+		if err := c.fill(ctx); err != nil {
+			return errors.Join(err, p.refuse(ctx, out, err))
+		}
+		if c.next > c.last && !follow {
+			return out.send(append(c.page, "%END "+string(has.Name)+out.end()...))
+		}
+		if len(c.page) > 0 {
+			if err := out.send(c.page); err != nil {
+				return err
+			}
+		}
+		if c.page = c.page[:0]; c.next > c.last {
+			c.page = nil // an idle follower holds no memory
+			select {
+			case <-changed:
+			case <-ctx.Done():
+				return ctx.Err()
+			}
+		}
+	}
+}
+
+func (p *Publisher) accept(ctx context.Context, client netip.Addr, text string) (r request, has bounds, err error) {
+	if r, err = parseRequest(text); err != nil {
+		return r, has, err
+	}
+	source, ok := p.reg.Source(r.source)
+	if !ok {
+		return r, has, &refusal{"Unknown source: " + echo(r.source), "403: unknown source " + echo(r.source)}
+	}
+	if !p.admits(source.Name, client) {
+		return r, has, &refusal{"Access denied", "402: not authorised to mirror the database from IP address " + client.String()}
+	}
+	err = p.reg.Read(ctx, func(v *store.View) (err error) {
+		has, err = boundsOf(v, source.Name)
+		return err
+	})
+	if err != nil {
+		return r, has, err
+	}
+	if unloaded(source, has.Source) {
+		return r, has, &refusal{"There are no journal entries for this source.", "401: invalid range: Not within 0-0"}
+	}
+	return r, has, r.check(has)
+}
+
+// unloaded tells a copy that has yet to be filled from a source that is empty. Mirrors must not take it for one.
+func unloaded(configured registry.Source, stored store.Source) bool {
+	return !configured.Authoritative && stored.Serial == 0
+}
+
+// cursor walks a journal, a page at a time.
+type cursor struct {
+	reg     *registry.Registry
+	filter  filter
+	version int
+	follow  bool // last moves with the journal
+
+	epoch      store.Epoch
+	next, last store.Serial
+	page       []byte
+}
+
+// fill adds entries to the page, unless the journal has lost them since the last one.
+func (c *cursor) fill(ctx context.Context) error {
+	return c.reg.Read(ctx, func(v *store.View) error {
+		has, err := boundsOf(v, c.filter.source)
+		if err != nil {
+			return err
+		}
+		if has.Epoch != c.epoch || has.oldest > c.next {
+			return missing(c.next, has.oldest, has)
+		}
+		if c.follow {
+			c.last = has.Serial
+		}
+		read := 0
+		for e, err := range v.Journal(has.Name, c.next, c.last) {
+			if err != nil {
+				return err
+			}
+			if e.Serial != c.next {
+				break
+			}
+			c.add(e)
+			c.next++
+			if read += len(e.Text); read >= pageBytes {
+				return nil
+			}
+		}
+		if c.next <= c.last {
+			return errHole(has.Source, c.next)
+		}
+		return nil
+	})
+}
+
+func errHole(s store.Source, serial store.Serial) error {
+	return fmt.Errorf("the journal of %s lacks serial %d: run \"routebook check\"", s.Name, serial)
+}
+
+func (c *cursor) add(e store.Entry) {
+	text, shown := c.filter.apply(e.Class, e.Text)
+	if !shown {
+		if c.version != 1 {
+			return
+		}
+		// A version 1 client counts operations to know its serial.
+		text, e.Deleted = c.filter.placeholder(), true
+	}
+	if e.Deleted {
+		c.page = append(c.page, "DEL"...)
+	} else {
+		c.page = append(c.page, "ADD"...)
+	}
+	if c.version != 1 {
+		c.page = strconv.AppendInt(append(c.page, ' '), int64(e.Serial), 10)
+	}
+	c.page = append(append(append(c.page, "\n\n"...), text...), '\n')
+}
+
+// Sources returns the payload of "-q sources": a line such as "EXAMPLE:3:Y:41-97\n"
+// for each source. N in place of Y says that the client may not mirror it. An
+// empty journal at serial 97 reads 97-97.
+func (p *Publisher) Sources(ctx context.Context, client netip.Addr) (string, error) {
+	return p.sources(ctx, client, "Y")
+}
+
+func (p *Publisher) sources(ctx context.Context, client netip.Addr, admitted string) (string, error) {
+	var b strings.Builder
+	err := p.reg.Read(ctx, func(v *store.View) error {
+		for _, name := range p.reg.SourceNames() {
+			has, err := boundsOf(v, name)
+			if err != nil {
+				return err
+			}
+			mark := "N"
+			if p.admits(name, client) {
+				mark = admitted
+			}
+			fmt.Fprintf(&b, "%s:3:%s:%d-%d\n", name, mark, min(has.oldest, has.Serial), has.Serial)
+		}
+		return nil
+	})
+	return b.String(), err
+}

@@ -196,14 +196,10 @@ func (c *cursor) add(e store.Entry) {
 	c.page = append(append(append(c.page, "\n\n"...), text...), '\n')
 }
 
-// Sources returns the payload of "-q sources": a line such as "EXAMPLE:3:Y:41-97\n"
-// for each source. N in place of Y says that the client may not mirror it. An
+// Sources returns the payload of "-q sources": a line such as "EXAMPLE:3:X:41-97\n"
+// for each source. N in place of X says that the client may not mirror it. An
 // empty journal at serial 97 reads 97-97.
 func (p *Publisher) Sources(ctx context.Context, client netip.Addr) (string, error) {
-	return p.sources(ctx, client, "Y")
-}
-
-func (p *Publisher) sources(ctx context.Context, client netip.Addr, admitted string) (string, error) {
 	var b strings.Builder
 	err := p.reg.Read(ctx, func(v *store.View) error {
 		for _, name := range p.reg.SourceNames() {
@@ -213,7 +209,7 @@ func (p *Publisher) sources(ctx context.Context, client netip.Addr, admitted str
 			}
 			mark := "N"
 			if p.admits(name, client) {
-				mark = admitted
+				mark = "X"
 			}
 			fmt.Fprintf(&b, "%s:3:%s:%d-%d\n", name, mark, min(has.oldest, has.Serial), has.Serial)
 		}

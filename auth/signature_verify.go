@@ -79,6 +79,19 @@ func (s *Signature) madeBy(key *packet.PublicKey) bool {
 	})
 }
 
+// Fits reports whether the text has the two bytes of digest that the signature
+// quotes (RFC 9580 section 5.2.3). That proves nothing, but it tells without a key
+// which of several readings of a text was signed.
+func (s *Signature) Fits() bool {
+	h, err := s.packet.PrepareVerify()
+	if err != nil {
+		return false
+	}
+	h.Write(s.covered().data)
+	h.Write(s.packet.HashSuffix)
+	return [2]byte(h.Sum(nil)) == s.packet.HashTag
+}
+
 // CanSign reports whether the key or subkey with the ID is valid for signing at now.
 func (k *Key) CanSign(id KeyID, now time.Time, p Policy) bool {
 	return slices.Contains(k.IDs(), id) && !slices.ContainsFunc(k.parts, func(part *keyPart) bool {

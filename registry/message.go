@@ -118,6 +118,9 @@ func (m *message) readText(t Text) {
 		if s.Err != nil {
 			m.note(schema.Problem{Severity: schema.Warning, Line: s.Line, Text: s.Err.Error()})
 		}
+		if t.Unwrap != nil && len(s.Signatures) > 0 {
+			s.Text = t.Unwrap(s.Text)
+		}
 		// The signatures were taken over the sender's bytes; only now is the charset converted.
 		m.readSection(t, schema.Decode(s.Text, t.Charset), s.Line, slices.Concat(t.Signatures, s.Signatures))
 	}

@@ -54,6 +54,7 @@ type Registry struct {
 
 	journaled signal
 	posted    signal
+	arrived   signal
 }
 
 // Init makes an empty registry in dir, which must exist. It never overwrites one.

@@ -46,6 +46,9 @@ type Text struct {
 	Charset string
 	// Signatures cover all of Body.
 	Signatures []*auth.Signature
+	// Unwrap, if set, rejoins the lines of a clearsigned block that was wrapped
+	// before it was signed. It is given only what the signatures cover.
+	Unwrap func([]byte) []byte
 	// Single says that Body is to be exactly one object, and gets exactly one Result.
 	Single bool
 	// Delete, if not empty, is the reason for deleting the Single object. Its

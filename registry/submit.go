@@ -89,7 +89,7 @@ func (x *run) conclude() error {
 	}
 	if mail := x.from.Mail; mail.ReplyTo != "" {
 		letters = append(letters, store.Letter{
-			To: mail.ReplyTo, InReplyTo: mail.MessageID, Body: x.report.String(),
+			To: mail.ReplyTo, Reply: true, InReplyTo: mail.MessageID, Body: x.report.String(),
 			Subject: string(x.report.Outcome) + ": " + oneLine(mail.Subject),
 		})
 	}

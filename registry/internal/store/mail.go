@@ -1,26 +1,175 @@
 package store
 
-import "time"
+import (
+	"database/sql"
+	"encoding/json"
+	"time"
+)
 
-// MailID identifies a message in the inbox or the outbox. IDs are never used twice.
+// MailID identifies a message within the inbox or the outbox. IDs are never used twice.
 type MailID int64
+
+// Queue names one of the two mail queues.
+type Queue string
+
+// The queues. Each is also the name of its table.
+const (
+	Inbox  Queue = "inbox"
+	Outbox Queue = "outbox"
+)
+
+// Incoming is a mail that waits to be processed.
+type Incoming struct {
+	ID MailID
+	// Sender is that of the envelope, and empty in a bounce. Author is the address in From.
+	Sender, Author string
+	Attempts       int
+	Raw            []byte
+}
 
 // Letter is a plain-text mail to one recipient.
 type Letter struct {
-	To        string
-	Subject   string
+	To      string
+	Subject string
+	// Reply says that it answers a mail, whose Message-ID is InReplyTo if it had one.
+	Reply     bool
 	InReplyTo string
 	Body      string
 }
 
-// Post queues a letter for delivery.
-func (tx *Tx) Post(l Letter, now time.Time) error {
-	return tx.exec("INSERT INTO outbox (queued, due, recipient, subject, in_reply_to, body) VALUES (?1, ?1, ?, ?, ?, ?)",
-		now.Unix(), l.To, l.Subject, l.InReplyTo, l.Body)
+// Outgoing is a Letter that waits to be delivered.
+type Outgoing struct {
+	Letter
+	ID       MailID
+	Queued   time.Time
+	Attempts int
+	// Fresh says that it has been neither postponed nor released by the operator.
+	Fresh bool
+}
+
+// Setback is what becomes of a mail that stays in its queue.
+type Setback struct {
+	ID       MailID
+	Attempts int
+	// Due is the time of the next try. Zero leaves the mail to the operator.
+	Due    time.Time
+	Reason string
+}
+
+// QueuedMail describes a mail in either queue, without its text.
+type QueuedMail struct {
+	Setback
+	Queued time.Time
+	// Address is the author of an incoming mail, or the recipient of an outgoing one.
+	Address string
+	// Subject is known only for an outgoing mail.
+	Subject string
+}
+
+// InboxLoad returns how much the inbox holds.
+func (v *View) InboxLoad() (messages int, bytes int64, err error) {
+	_, err = v.row("SELECT messages, bytes FROM inbox_load").scan(&messages, &bytes)
+	return messages, bytes, err
+}
+
+// Receive adds a message to the inbox.
+func (tx *Tx) Receive(m Incoming, now time.Time) (MailID, error) {
+	r, err := tx.change("INSERT INTO inbox (queued, sender, author, raw) VALUES (?, ?, ?, coalesce(?, x''))", now.Unix(), m.Sender, m.Author, m.Raw)
+	return MailID(r.lastID), err
+}
+
+// NextIncoming returns the mail whose turn it is, passing over the busy authors.
+func (v *View) NextIncoming(now time.Time, busy []string) (m Incoming, found bool, err error) {
+	authors, err := json.Marshal(append([]string{}, busy...))
+	if err != nil {
+		return m, false, err
+	}
+	// The older of the first new mail and the first that has waited long enough.
+	const first = "SELECT * FROM (SELECT id FROM inbox WHERE author NOT IN (SELECT value FROM json_each(?2)) AND "
+	found, err = v.row("SELECT id, sender, author, attempts, raw FROM inbox WHERE id = (SELECT min(id) FROM ("+
+		first+"due = 0 ORDER BY id LIMIT 1) UNION ALL "+first+"due BETWEEN 1 AND ?1 ORDER BY due, id LIMIT 1)))",
+		now.UnixMilli(), string(authors)).scan(&m.ID, &m.Sender, &m.Author, &m.Attempts, &m.Raw)
+	return m, found, err
+}
+
+// NewestIncoming returns the highest ID in the inbox, or 0.
+func (v *View) NewestIncoming() (id MailID, err error) {
+	_, err = v.row("SELECT coalesce(max(id), 0) FROM inbox").scan(&id)
+	return id, err
+}
+
+// CountAttempt notes that the processing of a message is about to begin.
+func (tx *Tx) CountAttempt(id MailID) error {
+	return tx.exec("UPDATE inbox SET attempts = attempts + 1 WHERE id = ?", id)
 }
 
 // Consume removes a message from the inbox. It reports false if that was done before.
-func (tx *Tx) Consume(id MailID) (bool, error) {
-	r, err := tx.change("DELETE FROM inbox WHERE id = ?", id)
+func (tx *Tx) Consume(id MailID) (bool, error) { return tx.RemoveMail(Inbox, id) }
+
+// Post queues a letter for delivery.
+func (tx *Tx) Post(l Letter, now time.Time) error {
+	return tx.exec("INSERT INTO outbox (queued, recipient, subject, reply, in_reply_to, body) VALUES (?, ?, ?, ?, ?, ?)",
+		now.Unix(), l.To, l.Subject, l.Reply, l.InReplyTo, l.Body)
+}
+
+// DueLetters returns the next letters to deliver, and stops once they reach either bound.
+func (v *View) DueLetters(now time.Time, most, mostBytes int) (letters []Outgoing, err error) {
+	var l Outgoing
+	q := v.row("SELECT id, queued, attempts, due = 0, recipient, subject, reply, in_reply_to, body FROM outbox WHERE due <= ? ORDER BY due, id LIMIT ?", now.UnixMilli(), most)
+	for err := range q.each(&l.ID, (*unixTime)(&l.Queued), &l.Attempts, &l.Fresh, &l.To, &l.Subject, &l.Reply, &l.InReplyTo, &l.Body) {
+		if err != nil {
+			return nil, err
+		}
+		letters = append(letters, l)
+		if mostBytes -= len(l.Body); mostBytes <= 0 {
+			break
+		}
+	}
+	return letters, nil
+}
+
+// RemoveMail reports whether the mail was still queued.
+func (tx *Tx) RemoveMail(q Queue, id MailID) (bool, error) {
+	r, err := tx.change("DELETE FROM "+string(q)+" WHERE id = ?", id)
 	return r.rows == 1, err
+}
+
+// Postpone records a setback. Waits are rounded to seconds, which must not reorder
+// mail, so one yields to older ones that are due within a second after it.
+func (tx *Tx) Postpone(q Queue, s Setback) error {
+	return tx.exec("UPDATE "+string(q)+" SET attempts = ?2, error = ?4, due = coalesce((SELECT due FROM "+string(q)+
+		" WHERE due BETWEEN ?3 AND ?3 + 1000 AND +id < ?1 ORDER BY due DESC LIMIT 1), ?3) WHERE id = ?1",
+		s.ID, s.Attempts, sql.NullInt64{Int64: s.Due.UnixMilli(), Valid: !s.Due.IsZero()}, s.Reason)
+}
+
+// Release makes a mail due at once, with its attempts forgotten. It reports whether the mail is queued.
+func (tx *Tx) Release(q Queue, id MailID) (bool, error) {
+	r, err := tx.change("UPDATE "+string(q)+" SET attempts = 0, error = '', due = 1 WHERE id = ?", id)
+	return r.rows == 1, err
+}
+
+// ListMail returns up to most mails with IDs above after, in order.
+func (v *View) ListMail(q Queue, after MailID, most int) (mails []QueuedMail, err error) {
+	var (
+		m   QueuedMail
+		due sql.NullInt64
+	)
+	columns := map[Queue]string{Inbox: "author, ''", Outbox: "recipient, subject"}[q]
+	rows := v.row("SELECT id, queued, attempts, due, error, "+columns+" FROM "+string(q)+" WHERE id > ? ORDER BY id LIMIT ?", after, most)
+	for err := range rows.each(&m.ID, (*unixTime)(&m.Queued), &m.Attempts, &due, &m.Reason, &m.Address, &m.Subject) {
+		if err != nil {
+			return nil, err
+		}
+		if m.Due = (time.Time{}); due.Valid {
+			m.Due = time.UnixMilli(due.Int64).UTC()
+		}
+		mails = append(mails, m)
+	}
+	return mails, nil
+}
+
+// CountMail returns how many mails wait in a queue, and how many are left to the operator.
+func (v *View) CountMail(q Queue) (waiting, failed int, err error) {
+	_, err = v.row("SELECT count(due), count(*) - count(due) FROM "+string(q)).scan(&waiting, &failed)
+	return waiting, failed, err
 }

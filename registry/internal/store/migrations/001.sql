@@ -125,24 +125,39 @@ CREATE TABLE audit (
     objects     TEXT NOT NULL
 ) STRICT;
 
+-- In both mail queues, due is in milliseconds: 0 until the first try, and NULL
+-- once the mail is left to the operator.
 CREATE TABLE inbox (
     id       INTEGER PRIMARY KEY AUTOINCREMENT,
-    received INTEGER NOT NULL,
-    sender   TEXT NOT NULL,
+    queued   INTEGER NOT NULL,
+    sender   TEXT NOT NULL, -- of the envelope; empty in a bounce
+    author   TEXT NOT NULL, -- the address in From
     attempts INTEGER NOT NULL DEFAULT 0,
-    due      INTEGER NOT NULL,
+    due      INTEGER DEFAULT 0,
+    error    TEXT NOT NULL DEFAULT '',
     raw      BLOB NOT NULL
 ) STRICT;
 CREATE INDEX inbox_by_due ON inbox (due);
+
+-- One row, so that a full inbox is noticed without a scan.
+CREATE TABLE inbox_load (messages INTEGER NOT NULL, bytes INTEGER NOT NULL) STRICT;
+INSERT INTO inbox_load VALUES (0, 0);
+CREATE TRIGGER inbox_grows AFTER INSERT ON inbox BEGIN
+    UPDATE inbox_load SET messages = messages + 1, bytes = bytes + length(new.raw);
+END;
+CREATE TRIGGER inbox_shrinks AFTER DELETE ON inbox BEGIN
+    UPDATE inbox_load SET messages = messages - 1, bytes = bytes - length(old.raw);
+END;
 
 CREATE TABLE outbox (
     id          INTEGER PRIMARY KEY AUTOINCREMENT,
     queued      INTEGER NOT NULL,
     recipient   TEXT NOT NULL,
     subject     TEXT NOT NULL,
+    reply       INTEGER NOT NULL,
     in_reply_to TEXT NOT NULL,
     attempts    INTEGER NOT NULL DEFAULT 0,
-    due         INTEGER,       -- NULL once delivery has been given up
+    due         INTEGER DEFAULT 0,
     error       TEXT NOT NULL DEFAULT '',
     body        TEXT NOT NULL
 ) STRICT;

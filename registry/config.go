@@ -29,6 +29,8 @@ type Config struct {
 	// VerifyMembership is the default for member-of-as-set verification.
 	VerifyMembership bool
 
+	RPKI RPKIConfig
+
 	// Now is the clock; nil means time.Now.
 	Now func() time.Time
 	// Log may be nil.
@@ -44,6 +46,8 @@ type Source struct {
 	Hierarchy auth.Hierarchy
 	// OpenRegistration lets anyone create a maintainer.
 	OpenRegistration bool
+	// IgnoreRPKI takes and shows the source's routes whatever the ROAs say.
+	IgnoreRPKI bool
 }
 
 // SrcMembersRule says when an as-set or route-set must have src-members.

@@ -73,13 +73,14 @@ func (r *Registry) loadIndex(ctx context.Context) error {
 // txn is a write that keeps the index in step with the store.
 type txn struct {
 	*store.Tx
-	changes []sets.Change
+	registry *Registry
+	changes  []sets.Change
 }
 
 // write is Store.Write for whatever changes objects. Queries see all of its changes at once, before it returns.
 func (r *Registry) write(ctx context.Context, f func(*txn) error) error {
 	return r.store.Write(ctx, func(tx *store.Tx) error {
-		t := &txn{Tx: tx}
+		t := &txn{Tx: tx, registry: r}
 		if err := f(t); err != nil || len(t.changes) == 0 {
 			return err
 		}
@@ -93,7 +94,11 @@ func (r *Registry) write(ctx context.Context, f func(*txn) error) error {
 	})
 }
 
-func (t *txn) apply(c store.Change) (store.Serial, error) {
+// apply is Tx.Apply. It sets c.Hidden, so that no way in can publish an invalid route.
+func (t *txn) apply(c store.Change) (_ store.Serial, err error) {
+	if c.Hidden, err = t.hides(c); err != nil {
+		return 0, err
+	}
 	change := sets.Change{Source: c.Source, ID: c.ID}
 	if !c.Hidden {
 		change.Object = c.Object

@@ -49,6 +49,8 @@ func (n Notice) String() string {
 // Loaded sums up a load.
 type Loaded struct {
 	Objects, Skipped, Serial int64
+	// Hidden counts the RPKI-invalid routes among the Objects.
+	Hidden int64
 }
 
 // Loader replaces a source's objects, all or nothing and without a journal. Until
@@ -58,6 +60,7 @@ type Loader struct {
 	opts    LoadOptions
 	source  Source
 	dataset store.Dataset
+	filter  loadFilter
 	builder *sets.Builder // nil unless serving
 
 	chunk    chunk
@@ -92,11 +95,15 @@ func (r *Registry) NewLoader(ctx context.Context, opts LoadOptions) (*Loader, er
 	if r.lock == nil {
 		return nil, errors.New("a load needs the registry to itself")
 	}
-	l := &Loader{r: r, opts: opts, source: source}
+	filter, err := r.newLoadFilter(ctx, source.Name)
+	if err != nil {
+		return nil, err
+	}
+	l := &Loader{r: r, opts: opts, source: source, filter: filter}
 	if r.index != nil {
 		l.builder = sets.NewBuilder()
 	}
-	err := r.store.Write(ctx, func(tx *store.Tx) error {
+	err = r.store.Write(ctx, func(tx *store.Tx) error {
 		s, err := tx.Source(source.Name)
 		if err == nil && s.Objects > 0 && !opts.Replace {
 			return fmt.Errorf("the source %s holds %d objects: give --replace to drop them", source.Name, s.Objects)
@@ -179,7 +186,7 @@ func (l *Loader) Add(ctx context.Context, file string, p schema.Paragraph) error
 			return err
 		}
 	}
-	const hidden = false
+	hidden := l.filter.hides(id, l.filter.hidden[id])
 	record := l.r.store.Prepare(id, p.Object, hidden)
 	if l.builder != nil && !hidden {
 		l.builder.Add(id, p.Object)
@@ -257,6 +264,13 @@ func (l *Loader) Commit(ctx context.Context, also func(*store.Tx) error) (Loaded
 	if l.totals.Objects == 0 && l.unusable > 0 {
 		return Loaded{}, fmt.Errorf("all %d objects were skipped, so nothing was loaded", l.skipped)
 	}
+	if err := l.r.roas.walking.Acquire(ctx, 1); err != nil {
+		return Loaded{}, err
+	}
+	defer l.r.roas.walking.Release(1)
+	if err := l.revalidate(ctx); err != nil {
+		return Loaded{}, err
+	}
 	name, serial := l.source.Name, store.Serial(max(l.opts.Serial, 1))
 	err := l.r.store.Write(ctx, func(tx *store.Tx) error {
 		old, err := tx.Source(name)
@@ -282,7 +296,7 @@ func (l *Loader) Commit(ctx context.Context, also func(*store.Tx) error) (Loaded
 		return nil
 	})
 	l.done = err == nil
-	return Loaded{Objects: l.totals.Objects, Skipped: l.skipped, Serial: int64(serial)}, err
+	return Loaded{Objects: l.totals.Objects, Hidden: l.totals.Hidden, Skipped: l.skipped, Serial: int64(serial)}, err
 }
 
 // Close frees the space of the replaced objects, or of the new ones if there was

@@ -140,6 +140,9 @@ func (x *run) checkContent(f *facts, it *item, p *plan) error {
 	if p.ID.Class == schema.Mntner {
 		p.restoreHashes()
 	}
+	if err := x.checkROAs(f, p); err != nil {
+		return err
+	}
 	if p.stored != nil && !schema.HasError(p.Problems) && schema.Equal(p.next, p.stored) {
 		p.Action = NoOperation
 		return nil

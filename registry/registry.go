@@ -51,6 +51,7 @@ type Registry struct {
 	inFlight *semaphore.Weighted // bytes of the submissions being processed
 
 	mirrors mirrorBoard
+	roas    roaState
 
 	journaled signal
 	posted    signal
@@ -80,6 +81,9 @@ func Open(ctx context.Context, cfg Config, mode Mode) (*Registry, error) {
 	}
 	if mode != Beside {
 		err = r.own(ctx)
+	}
+	if mode != Beside && err == nil {
+		err = r.openROAs(ctx, mode)
 	}
 	if mode == Serving && err == nil {
 		err = r.loadIndex(ctx)

@@ -43,6 +43,7 @@ func loadConfig(dir string) (*config, error) {
 	c := &config{registry: registry.Config{Dir: dir}}
 	c.readAuth(root.section("auth"))
 	c.readSets(root.section("sets"))
+	c.registry.RPKI = readRPKI(root.section("rpki"))
 	c.readLog(root.section("log"))
 
 	c.http = readHTTP(root.section("http"))
@@ -104,6 +105,7 @@ func (c *config) readSource(t *table) {
 		Authoritative:    t.flag("authoritative", false),
 		Hierarchy:        choice(t, "hierarchy", auth.Strict, auth.NoOrigin, auth.IfPresent),
 		OpenRegistration: t.flag("open_registration", false),
+		IgnoreRPKI:       !t.flag("rpki", true),
 	}
 	if s.Name != "" && slices.ContainsFunc(c.registry.Sources, func(other registry.Source) bool { return other.Name == s.Name }) {
 		t.fail("name", "there is already a source called %s", s.Name)

@@ -54,6 +54,9 @@ func (c importCommand) Run(e *env) error {
 		loaded, err := loader.Commit(e.ctx, nil)
 		if _ = bar.Finish(); err == nil {
 			fmt.Fprintf(e.stdout, "Imported %d objects into %s and skipped %d. The serial is %d.\n", loaded.Objects, value.Upper(c.Source), loaded.Skipped, loaded.Serial)
+			if loaded.Hidden > 0 {
+				fmt.Fprintf(e.stdout, "%d route(s) are RPKI invalid, and stay hidden until a ROA allows them.\n", loaded.Hidden)
+			}
 		}
 		return err
 	})

@@ -53,6 +53,7 @@ func (c serveCommand) Run(e *env) error {
 		defer s.closeListeners()
 		for _, wire := range []func() error{
 			s.wirePublish,
+			s.wireRPKI,
 			s.wireHTTP,
 		} {
 			if err := wire(); err != nil {

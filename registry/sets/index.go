@@ -94,6 +94,9 @@ func (b *Builder) Add(id schema.ID, o *schema.Object) {
 	b.source.change(b.edit, id, o, o != nil || id.Class.IsRoute())
 }
 
+// Remove takes out an object that was added.
+func (b *Builder) Remove(id schema.ID) { b.source.change(b.edit, id, nil, false) }
+
 // Replace makes the builder's objects the whole of the source, in constant time.
 func (x *Index) Replace(source value.Source, b *Builder) {
 	built := b.source

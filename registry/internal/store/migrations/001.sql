@@ -29,6 +29,7 @@ CREATE TABLE objects (
     text    TEXT NOT NULL
 ) STRICT;
 CREATE UNIQUE INDEX objects_by_key ON objects (dataset, key, class);
+CREATE INDEX objects_hidden ON objects (dataset, key, class) WHERE hidden;
 
 -- References and other inverse keys.
 CREATE TABLE lookups (
@@ -113,6 +114,14 @@ CREATE TABLE approvals (
     expires    INTEGER NOT NULL,
     PRIMARY KEY (digest, mntner, credential)
 ) STRICT, WITHOUT ROWID;
+
+-- Routes that RPKI has hidden, until each recipient's are gathered into one letter.
+CREATE TABLE hidden_notices (
+    id        INTEGER PRIMARY KEY,
+    recipient TEXT NOT NULL COLLATE NOCASE,
+    text      TEXT NOT NULL
+) STRICT;
+CREATE INDEX hidden_notices_by_recipient ON hidden_notices (recipient);
 
 CREATE TABLE audit (
     id          INTEGER PRIMARY KEY,

@@ -31,6 +31,9 @@ type Config struct {
 
 	RPKI RPKIConfig
 
+	// JournalRetention is how long journal entries are kept. Zero keeps them all.
+	JournalRetention time.Duration
+
 	// Now is the clock; nil means time.Now.
 	Now func() time.Time
 	// Log may be nil.

@@ -13,7 +13,7 @@ const housekeepingInterval = 10 * time.Minute
 // Run does the registry's periodic work until ctx ends. It returns an error if
 // the store stops taking writes, after which the process must restart.
 func (r *Registry) Run(ctx context.Context) error {
-	tick := time.NewTicker(housekeepingInterval)
+	tick := time.NewTicker(r.tidyInterval())
 	defer tick.Stop()
 	for {
 		if err := r.Tidy(ctx); err != nil && ctx.Err() == nil {
@@ -33,6 +33,7 @@ func (r *Registry) Run(ctx context.Context) error {
 func (r *Registry) Tidy(ctx context.Context) error {
 	return errors.Join(
 		r.store.Write(ctx, func(tx *store.Tx) error { return tx.ExpireRequests(r.Now()) }),
+		r.expireJournals(ctx),
 		r.sweep(ctx),
 	)
 }

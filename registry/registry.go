@@ -53,6 +53,8 @@ type Registry struct {
 	mirrors mirrorBoard
 	roas    roaState
 
+	holds journalHolds
+
 	journaled signal
 	posted    signal
 	arrived   signal

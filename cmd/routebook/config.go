@@ -24,6 +24,8 @@ type config struct {
 
 	http httpConfig
 
+	publish publishConfig
+
 	logLevel slog.Level
 	logJSON  bool
 }
@@ -44,6 +46,7 @@ func loadConfig(dir string) (*config, error) {
 	c.readAuth(root.section("auth"))
 	c.readSets(root.section("sets"))
 	c.registry.RPKI = readRPKI(root.section("rpki"))
+	c.readNRTM(root.section("nrtm"))
 	c.readLog(root.section("log"))
 
 	c.http = readHTTP(root.section("http"))
@@ -110,5 +113,6 @@ func (c *config) readSource(t *table) {
 	if s.Name != "" && slices.ContainsFunc(c.registry.Sources, func(other registry.Source) bool { return other.Name == s.Name }) {
 		t.fail("name", "there is already a source called %s", s.Name)
 	}
+	c.publish.readSource(t, s)
 	c.registry.Sources = append(c.registry.Sources, s)
 }

@@ -27,7 +27,7 @@ type initCommand struct {
 }
 
 func (initCommand) Help() string {
-	return example("Writes the config and an empty database, and prints a new override password, once. No file is ever overwritten.",
+	return example("Writes the config, an empty database and the NRTMv4 key, and prints a new override password, once. No file is ever overwritten.",
 		"routebook init --dir /var/lib/routebook --source EXAMPLE")
 }
 
@@ -73,7 +73,10 @@ func writeConfig(path string, source value.Source, override value.Auth) error {
 }
 
 // fill creates what the directory holds besides the config and the database.
-func (c initCommand) fill(e *env, _ *config, reg *registry.Registry, source value.Source) error {
+func (c initCommand) fill(e *env, cfg *config, reg *registry.Registry, source value.Source) error {
+	if err := cfg.publish.Keys.Create(); err != nil && !errors.Is(err, fs.ErrExist) {
+		return err
+	}
 	if !c.Demo {
 		return nil
 	}

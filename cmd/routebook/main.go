@@ -28,6 +28,9 @@ type commands struct {
 	Serve  serveCommand  `cmd:"" help:"Run the server."`
 	Import importCommand `cmd:"" help:"Load dumps into a source."`
 
+	Export  exportCommand  `cmd:"" help:"Write a source's dump and serial file."`
+	NRTMKey nrtmKeyCommand `cmd:"" name:"nrtm-key" help:"Print or rotate the NRTMv4 key."`
+
 	Lint   lintCommand   `cmd:"" help:"Check objects in files, with no server."`
 	Submit submitCommand `cmd:"" help:"Send an update to a server."`
 	Passwd passwdCommand `cmd:"" help:"Print an auth: line for a password."`

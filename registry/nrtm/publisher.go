@@ -3,12 +3,17 @@
 package nrtm
 
 import (
+	"cmp"
 	"context"
 	"net/netip"
 	"slices"
+	"sync"
 	"time"
 
+	"golang.org/x/sync/semaphore"
+
 	"routebook/registry"
+	"routebook/registry/internal/store"
 	"routebook/schema/value"
 )
 
@@ -16,6 +21,13 @@ import (
 type Config struct {
 	// Sources holds the settings of the sources that have any.
 	Sources map[value.Source]SourceConfig
+
+	// Keys sign the NRTMv4 notifications.
+	Keys Keys
+	// NRTM4Dir gets a directory for each source with NRTM4, and DumpDir the files of each with Dump.
+	NRTM4Dir, DumpDir string
+	// The intervals default to a minute, four hours and an hour. Nothing is written unless something has changed.
+	DeltaInterval, SnapshotInterval, DumpInterval time.Duration
 }
 
 // SourceConfig is how one source is published.
@@ -24,17 +36,107 @@ type SourceConfig struct {
 	Access []netip.Prefix
 	// HidePersonalData leaves out persons and roles, and replaces contact values.
 	HidePersonalData bool
+	// NRTM4 and Dump have Run keep those files up to date.
+	NRTM4, Dump bool
 }
+
+const (
+	// maxScans bounds the snapshots and dumps being written, each of which takes a core and a connection.
+	maxScans = 2
+	// Files are for a web server to read, and hold nothing secret.
+	fileMode, dirMode = 0o644, 0o755
+)
 
 // Publisher publishes a registry's sources. It is safe for concurrent use.
 type Publisher struct {
-	reg *registry.Registry
-	cfg Config
+	reg          *registry.Registry
+	cfg          Config
+	publications map[value.Source]*publication
+	dumps        map[value.Source]*dump
+	scans        *semaphore.Weighted
+
+	// persist runs each step that changes the disk. Tests make it fail.
+	persist func(step func() error) error
 }
 
-// NewPublisher returns a Publisher.
+// NewPublisher returns a Publisher. From now on the registry keeps the journal entries that its files have yet to cover.
 func NewPublisher(reg *registry.Registry, cfg Config) *Publisher {
-	return &Publisher{reg: reg, cfg: cfg}
+	cfg.DeltaInterval = cmp.Or(cfg.DeltaInterval, time.Minute)
+	cfg.SnapshotInterval = cmp.Or(cfg.SnapshotInterval, 4*time.Hour)
+	cfg.DumpInterval = cmp.Or(cfg.DumpInterval, time.Hour)
+	p := &Publisher{
+		reg: reg, cfg: cfg, scans: semaphore.NewWeighted(maxScans),
+		publications: map[value.Source]*publication{}, dumps: map[value.Source]*dump{},
+		persist: func(step func() error) error { return step() },
+	}
+	for _, s := range reg.Sources() {
+		if cfg.Sources[s.Name].NRTM4 {
+			p.publications[s.Name] = newPublication(p, s)
+		}
+		if cfg.Sources[s.Name].Dump {
+			p.dumps[s.Name] = &dump{p: p, source: s, hold: reg.HoldJournal(s.Name), ready: newLatch()}
+		}
+	}
+	return p
+}
+
+// Recover takes up the files of an earlier run. Call it before Run and before
+// anything is served: an error means that serving would mislead mirrors.
+func (p *Publisher) Recover(ctx context.Context) error {
+	for _, pub := range p.publications {
+		if err := pub.recover(ctx); err != nil {
+			return err
+		}
+	}
+	if len(p.dumps) > 0 {
+		if err := cleanDumps(ctx, p.cfg.DumpDir); err != nil {
+			return err
+		}
+	}
+	if len(p.publications) == 0 {
+		return nil
+	}
+	if _, err := p.cfg.Keys.load(); err != nil {
+		return err
+	}
+	return p.writeIndex()
+}
+
+// Run keeps the files up to date until ctx ends. What fails is logged and tried again.
+func (p *Publisher) Run(ctx context.Context) error {
+	var group sync.WaitGroup
+	start := func(what string, source value.Source, interval time.Duration, step func(context.Context) error) {
+		group.Go(func() { p.repeat(ctx, what, source, interval, step) })
+	}
+	// What is due by the clock is looked for this often.
+	poll := min(p.cfg.DeltaInterval, time.Second)
+	for name, pub := range p.publications {
+		start("NRTMv4 delta", name, p.cfg.DeltaInterval, pub.delta)
+		start("NRTMv4 snapshot", name, poll, pub.snapshot)
+		start("NRTMv4 notification", name, poll, pub.upkeep)
+	}
+	for name, d := range p.dumps {
+		start("dump", name, min(p.cfg.DumpInterval, time.Second), d.refresh)
+	}
+	group.Wait()
+	<-ctx.Done()
+	return nil
+}
+
+func (p *Publisher) repeat(ctx context.Context, what string, source value.Source, interval time.Duration, step func(context.Context) error) {
+	for wait := interval; ; {
+		if err := step(ctx); err == nil {
+			wait = interval
+		} else if ctx.Err() == nil {
+			wait = max(interval, min(2*wait, time.Minute))
+			p.reg.Log().Error("publishing failed", "what", what, "source", source, "error", err, "retry", wait)
+		}
+		select {
+		case <-time.After(wait):
+		case <-ctx.Done():
+			return
+		}
+	}
 }
 
 func (p *Publisher) admits(source value.Source, client netip.Addr) bool {
@@ -49,7 +151,7 @@ func (p *Publisher) filter(source value.Source) filter {
 
 // Status is what has been published of a source. A zero field means "never".
 type Status struct {
-	// ExportSerial and Exported describe the last dump.
+	// ExportSerial and Exported describe the last dump, scheduled or not.
 	ExportSerial int64
 	Exported     time.Time
 
@@ -62,6 +164,21 @@ type Status struct {
 }
 
 // Status reports on a source.
-func (p *Publisher) Status(ctx context.Context, source value.Source) (Status, error) {
-	return Status{}, ctx.Err()
+func (p *Publisher) Status(ctx context.Context, source value.Source) (s Status, err error) {
+	if pub := p.publications[source]; pub != nil {
+		s = *pub.status.Load()
+	}
+	err = p.reg.Read(ctx, func(v *store.View) error {
+		for _, key := range []store.StateKey[exported]{scheduledExport, manualExport} {
+			e, err := key.Load(v, source)
+			if err != nil {
+				return err
+			}
+			if e.At.After(s.Exported) {
+				s.ExportSerial, s.Exported = int64(e.Serial), e.At
+			}
+		}
+		return nil
+	})
+	return s, err
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"net/netip"
 	"strconv"
 	"strings"
@@ -152,12 +153,9 @@ func (c *cursor) fill(ctx context.Context) error {
 			c.last = has.Serial
 		}
 		read := 0
-		for e, err := range v.Journal(has.Name, c.next, c.last) {
+		for e, err := range entries(v, has.Source, c.next, c.last) {
 			if err != nil {
 				return err
-			}
-			if e.Serial != c.next {
-				break
 			}
 			c.add(e)
 			c.next++
@@ -165,15 +163,26 @@ func (c *cursor) fill(ctx context.Context) error {
 				return nil
 			}
 		}
-		if c.next <= c.last {
-			return errHole(has.Source, c.next)
-		}
 		return nil
 	})
 }
 
-func errHole(s store.Source, serial store.Serial) error {
-	return fmt.Errorf("the journal of %s lacks serial %d: run \"routebook check\"", s.Name, serial)
+// entries yields every entry from first to last, or ends in an error.
+func entries(v *store.View, s store.Source, first, last store.Serial) iter.Seq2[store.Entry, error] {
+	return func(yield func(store.Entry, error) bool) {
+		next := first
+		for e, err := range v.Journal(s.Name, first, last) {
+			if err == nil && e.Serial != next {
+				break
+			}
+			if next++; !yield(e, err) || err != nil {
+				return
+			}
+		}
+		if next <= last {
+			yield(store.Entry{}, fmt.Errorf(`the journal of %s lacks serial %d: run "routebook check"`, s.Name, next))
+		}
+	}
 }
 
 func (c *cursor) add(e store.Entry) {

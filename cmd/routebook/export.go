@@ -1,0 +1,34 @@
+package main
+
+import (
+	"fmt"
+
+	"routebook/registry"
+	"routebook/registry/nrtm"
+	"routebook/schema/value"
+)
+
+type exportCommand struct {
+	dirFlag
+	Source string `required:"" help:"The source to export." placeholder:"NAME"`
+	Out    string `arg:"" name:"outdir" help:"Where the files go. It is created if need be."`
+}
+
+func (exportCommand) Help() string {
+	return example("Writes name.db.gz and NAME.CURRENTSERIAL from one moment, as mirrors get them: without hashes. The server may be running.",
+		"routebook export --source EXAMPLE /srv/ftp/irr")
+}
+
+func (c exportCommand) Run(e *env) error {
+	return c.with(e, registry.Beside, func(cfg *config, reg *registry.Registry) error {
+		done, err := nrtm.NewPublisher(reg, cfg.publish.Config).Export(e.ctx, value.Source(c.Source), c.Out)
+		if err != nil {
+			return err
+		}
+		fmt.Fprintf(e.stdout, "Exported %d objects at serial %d to %s and %s.\n", done.Objects, done.Serial, done.DumpPath, done.SerialPath)
+		if done.Serial == 0 {
+			fmt.Fprintln(e.stderr, "warning: the source has never held an object. IRRd takes serial 0 for \"never imported\": it loads the dump again at each poll, and starts NRTM only from a later export.")
+		}
+		return nil
+	})
+}

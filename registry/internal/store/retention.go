@@ -1,0 +1,31 @@
+package store
+
+import (
+	"time"
+
+	"routebook/schema/value"
+)
+
+// expireStep bounds the entries that one ExpireJournal deletes.
+const expireStep = 2000
+
+// ExpireJournal deletes some of the entries up to last that were made before the
+// time, and reports whether there may be more. It stops at the first younger
+// one, so that a clock that went back leaves no gap.
+func (tx *Tx) ExpireJournal(source value.Source, last Serial, before time.Time) (more bool, err error) {
+	var serial, changed, through, n int64
+	q := tx.row("SELECT serial, changed FROM journal WHERE source = ? AND serial <= ? ORDER BY serial LIMIT ?", source, last, expireStep)
+	for err := range q.each(&serial, &changed) {
+		if err != nil {
+			return false, err
+		}
+		if changed >= before.Unix() {
+			break
+		}
+		through, n = serial, n+1
+	}
+	if n == 0 {
+		return false, nil
+	}
+	return n == expireStep, tx.exec("DELETE FROM journal WHERE source = ? AND serial <= ?", source, through)
+}

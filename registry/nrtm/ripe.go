@@ -1,0 +1,170 @@
+package nrtm
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"io"
+	"net"
+	"net/netip"
+	"strings"
+	"sync"
+	"time"
+)
+
+const (
+	// RIPE's client waits for two comment lines and an empty one before it asks.
+	greeting = "% This is a routebook NRTM server.\n% Ask with -g SOURCE:3:FIRST-LAST, -k or -q sources.\n\n"
+
+	maxRequestBytes = 256
+	requestTimeout  = 30 * time.Second
+	// stallTimeout is how long a client may take over one page.
+	stallTimeout = 2 * time.Minute
+	// maxPerClient bounds the connections of one address, or one /64, that is not this machine.
+	maxPerClient = 16
+)
+
+// ServeRIPE answers on a listener as the RIPE Database's NRTM port does, until
+// ctx ends. It needs a port of its own, because a greeting breaks bgpq4.
+func (p *Publisher) ServeRIPE(ctx context.Context, l net.Listener, version string) error {
+	defer context.AfterFunc(ctx, func() { _ = l.Close() })()
+	var (
+		group   sync.WaitGroup
+		clients = crowd{counts: map[netip.Prefix]int{}}
+	)
+	defer group.Wait()
+	for {
+		conn, err := l.Accept()
+		switch {
+		case err == nil:
+			group.Go(func() { p.serveRIPE(ctx, conn, &clients, version) })
+		case errors.Is(err, net.ErrClosed):
+			return nil
+		default:
+			p.reg.Log().Warn("the NRTM listener cannot accept", "error", err)
+			time.Sleep(100 * time.Millisecond) // out of descriptors, for now
+		}
+	}
+}
+
+func (p *Publisher) serveRIPE(ctx context.Context, conn net.Conn, clients *crowd, version string) {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	context.AfterFunc(ctx, func() { _ = conn.Close() })
+	peer, _ := netip.ParseAddrPort(conn.RemoteAddr().String()) // an unreadable peer is on no list
+	client, out := peer.Addr().Unmap(), output{deadlined{conn}, ripe}
+	defer clients.add(client, -1)
+	if clients.add(client, +1) > maxPerClient && !client.IsLoopback() {
+		_ = p.refuse(ctx, out, &refusal{ripe: "306: connections exceeded"})
+		return
+	}
+	if out.send([]byte(greeting)) != nil || conn.SetReadDeadline(time.Now().Add(requestTimeout)) != nil {
+		return
+	}
+	line, err := bufio.NewReaderSize(conn, maxRequestBytes).ReadSlice('\n')
+	if errors.Is(err, bufio.ErrBufferFull) {
+		line = []byte("?")
+	} else if err != nil {
+		return // a request that was cut short may ask for the wrong serials
+	}
+	c, err := parseCommand(string(line))
+	// Further input is ignored, and its end tells that a follower has gone.
+	gone := make(chan struct{})
+	go func() {
+		defer close(gone)
+		_ = conn.SetReadDeadline(time.Time{})
+		if _, _ = io.Copy(io.Discard, conn); c.follow {
+			cancel()
+		}
+	}()
+	if err != nil {
+		err = p.refuse(ctx, out, err)
+	} else {
+		err = p.answerRIPE(ctx, out, client, c, version)
+	}
+	if err != nil && ctx.Err() == nil {
+		p.reg.Log().Info("an NRTM answer was cut short", "client", client, "error", err)
+	}
+	// Closing on unread input would reset the connection, and could lose the answer's end.
+	select {
+	case <-gone:
+	case <-time.After(20 * time.Millisecond):
+	}
+}
+
+func (p *Publisher) answerRIPE(ctx context.Context, out output, client netip.Addr, c command, version string) error {
+	switch c.query {
+	case "version":
+		return out.send([]byte("% nrtm-server-routebook-" + version + out.end()))
+	case "sources":
+		sources, err := p.Sources(ctx, client)
+		if err != nil {
+			return p.refuse(ctx, out, err)
+		}
+		return out.send([]byte(sources + "\n"))
+	default:
+		return p.stream(ctx, out, client, c.request, c.follow)
+	}
+}
+
+// command is the one line that a client sends.
+type command struct {
+	request, query string // the arguments of -g and -q
+	follow         bool
+}
+
+func parseCommand(line string) (c command, err error) {
+	for words := strings.Fields(line); len(words) > 0; words = words[1:] {
+		switch {
+		case words[0] == "-k":
+			c.follow = true
+		case words[0] == "-g" && len(words) > 1 && c.request == "":
+			c.request, words = words[1], words[1:]
+		case words[0] == "-q" && len(words) > 1 && c.query == "":
+			c.query, words = strings.ToLower(words[1]), words[1:]
+		default:
+			return command{}, &refusal{ripe: ripeSyntax}
+		}
+	}
+	var fault string
+	switch {
+	case c == command{}:
+		fault = "no flags passed"
+	case c.query != "" && (c.follow || c.request != ""):
+		fault = "-q cannot be used with any other options"
+	case c.follow && c.request == "":
+		fault = "-k cannot be used with out -g"
+	case c.query != "" && c.query != "sources" && c.query != "version":
+		fault = "unsupported option for -q flag."
+	default:
+		return c, nil
+	}
+	return command{}, &refusal{ripe: "405: " + fault}
+}
+
+// deadlined drops a client that stops reading.
+type deadlined struct{ net.Conn }
+
+func (c deadlined) Write(p []byte) (int, error) {
+	if err := c.SetWriteDeadline(time.Now().Add(stallTimeout)); err != nil {
+		return 0, err
+	}
+	return c.Conn.Write(p)
+}
+
+// crowd counts connections by client.
+type crowd struct {
+	mu     sync.Mutex
+	counts map[netip.Prefix]int
+}
+
+func (c *crowd) add(client netip.Addr, n int) int {
+	network, _ := client.Prefix(min(client.BitLen(), 64))
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	total := c.counts[network] + n
+	if c.counts[network] = total; total == 0 {
+		delete(c.counts, network)
+	}
+	return total
+}

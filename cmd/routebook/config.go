@@ -22,7 +22,8 @@ const configFile = "routebook.toml"
 type config struct {
 	registry registry.Config
 
-	http httpConfig
+	http  httpConfig
+	whois whoisConfig
 
 	publish publishConfig
 
@@ -50,6 +51,7 @@ func loadConfig(dir string) (*config, error) {
 	c.readLog(root.section("log"))
 
 	c.http = readHTTP(root.section("http"))
+	c.whois = readWhois(root.section("whois"))
 
 	sources := root.sections("source")
 	for _, t := range sources {

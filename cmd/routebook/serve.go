@@ -14,6 +14,7 @@ import (
 	"routebook/registry"
 	"routebook/registry/gate"
 	"routebook/registry/nrtm"
+	"routebook/registry/whois"
 )
 
 const (
@@ -41,6 +42,7 @@ type server struct {
 	gate   *gate.Gate
 
 	publisher *nrtm.Publisher
+	whois     *whois.Server
 
 	listeners []net.Listener
 	// parts run until their context ends, and then drain. An error from one stops all.
@@ -54,6 +56,7 @@ func (c serveCommand) Run(e *env) error {
 		for _, wire := range []func() error{
 			s.wirePublish,
 			s.wireRPKI,
+			s.wireWhois,
 			s.wireHTTP,
 		} {
 			if err := wire(); err != nil {
@@ -64,15 +67,24 @@ func (c serveCommand) Run(e *env) error {
 	})
 }
 
-// listen binds an address from the config, and logs it with the port that it got.
+// listen is bind with the usual limit on connections.
 func (s *server) listen(name, network, address string) (net.Listener, error) {
+	l, err := s.bind(name, network, address)
+	if err != nil {
+		return nil, err
+	}
+	return netutil.LimitListener(l, maxConnections), nil
+}
+
+// bind binds an address from the config, and logs it with the port that it got.
+func (s *server) bind(name, network, address string) (net.Listener, error) {
 	l, err := net.Listen(network, address)
 	if err != nil {
 		return nil, fmt.Errorf("the %s listener: %w", name, err)
 	}
 	s.listeners = append(s.listeners, l)
 	s.reg.Log().Info("listening", "for", name, "address", l.Addr().String())
-	return netutil.LimitListener(l, maxConnections), nil
+	return l, nil
 }
 
 func (s *server) closeListeners() {

@@ -39,6 +39,7 @@ CREATE TABLE lookups (
     object  INTEGER NOT NULL,
     PRIMARY KEY (dataset, value, attr, object)
 ) STRICT, WITHOUT ROWID;
+CREATE INDEX contact_names ON lookups (dataset) WHERE attr IN ('person', 'role');
 
 -- One row for each prefix in the CIDR cover of a route, inet(6)num or as-block.
 CREATE TABLE blocks (

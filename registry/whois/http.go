@@ -1,0 +1,76 @@
+package whois
+
+import (
+	"net/http"
+	"net/netip"
+	"strconv"
+	"strings"
+
+	"github.com/go-chi/chi/v5"
+
+	"routebook/registry/gate"
+)
+
+// Mount adds GET /v1/whois/?q=, which answers one query with its bare payload.
+func (s *Server) Mount(router chi.Router, g *gate.Gate) {
+	handle := func(w http.ResponseWriter, r *http.Request) {
+		from := g.Sender(r)
+		if from.Addr.IsLoopback() && !from.Local {
+			from.Addr = netip.Addr{} // a proxy's address says nothing of who may mirror
+		}
+		s.newSession(from.Addr).serveHTTP(w, r)
+	}
+	router.Get("/v1/whois/", handle)
+	router.Get("/v1/whois", handle)
+}
+
+var httpStatus = [...]int{refused: http.StatusBadRequest, busy: http.StatusServiceUnavailable, failed: http.StatusInternalServerError}
+
+func (s *session) serveHTTP(w http.ResponseWriter, r *http.Request) {
+	params := r.URL.Query()
+	line := strings.TrimSpace(params.Get("q"))
+	if problem := s.readParams(line, params.Get("verify")); problem != "" {
+		http.Error(w, problem, http.StatusBadRequest)
+		return
+	}
+	control := http.NewResponseController(w)
+	s.body.drop = func() { _ = control.SetWriteDeadline(longAgo) }
+	defer s.body.reset()
+	switch reply := s.ask(r.Context(), line); {
+	case reply.nrtm != nil:
+		http.Error(w, "NRTM version 3 is served on the whois port only.", http.StatusBadRequest)
+	case reply.text != "":
+		http.Error(w, reply.text, httpStatus[reply.outcome])
+	case s.body.size() == 0:
+		w.WriteHeader(http.StatusNoContent)
+	default:
+		w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+		w.Header().Set("X-Content-Type-Options", "nosniff")
+		w.Header().Set("Content-Length", strconv.FormatInt(s.body.size(), 10))
+		if s.body.writeTo(&timedWriter{w: w, timeout: s.srv.cfg.WriteTimeout, by: deadline{set: control.SetWriteDeadline}}) != nil {
+			panic(http.ErrAbortHandler)
+		}
+	}
+}
+
+// readParams returns what is wrong with a request, if anything.
+func (s *session) readParams(line, verify string) (problem string) {
+	switch {
+	case line == "":
+		return `Missing required query parameter "q"`
+	case len(line) >= maxLineBytes:
+		return tooLong
+	case strings.Contains(line, "\n"):
+		return "A request takes one query, on one line."
+	}
+	switch strings.ToLower(verify) {
+	case "":
+	case "true", "yes", "on", "1":
+		s.opt.Verify = true
+	case "false", "no", "off", "0":
+		s.opt.Verify = false
+	default:
+		return `The parameter "verify" must be true or false.`
+	}
+	return ""
+}

@@ -1,0 +1,142 @@
+package whois
+
+import (
+	"context"
+	"crypto/sha256"
+	"errors"
+	"strings"
+
+	"routebook/registry/internal/store"
+	"routebook/schema"
+	"routebook/schema/value"
+)
+
+const (
+	// A search that passes either of these starts again as a scan, which must wait its turn.
+	quickObjects = 2000
+	quickBytes   = 512 << 10
+	// maxRemembered bounds how far back -K looks for a repeat.
+	maxRemembered = 50_000
+)
+
+var errNotQuick = errors.New("the search is a scan")
+
+// view is which objects an answer shows, and how.
+type view struct {
+	classes []schema.Class // -T
+	keys    bool           // -K
+	origins bool           // "!r...,o"
+}
+
+// list answers with the objects that the search finds.
+func (s *session) list(ctx context.Context, v view, search func(*finder) error) error {
+	return s.read(ctx, v, func(f *finder) error {
+		switch {
+		case v.origins:
+			f.take = s.addOrigin
+		case v.keys:
+			f.take = s.keyAdder()
+		default:
+			f.take = s.addObject
+		}
+		return search(f)
+	})
+}
+
+// read makes the whole answer from one snapshot, so its length is exact and it
+// shows no half of a change. What memory should not hold goes to the spool page by page.
+func (s *session) read(ctx context.Context, v view, search func(*finder) error) error {
+	attempt := func(step func() error) error {
+		return s.srv.reg.Read(ctx, func(snapshot *store.View) error {
+			err := search(&finder{view: snapshot, sources: s.opt.Sources, classes: v.classes, showHidden: s.showHidden, step: step})
+			if err == nil {
+				err = s.found()
+			}
+			if err != nil {
+				return err
+			}
+			return s.body.settle()
+		})
+	}
+	steps := 0
+	err := attempt(func() error {
+		if steps++; steps > quickObjects || len(s.body.buf) > quickBytes {
+			return errNotQuick
+		}
+		return nil
+	})
+	if !errors.Is(err, errNotQuick) {
+		return err
+	}
+	s.body.reset()
+	if err := takeTurn(ctx, s.srv.scanning); err != nil {
+		return err
+	}
+	defer s.srv.scanning.Release(1)
+	return attempt(func() error {
+		if len(s.body.buf) > pieceBytes {
+			return s.body.spill()
+		}
+		return ctx.Err()
+	})
+}
+
+// addItem appends text, after the separator unless it is the first.
+func (s *session) addItem(separator, text string) {
+	if s.body.size() > 0 {
+		s.body.add(separator)
+	}
+	s.body.add(text)
+}
+
+// addParagraph leaves the last newline to the framing.
+func (s *session) addParagraph(text string) { s.addItem("\n\n", strings.TrimSuffix(text, "\n")) }
+
+func (s *session) addObject(source value.Source, o store.Object) error {
+	s.addParagraph(o.Masked())
+	s.addRouteState(source, o.ID)
+	return nil
+}
+
+func (s *session) addOrigin(_ value.Source, o store.Object) error {
+	_, origin, _ := o.Route() // only routes are searched
+	s.addItem(" ", origin.String())
+	return nil
+}
+
+// keyAdder returns a function that adds keys and members, once for objects that agree on them.
+func (s *session) keyAdder() func(value.Source, store.Object) error {
+	seen := map[[sha256.Size]byte]bool{}
+	return func(_ value.Source, stored store.Object) error {
+		o, err := schema.Parse(stored.Masked())
+		if err != nil {
+			return err
+		}
+		text := keyLines(o)
+		if digest := sha256.Sum256([]byte(text)); !seen[digest] {
+			if len(seen) == maxRemembered {
+				clear(seen)
+			}
+			seen[digest] = true
+			s.addParagraph(text)
+		}
+		return nil
+	}
+}
+
+func keyLines(o *schema.Object) string {
+	var b strings.Builder
+	for _, name := range o.Class().KeyAttrs() {
+		b.WriteString(string(name) + ": " + o.Value(name) + "\n")
+	}
+	for _, name := range []schema.AttrName{schema.AttrMembers, schema.AttrMPMembers} {
+		seen := map[string]bool{}
+		for _, item := range o.Items(name) {
+			if !seen[item] {
+				seen[item] = true
+				b.WriteString(string(name) + ": " + item + "\n")
+			}
+		}
+	}
+	return b.String()
+}

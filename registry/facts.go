@@ -162,6 +162,11 @@ func (f *facts) referrers(id schema.ID) iter.Seq2[store.Referrer, error] {
 }
 
 func (f *facts) Citing(id schema.ID) (schema.ID, bool, error) {
+	for _, other := range namesakes(id) {
+		if k, err := f.lookUp(other); err != nil || k.exists {
+			return schema.ID{}, false, err // the references are to that one
+		}
+	}
 	for r, err := range f.referrers(id) {
 		return r.ID, err == nil, err
 	}

@@ -9,6 +9,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
+	"routebook/auth"
 	"routebook/schema"
 	"routebook/schema/value"
 )
@@ -108,4 +109,15 @@ func (x *run) freeHandle(source value.Source, initials string, taken map[sourceK
 	}
 	low := high/2 + 1
 	return handle(low + sort.Search(high-low, func(i int) bool { return free(low + i) })), x.tx.Err()
+}
+
+// showPlaceholder takes a handle that was not issued out of a failed plan.
+func (p *plan) showPlaceholder(placeholder schema.ID) {
+	for i := range p.Problems {
+		p.Problems[i].Text = strings.ReplaceAll(p.Problems[i].Text, p.ID.String(), placeholder.String())
+	}
+	if p.Authorization != nil {
+		p.Authorization.Branch(auth.Owner).Object = placeholder
+	}
+	p.ID = placeholder
 }

@@ -2,6 +2,7 @@ package registry
 
 import (
 	"cmp"
+	"errors"
 	"slices"
 
 	"routebook/schema"
@@ -24,18 +25,19 @@ func (x *run) settle() error {
 		}
 		if open = stillOpen(open); first {
 			slices.SortStableFunc(open, byDependency)
+			continue
 		}
-		for _, step := range []func([]*item) error{x.createTogether, x.deleteTogether, x.giveUp} {
-			if len(open) < before {
-				break
-			}
-			if err := step(open); err != nil {
-				return err
-			}
-			open = stillOpen(open)
+		// These also take a long chain in one step, where retries would need a pass for each link.
+		err := errors.Join(x.createTogether(open), x.deleteTogether(open))
+		if open = stillOpen(open); err == nil && len(open) == before {
+			err = x.giveUp(open)
 		}
+		if err != nil {
+			return err
+		}
+		open = stillOpen(open)
 	}
-	if x.retries <= 0 {
+	if x.retries <= 0 && slices.ContainsFunc(x.items, func(it *item) bool { return it.plan.Status == Failed }) {
 		x.report.Problems = append(x.report.Problems, warning("Not every order of the objects was tried", "send those that failed again, with what they need first"))
 	}
 	return x.tx.Err()

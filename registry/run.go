@@ -163,8 +163,8 @@ func (x *run) fillReport() {
 		for _, s := range it.signatures {
 			covered[s] = true
 		}
-		if p.Status == Failed && it.entry.id.Key != "" {
-			p.ID = it.entry.id // a handle that was not issued is not shown
+		if p.Status == Failed && it.id != it.entry.id {
+			p.showPlaceholder(it.entry.id)
 		}
 		if x.keywords.Has(DryRun) {
 			p.Serial, p.recipients = 0, nil

@@ -33,11 +33,23 @@ type Config struct {
 
 	// JournalRetention is how long journal entries are kept. Zero keeps them all.
 	JournalRetention time.Duration
+	// AuditRetention is how long audit records are kept. Zero is for ever.
+	AuditRetention time.Duration
 
 	// Now is the clock; nil means time.Now.
 	Now func() time.Time
 	// Log may be nil.
 	Log *slog.Logger
+}
+
+func (c Config) withDefaults() Config {
+	if c.Now == nil {
+		c.Now = time.Now
+	}
+	if c.Log == nil {
+		c.Log = slog.New(slog.DiscardHandler)
+	}
+	return c
 }
 
 // Source is one registry that this server holds.

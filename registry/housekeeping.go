@@ -34,6 +34,7 @@ func (r *Registry) Tidy(ctx context.Context) error {
 	return errors.Join(
 		r.store.Write(ctx, func(tx *store.Tx) error { return tx.ExpireRequests(r.Now()) }),
 		r.expireJournals(ctx),
+		r.expireAudit(ctx),
 		r.sweep(ctx),
 	)
 }

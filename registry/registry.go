@@ -12,6 +12,7 @@ import (
 	"path/filepath"
 	"runtime"
 	"slices"
+	"sync/atomic"
 	"syscall"
 	"time"
 
@@ -46,6 +47,9 @@ type Registry struct {
 	lock  *os.File    // nil in Beside mode
 	index *sets.Index // nil unless Serving; only the store's writer changes it
 
+	restored time.Time // signatures made until then may have been spent
+	observer atomic.Pointer[func(Observation)]
+
 	hasher   *auth.Hasher
 	guesses  *guessLimiter
 	inFlight *semaphore.Weighted // bytes of the submissions being processed
@@ -65,12 +69,7 @@ func Init(dir string) error { return store.Create(filepath.Join(dir, databaseFil
 
 // Open opens an existing registry.
 func Open(ctx context.Context, cfg Config, mode Mode) (*Registry, error) {
-	if cfg.Now == nil {
-		cfg.Now = time.Now
-	}
-	if cfg.Log == nil {
-		cfg.Log = slog.New(slog.DiscardHandler)
-	}
+	cfg = cfg.withDefaults()
 	s, err := store.Open(filepath.Join(cfg.Dir, databaseFile), lookupsOf)
 	if err != nil {
 		return nil, err
@@ -96,15 +95,29 @@ func Open(ctx context.Context, cfg Config, mode Mode) (*Registry, error) {
 	return r, nil
 }
 
-// own makes this process the only one that changes objects. The kernel drops the lock if it dies.
+// lockDir makes this process the only one that changes objects. The kernel drops the lock if it dies.
+func lockDir(dir string) (*os.File, error) {
+	lock, err := os.OpenFile(filepath.Join(dir, lockFile), os.O_CREATE|os.O_RDWR, 0o600)
+	if err != nil {
+		return nil, err
+	}
+	switch err = syscall.Flock(int(lock.Fd()), syscall.LOCK_EX|syscall.LOCK_NB); {
+	case err == nil:
+		return lock, nil
+	case errors.Is(err, syscall.EWOULDBLOCK):
+		err = fmt.Errorf("the registry in %s is in use by a running server, import or restore: stop that first", dir)
+	default:
+		err = fmt.Errorf("lock %s: %w", lock.Name(), err)
+	}
+	return nil, errors.Join(err, lock.Close())
+}
+
 func (r *Registry) own(ctx context.Context) (err error) {
-	if r.lock, err = os.OpenFile(filepath.Join(r.cfg.Dir, lockFile), os.O_CREATE|os.O_RDWR, 0o600); err != nil {
+	if r.lock, err = lockDir(r.cfg.Dir); err != nil {
 		return err
 	}
-	if err := syscall.Flock(int(r.lock.Fd()), syscall.LOCK_EX|syscall.LOCK_NB); errors.Is(err, syscall.EWOULDBLOCK) {
-		return fmt.Errorf("the registry in %s is in use by a running server or import: stop that first", r.cfg.Dir)
-	} else if err != nil {
-		return fmt.Errorf("lock %s: %w", r.lock.Name(), err)
+	if err := r.store.Read(ctx, r.checkLineage); err != nil {
+		return err
 	}
 	return r.store.Write(ctx, func(tx *store.Tx) error {
 		for _, s := range r.cfg.Sources {

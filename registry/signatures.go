@@ -134,6 +134,8 @@ func (x *run) worth(k *examinedKey, s *auth.Signature, v auth.Verdict) string {
 		return v.Err.Error()
 	case x.replayed[v.Token]:
 		return fmt.Sprintf("The signature made by %s at %s has already been used, and cannot be replayed: sign the text again", k.name, s.Created().Format(timeFormat))
+	case !s.Created().After(x.restored):
+		return fmt.Sprintf("The signature made by %s at %s is older than the registry's restore from a backup, and may have been used before: sign the text again", k.name, s.Created().Format(timeFormat))
 	default:
 		return ""
 	}

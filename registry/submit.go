@@ -33,6 +33,13 @@ var errAgain = errors.New("run again")
 // Report; an error means that nothing was done, and no signature was spent. When
 // Submit returns, the changes are on disk and every query sees them.
 func (r *Registry) Submit(ctx context.Context, sub Submission) (*Report, error) {
+	start := time.Now()
+	report, err := r.submit(ctx, sub)
+	r.observe(Observation{Channel: sub.From.Channel, Report: report, Err: err, Took: time.Since(start)})
+	return report, err
+}
+
+func (r *Registry) submit(ctx context.Context, sub Submission) (*Report, error) {
 	weight := int64(min(sizeOf(sub), MaxMessageBytes))
 	if err := r.inFlight.Acquire(ctx, weight); err != nil {
 		return nil, err
@@ -52,7 +59,6 @@ func (r *Registry) Submit(ctx context.Context, sub Submission) (*Report, error) 
 		x := &run{Registry: r, message: m, creds: creds, previews: previews, final: round == maxRounds}
 		err := r.write(ctx, x.execute)
 		if err == nil {
-			r.observe(x.report)
 			return x.report, nil
 		}
 		if !errors.Is(err, errAgain) {
@@ -64,11 +70,6 @@ func (r *Registry) Submit(ctx context.Context, sub Submission) (*Report, error) 
 			return nil, err
 		}
 	}
-}
-
-func (r *Registry) observe(report *Report) {
-	r.cfg.Log.Info("submission", "id", report.ID, "channel", report.from.Channel, "from", report.from.String(),
-		"outcome", report.Outcome, "objects", len(report.Results))
 }
 
 // conclude writes what a message leaves behind whatever its outcome: its audit

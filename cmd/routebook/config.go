@@ -49,6 +49,7 @@ func loadConfig(dir string) (*config, error) {
 	c.registry.RPKI = readRPKI(root.section("rpki"))
 	c.readNRTM(root.section("nrtm"))
 	c.readLog(root.section("log"))
+	c.registry.AuditRetention = root.section("audit").duration("retention", 3650*24*time.Hour)
 
 	c.http = readHTTP(root.section("http"))
 	c.whois = readWhois(root.section("whois"))

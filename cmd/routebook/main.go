@@ -30,6 +30,10 @@ type commands struct {
 
 	Export  exportCommand  `cmd:"" help:"Write a source's dump and serial file."`
 	NRTMKey nrtmKeyCommand `cmd:"" name:"nrtm-key" help:"Print or rotate the NRTMv4 key."`
+	Check   checkCommand   `cmd:"" help:"Verify the database."`
+	Backup  backupCommand  `cmd:"" help:"Copy the database to a file."`
+	Restore restoreCommand `cmd:"" help:"Put a copy of the database into service."`
+	Audit   auditCommand   `cmd:"" help:"Search the record of submissions."`
 
 	Lint   lintCommand   `cmd:"" help:"Check objects in files, with no server."`
 	Submit submitCommand `cmd:"" help:"Send an update to a server."`
@@ -89,11 +93,11 @@ type dirFlag struct {
 	Dir string `help:"The registry's directory." env:"ROUTEBOOK_DIR" default:"./data" placeholder:"DIR"`
 }
 
-// with opens the registry, calls use, and closes it.
-func (d dirFlag) with(e *env, mode registry.Mode, use func(*config, *registry.Registry) error) (err error) {
+// config reads the registry's config, and gives it a logger.
+func (d dirFlag) config(e *env, mode registry.Mode) (*config, error) {
 	cfg, err := loadConfig(d.Dir)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	if mode != registry.Serving {
 		cfg.logLevel = max(cfg.logLevel, slog.LevelWarn) // a command says for itself what it did
@@ -102,6 +106,15 @@ func (d dirFlag) with(e *env, mode registry.Mode, use func(*config, *registry.Re
 	cfg.registry.Log = slog.New(slog.NewTextHandler(e.stderr, options))
 	if cfg.logJSON {
 		cfg.registry.Log = slog.New(slog.NewJSONHandler(e.stderr, options))
+	}
+	return cfg, nil
+}
+
+// with opens the registry, calls use, and closes it.
+func (d dirFlag) with(e *env, mode registry.Mode, use func(*config, *registry.Registry) error) (err error) {
+	cfg, err := d.config(e, mode)
+	if err != nil {
+		return err
 	}
 	reg, err := registry.Open(e.ctx, cfg.registry, mode)
 	if err != nil {

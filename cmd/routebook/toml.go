@@ -208,18 +208,20 @@ func (t *table) filePath(key string) string {
 	return filepath.Join(filepath.Dir(t.file.path), path)
 }
 
-// duration reads a positive time such as "200ms", "24h" or "30d".
 func (t *table) duration(key string, fallback time.Duration) time.Duration {
-	return parsed(t, key, fallback, func(s string) (time.Duration, error) {
-		d, err := time.ParseDuration(s)
-		if days, errDays := strconv.ParseUint(strings.TrimSuffix(s, "d"), 10, 16); strings.HasSuffix(s, "d") {
-			d, err = time.Duration(days)*24*time.Hour, errDays
-		}
-		if err != nil || d <= 0 {
-			return 0, fmt.Errorf(`%q is not a length of time such as "30s", "24h" or "7d"`, s)
-		}
-		return d, nil
-	})
+	return parsed(t, key, fallback, parseDuration)
+}
+
+// parseDuration reads a positive time such as "200ms", "24h" or "30d".
+func parseDuration(s string) (time.Duration, error) {
+	d, err := time.ParseDuration(s)
+	if days, errDays := strconv.ParseUint(strings.TrimSuffix(s, "d"), 10, 16); strings.HasSuffix(s, "d") {
+		d, err = time.Duration(days)*24*time.Hour, errDays
+	}
+	if err != nil || d <= 0 {
+		return 0, fmt.Errorf(`%q is not a length of time such as "30s", "24h" or "7d"`, s)
+	}
+	return d, nil
 }
 
 // hostPort reads an address to listen on or connect to. It may be empty, which turns that off.

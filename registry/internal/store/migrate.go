@@ -10,6 +10,8 @@ import (
 // applicationID marks the file as ours: "RtBk".
 const applicationID = 0x5274426b
 
+var errForeign = errors.New("this is not a routebook database")
+
 //go:embed migrations/001.sql
 var firstFormat string
 
@@ -43,7 +45,7 @@ func migrate(db *sql.DB, steps []migration, fresh bool) (err error) {
 	}
 	switch {
 	case id != applicationID && !fresh:
-		return errors.New("this is not a routebook database")
+		return errForeign
 	case version > len(steps):
 		return fmt.Errorf("the database has format %d, and this routebook knows formats up to %d: use a newer release", version, len(steps))
 	case version == len(steps):

@@ -62,6 +62,9 @@ func Open(path string, index Indexer) (*Store, error) {
 		// An unmounted volume must not turn into an empty registry.
 		return nil, fmt.Errorf("there is no registry at %s: create one with \"routebook init\"", path)
 	}
+	if err := CheckLog(path); err != nil {
+		return nil, err
+	}
 	s := &Store{path: path, index: index, jobs: make(chan *job), closing: make(chan struct{}), stopped: make(chan struct{})}
 	var err error
 	if s.writers, err = connect(path, writerOptions); err != nil {

@@ -1,0 +1,128 @@
+package store
+
+import (
+	"math"
+
+	"routebook/schema"
+)
+
+func (c *checker) journal() error {
+	next := c.oldest
+	for e, err := range c.Journal(c.source.Name, math.MinInt64, math.MaxInt64) {
+		if err == nil {
+			err = c.ctx.Err()
+		}
+		if err != nil {
+			return err
+		}
+		c.verdict.Entries++
+		if e.Serial != next {
+			c.fault("journal", "the serials from %d to %d are missing", next, e.Serial-1)
+		}
+		next = e.Serial + 1
+		c.published("journal", "an entry for", e.ID, e.Text)
+	}
+	if next != c.source.Serial+1 {
+		c.fault("journal", "it ends at serial %d, but the source is at %d", next-1, c.source.Serial)
+	}
+	return nil
+}
+
+// published checks a text that anyone may be given.
+func (c *checker) published(part, which string, id schema.ID, text string) {
+	if c.parse(part, which, id, text) != nil && schema.Mask(text) != text {
+		c.fault(part, "%s %s holds a password hash", which, id)
+	}
+}
+
+func (c *checker) entry(serial Serial) (Entry, bool, error) {
+	for e, err := range c.Journal(c.source.Name, serial, serial) {
+		return e, err == nil, err
+	}
+	return Entry{}, false, nil
+}
+
+// lastEntries checks that a mirror that followed the journal holds what we publish.
+func (c *checker) lastEntries() error {
+	var serial Serial
+	// SQLite sorts in a temporary file.
+	return c.walk(c.row("SELECT max(serial) FROM journal WHERE source = ? GROUP BY key, class", c.source.Name), func() error {
+		e, _, err := c.entry(serial)
+		if err != nil {
+			return err
+		}
+		o, exists, err := c.Object(c.source.Name, e.ID)
+		switch visible := exists && !o.Hidden; {
+		case err != nil:
+		case e.Deleted && visible:
+			c.fault("journal", "serial %d deletes %s, which is still published", serial, e.ID)
+		case !e.Deleted && !visible:
+			c.fault("journal", "serial %d adds %s, which is not published", serial, e.ID)
+		case !e.Deleted && e.Text != o.Masked():
+			c.fault("journal", "serial %d is the last for %s, and its text is not the object's", serial, e.ID)
+		}
+		return err
+	}, &serial)
+}
+
+// version checks a current or former version against the entry that its serial names.
+func (c *checker) version(part string, o Object, deletion bool) error {
+	if o.Serial > c.source.Serial {
+		c.fault(part, "%s has the serial %d, but the source is at %d", o.ID, o.Serial, c.source.Serial)
+		return nil
+	}
+	if o.Serial < c.oldest {
+		return nil
+	}
+	e, found, err := c.entry(o.Serial)
+	switch {
+	case !found: // reported as a gap
+	case e.ID == o.ID && e.Deleted && !deletion && o.Class.IsRoute(): // the change made it RPKI-invalid
+	case e.ID != o.ID || e.Deleted != deletion || e.Text != o.Masked():
+		c.fault(part, "the version of %s at serial %d differs from the journal", o.ID, o.Serial)
+	}
+	return err
+}
+
+func (c *checker) history() error {
+	var (
+		o        Object
+		deletion bool
+	)
+	return c.walk(c.row("SELECT class, key, deleted, serial, text FROM history WHERE +source = ?", c.source.Name), func() error {
+		c.verdict.Versions++
+		c.published("history", "a version of", o.ID, o.text)
+		return c.version("history", o, deletion)
+	}, &o.Class, &o.Key, &deletion, &o.Serial, &o.text)
+}
+
+// unexplainedEntries finds changes that the history has lost.
+func (c *checker) unexplainedEntries() error {
+	if !c.strict {
+		return nil
+	}
+	var serial Serial
+	q := c.row(`SELECT serial FROM journal WHERE source = ?1 EXCEPT SELECT serial FROM history WHERE +source = ?1 AND serial >= ?3
+		EXCEPT SELECT serial FROM objects WHERE +dataset = ?2 AND serial >= ?3`, c.source.Name, c.source.dataset, c.oldest)
+	return c.walk(q, func() error {
+		e, _, err := c.entry(serial)
+		explained := false
+		if err == nil && e.Class.IsRoute() {
+			// RPKI hides and shows a route without making a version of it.
+			explained, err = c.wasVersion(e)
+		}
+		if err == nil && !explained {
+			c.fault("history", "it lacks the version of %s at serial %d", e.ID, serial)
+		}
+		return err
+	}, &serial)
+}
+
+func (c *checker) wasVersion(e Entry) (bool, error) {
+	o, exists, err := c.Object(c.source.Name, e.ID)
+	if err != nil || exists && o.Serial < e.Serial && o.Masked() == e.Text {
+		return true, err
+	}
+	return c.row("SELECT 1 FROM history WHERE source = ? AND key = ? AND class = ? AND serial < ? AND text = ?",
+		c.source.Name, e.Key, e.Class, e.Serial, e.Text).scan(new(int))
+}

@@ -2,6 +2,7 @@ package nrtm
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -132,21 +133,29 @@ func lockDir(ctx context.Context, dir string) (*os.File, error) {
 	return d, nil
 }
 
-func cleanDumps(ctx context.Context, dir string) error {
-	lock, err := lockDir(ctx, dir)
-	if err != nil {
-		return err
-	}
-	defer lock.Close()
-	return durable.Clean(dir)
-}
-
 // dump is one source's scheduled export.
 type dump struct {
 	p      *Publisher
 	source registry.Source
 	hold   *registry.JournalHold // a mirror must be able to go on from the dump
 	ready  latch
+}
+
+// recover removes what a crash left, and a dump with personal data that is now to be hidden.
+func (d *dump) recover(ctx context.Context) error {
+	p, name := d.p, d.source.Name
+	lock, err := lockDir(ctx, p.cfg.DumpDir)
+	if err != nil {
+		return err
+	}
+	defer lock.Close()
+	return p.reg.Read(ctx, func(v *store.View) error {
+		last, err := scheduledExport.Load(v, name)
+		if err == nil && !last.Personal && p.filter(name).personal {
+			err = remove(filepath.Join(p.cfg.DumpDir, serialFile(name)), filepath.Join(p.cfg.DumpDir, dumpFile(name)))
+		}
+		return errors.Join(err, durable.Clean(p.cfg.DumpDir))
+	})
 }
 
 // refresh exports at once if the dump is missing or leads nowhere, and at the interval if it is merely behind.

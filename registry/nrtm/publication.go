@@ -65,7 +65,30 @@ func (pub *publication) recover(ctx context.Context) error {
 	if err := durable.Clean(pub.dir); err != nil {
 		return err
 	}
-	return pub.locked(ctx, func(*store.View, bounds) error { return nil })
+	return pub.locked(ctx, func(*store.View, bounds) error {
+		if pub.session.Personal || !pub.p.filter(pub.source.Name).personal {
+			return nil
+		}
+		// Files with personal data must not outlive the setting that hides it.
+		entries, err := os.ReadDir(pub.dir)
+		paths := []string{pub.path(nrtm4.NotificationFile)}
+		for _, e := range entries {
+			if fileName.MatchString(e.Name()) {
+				paths = append(paths, pub.path(e.Name()))
+			}
+		}
+		return errors.Join(err, remove(paths...))
+	})
+}
+
+// remove deletes those of the files that exist, in order.
+func remove(paths ...string) error {
+	for _, path := range paths {
+		if err := os.Remove(path); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+	}
+	return nil
 }
 
 // locked runs f with mu held, on a view that is no older than the session.
@@ -243,7 +266,7 @@ func (pub *publication) sweep(now time.Time) error {
 		case now.Sub(since) < removalDelay:
 			unlisted[name] = since
 		default:
-			if err := pub.p.persist(func() error { return os.Remove(pub.path(name)) }); err != nil {
+			if err := pub.p.persist(func() error { return remove(pub.path(name)) }); err != nil {
 				return err
 			}
 		}

@@ -88,8 +88,8 @@ func (p *Publisher) Recover(ctx context.Context) error {
 			return err
 		}
 	}
-	if len(p.dumps) > 0 {
-		if err := cleanDumps(ctx, p.cfg.DumpDir); err != nil {
+	for _, d := range p.dumps {
+		if err := d.recover(ctx); err != nil {
 			return err
 		}
 	}

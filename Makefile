@@ -4,7 +4,7 @@ DIR ?= data
 GOLANGCI_LINT = github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 TOOLS = $(shell go env GOPATH)/bin
 
-.PHONY: build run test lint interop
+.PHONY: bench build run test lint interop
 
 build:
 	go build -o routebook ./cmd/routebook
@@ -31,3 +31,8 @@ lint:
 # Drives the built binary with real clients, and fails if one is missing.
 interop:
 	go test -tags interop -timeout 30m -run '^TestInterop' ./cmd/routebook
+
+# OBJECTS=2000000 measures growth. docs/performance.md explains the figures.
+OBJECTS ?= 200000
+bench: build
+	go run ./testdata/bench -objects $(OBJECTS) $(BENCHFLAGS)

@@ -123,7 +123,36 @@ func (v *View) Children(source value.Source, class schema.Class, span value.Span
 			from = appendBlock(nil, class, value.PrefixSpan(block).Last, afterAllLengths)
 		}
 	}
-	return outermost(found), nil
+	if class == schema.Inetnum || class == schema.ASBlock {
+		if err := v.addOverlapping(source, class, span, found); err != nil {
+			return nil, err
+		}
+	}
+	children := outermost(found)
+	if len(children) > most {
+		return nil, ErrTooMany
+	}
+	return children, nil
+}
+
+// addOverlapping finds the ranges, which only an import can bring, that start
+// inside one child and end inside another. All of their blocks were skipped.
+func (v *View) addOverlapping(source value.Source, class schema.Class, span value.Span, found map[Row]Placed) error {
+	for _, child := range outermost(found) {
+		if child.Span.Last == span.Last {
+			continue
+		}
+		across, err := v.Covering(source, class, value.Span{First: child.Span.Last, Last: child.Span.Last.Next(), ASNs: span.ASNs})
+		if err != nil {
+			return err
+		}
+		for _, p := range across {
+			if span.Contains(p.Span) && p.Span != span {
+				found[p.Row] = p
+			}
+		}
+	}
+	return nil
 }
 
 // nextChildren finds the first block in the range that belongs to visible objects strictly inside span.

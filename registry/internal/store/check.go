@@ -128,6 +128,7 @@ func (c *checker) file() error {
 		"SELECT 'the dataset of ' || name || ' is not live' FROM sources WHERE dataset NOT IN (SELECT id FROM datasets WHERE state = 'live')",
 		"SELECT 'dataset ' || id || ' is live, and does not belong to exactly one source' FROM datasets d WHERE state = 'live' AND (SELECT count(*) FROM sources WHERE dataset = d.id) <> 1",
 		"SELECT 'the ' || name || ' record of ' || source || ' is not JSON' FROM state WHERE NOT json_valid(value)",
+		"SELECT 'the recorded size of the inbox is wrong' WHERE (SELECT count(*), coalesce(sum(length(raw)), 0) FROM inbox) NOT IN inbox_load",
 		strays("objects", "dataset", "id FROM datasets"), strays("lookups", "dataset", "id FROM datasets"), strays("blocks", "dataset", "id FROM datasets"),
 		strays("journal", "source", "name FROM sources"), strays("history", "source", "name FROM sources"),
 	} {

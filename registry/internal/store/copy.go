@@ -5,7 +5,6 @@ import (
 	"database/sql"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"io"
 	"os"
 	"time"
@@ -48,7 +47,7 @@ func CheckLog(path string) error {
 	// Byte 18 of the header is 1 in a file that has never had a log of its own.
 	var header [19]byte
 	if _, err := io.ReadFull(f, header[:]); err == nil && header[18] == 1 {
-		return fmt.Errorf("%s: %w", path, ErrStaleLog)
+		return ErrStaleLog
 	}
 	return nil
 }

@@ -62,8 +62,9 @@ func Open(path string, index Indexer) (*Store, error) {
 		// An unmounted volume must not turn into an empty registry.
 		return nil, fmt.Errorf("there is no registry at %s: create one with \"routebook init\"", path)
 	}
-	if err := CheckLog(path); err != nil {
-		return nil, err
+	// The writer's options would switch somebody else's file to WAL.
+	if err := visit(context.Background(), path, readerOptions, func(*sql.Conn) error { return nil }); err != nil {
+		return nil, fmt.Errorf("open %s: %w", path, err)
 	}
 	s := &Store{path: path, index: index, jobs: make(chan *job), closing: make(chan struct{}), stopped: make(chan struct{})}
 	var err error

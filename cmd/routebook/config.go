@@ -26,6 +26,7 @@ type config struct {
 	whois whoisConfig
 
 	publish publishConfig
+	metrics metricsConfig
 
 	logLevel slog.Level
 	logJSON  bool
@@ -53,6 +54,7 @@ func loadConfig(dir string) (*config, error) {
 
 	c.http = readHTTP(root.section("http"))
 	c.whois = readWhois(root.section("whois"))
+	c.metrics = readMetrics(root.section("metrics"))
 
 	sources := root.sections("source")
 	for _, t := range sources {

@@ -57,6 +57,7 @@ func (c serveCommand) Run(e *env) error {
 			s.wirePublish,
 			s.wireRPKI,
 			s.wireWhois,
+			s.wireMetrics,
 			s.wireHTTP,
 		} {
 			if err := wire(); err != nil {

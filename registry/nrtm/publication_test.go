@@ -113,55 +113,56 @@ func TestDeltasDuringSnapshot(t *testing.T) {
 
 // Each step fails, before or after it persists. Then the process either goes on or is restarted.
 func TestFailureAtEveryStep(t *testing.T) {
-	errInjected := errors.New("injected")
-	for _, persisted := range []bool{false, true} {
-		for _, crash := range []bool{false, true} {
-			for failing, reached := 1, true; reached; failing++ {
-				s := newSite(t, SourceConfig{NRTM4: true})
-				c, steps := s.client(), 0
-				s.p.persist = func(step func() error) error {
-					if steps++; steps != failing {
-						return step()
-					} else if persisted {
-						s.ok(step())
-					}
-					return errInjected
-				}
-				// A start, two deltas, a delta with a snapshot, an expiry, and removals.
-				for round, wait := range []time.Duration{0, time.Minute, time.Minute, 5 * time.Hour, 20 * time.Hour, time.Hour} {
-					if round < 4 {
-						s.Put(mntner + set(round))
-					}
-					s.Clock.Advance(wait)
-					if err := s.tryTick(); err != nil {
-						equal(t, "the failure is the injected one", errors.Is(err, errInjected), true)
-						if err := c.Sync(); err != nil && (round > 0 || !errors.Is(err, fs.ErrNotExist)) {
-							t.Fatalf("step %d left an invalid publication: %v", failing, err)
-						}
-						if crash {
-							s.restart()
-						}
-						s.tick()
-					}
-					s.agrees(c)
-				}
-				equal(t, fmt.Sprint("snapshots loaded with step ", failing, persisted, crash), c.Loads, 1)
-				for range 2 {
-					s.Clock.Advance(removalDelay)
-					_ = s.tryTick() // the failure may lie here
-				}
-				if reached = steps >= failing; !reached && steps < 20 {
-					t.Errorf("there were only %d steps", steps)
-				}
-				s.restart()
-				s.tick()
-				s.Clock.Advance(removalDelay)
-				s.tick()
-				s.agrees(c)
-				equal(t, "files left", len(must(os.ReadDir(s.pub().dir))(t)), 2+len(c.Seen.Deltas))
-			}
+	steps := failAt(t, 0, false, false)
+	if steps < 20 {
+		t.Fatalf("there are only %d steps", steps)
+	}
+	for step := 1; step <= steps; step++ {
+		for mode := range 4 {
+			persisted, crash := mode&1 != 0, mode&2 != 0
+			t.Run(fmt.Sprintf("step=%d,persisted=%v,crash=%v", step, persisted, crash), func(t *testing.T) {
+				t.Parallel()
+				failAt(t, step, persisted, crash)
+			})
 		}
 	}
+}
+
+func failAt(t *testing.T, failing int, persisted, crash bool) (steps int) {
+	errInjected := errors.New("injected")
+	s := newSite(t, SourceConfig{NRTM4: true})
+	c, failed := s.client(), false
+	s.p.persist = func(step func() error) error {
+		if steps++; steps != failing {
+			return step()
+		} else if persisted {
+			s.ok(step())
+		}
+		return errInjected
+	}
+	// A start, two deltas, a delta with a snapshot, an expiry, and removals.
+	for round, wait := range []time.Duration{0, time.Minute, time.Minute, 5 * time.Hour, 20 * time.Hour, removalDelay, removalDelay} {
+		if round < 4 {
+			s.Put(mntner + set(round))
+		}
+		s.Clock.Advance(wait)
+		err := s.tryTick()
+		if errors.Is(err, errInjected) {
+			if err := c.Sync(); err != nil && (round > 0 || !errors.Is(err, fs.ErrNotExist)) {
+				t.Fatalf("the publication is invalid: %v", err)
+			}
+			if failed = true; crash {
+				s.restart()
+			}
+			err = s.tryTick()
+		}
+		s.ok(err)
+		s.agrees(c)
+	}
+	equal(t, "a failure was reported", failed, failing > 0)
+	equal(t, "snapshots loaded", c.Loads, 1)
+	equal(t, "files left", len(must(os.ReadDir(s.pub().dir))(t)), 2+len(c.Seen.Deltas))
+	return steps
 }
 
 func TestNewSession(t *testing.T) {

@@ -47,8 +47,9 @@ func (tx *Tx) Load(d Dataset, records []Record, now time.Time) (repeats []int, e
 	if err := objects.flush(); err != nil {
 		return nil, err
 	}
-	lookups := tx.bulk("INSERT INTO lookups", "(?1, ?, ?, ?)", int64(d))
-	blocks := tx.bulk("INSERT INTO blocks", "(?1, ?, ?)", int64(d))
+	// OR FAIL spares SQLite a journal for each statement; any failure undoes the whole write.
+	lookups := tx.bulk("INSERT OR FAIL INTO lookups", "(?1, ?, ?, ?)", int64(d))
+	blocks := tx.bulk("INSERT OR FAIL INTO blocks", "(?1, ?, ?)", int64(d))
 	for i, r := range records {
 		row := int64(base) + int64(i)
 		if objects.written < int64(len(records)) {

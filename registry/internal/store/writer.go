@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"errors"
@@ -82,21 +83,26 @@ func (s *Store) commitLoop(c *sql.Conn) {
 // commitGroup runs first, and the jobs that arrive meanwhile, under one fsync.
 // It returns an error only if the state on disk is no longer known.
 func (s *Store) commitGroup(c *sql.Conn, first *job) (halt error) {
-	v := &View{conn: c}
-	group, start := []*job{}, time.Now()
-	err := v.exec("BEGIN IMMEDIATE")
-	for j := first; j != nil; {
-		group = append(group, j)
-		tx := &Tx{View: v, index: s.index, sources: map[value.Source]*openSource{}}
-		j.err = tx.Try(func() error { return guard(func() error { return j.write(tx) }) })
-		j.after, j, err = tx.after, nil, v.err
-		if err == nil && len(group) < maxGroup && time.Since(start) < maxGroupTime {
-			select {
-			case j = <-s.jobs:
-			default:
-			}
+	v, start := &View{conn: c}, time.Now()
+	// The first job needs no savepoint, which would copy every page that it changes.
+	if first.err = v.exec("BEGIN IMMEDIATE"); first.err == nil {
+		first.err = s.runJob(v, first, (*Tx).whole)
+	}
+	if first.err != nil {
+		rollBack(c)
+		close(first.done)
+		return nil
+	}
+	group := []*job{first}
+	for waiting := true; waiting && v.err == nil && len(group) < maxGroup && time.Since(start) < maxGroupTime; {
+		select {
+		case j := <-s.jobs:
+			j.err, group = s.runJob(v, j, (*Tx).Try), append(group, j)
+		default:
+			waiting = false
 		}
 	}
+	err := v.err
 	if err == nil {
 		if err = v.exec("COMMIT"); err != nil && !surelyNotWritten(err) {
 			// The serials may or may not be on disk. Using them again could fork the mirrors.
@@ -104,7 +110,7 @@ func (s *Store) commitGroup(c *sql.Conn, first *job) (halt error) {
 		}
 	}
 	if err != nil {
-		_, _ = c.ExecContext(context.Background(), "ROLLBACK") // fails if SQLite has already rolled back
+		rollBack(c)
 	}
 	for _, j := range group {
 		if err != nil {
@@ -115,6 +121,26 @@ func (s *Store) commitGroup(c *sql.Conn, first *job) (halt error) {
 		close(j.done)
 	}
 	return halt
+}
+
+func rollBack(c *sql.Conn) {
+	_, _ = c.ExecContext(context.Background(), "ROLLBACK") // fails if SQLite has already rolled back
+}
+
+func (s *Store) runJob(v *View, j *job, within func(*Tx, func() error) error) error {
+	tx := &Tx{View: v, index: s.index, sources: map[value.Source]*openSource{}}
+	err := within(tx, func() error { return guard(func() error { return j.write(tx) }) })
+	j.after = tx.after
+	return err
+}
+
+// whole runs f as all that the transaction holds so far. After an error the caller rolls it back.
+func (tx *Tx) whole(f func() error) error {
+	err := f()
+	if err == nil {
+		err = tx.flushSources()
+	}
+	return cmp.Or(tx.err, err)
 }
 
 func (j *job) runAfter() error {

@@ -37,6 +37,7 @@ type commands struct {
 
 	Lint   lintCommand   `cmd:"" help:"Check objects in files, with no server."`
 	Submit submitCommand `cmd:"" help:"Send an update to a server."`
+	Expand expandCommand `cmd:"" help:"Ask a server for the members of a set."`
 	Passwd passwdCommand `cmd:"" help:"Print an auth: line for a password."`
 
 	Version versionCommand `cmd:"" help:"Print the version."`

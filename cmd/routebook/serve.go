@@ -58,6 +58,7 @@ func (c serveCommand) Run(e *env) error {
 			s.wireRPKI,
 			s.wireWhois,
 			s.wireMetrics,
+			s.wireWeb,
 			s.wireHTTP,
 		} {
 			if err := wire(); err != nil {

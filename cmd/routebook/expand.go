@@ -1,0 +1,91 @@
+package main
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"strconv"
+	"strings"
+
+	"routebook/registry/sets"
+	"routebook/registry/web"
+)
+
+type expandCommand struct {
+	urlFlag
+	Sources []string `help:"Look only in these sources, in this order." short:"s" placeholder:"SOURCE"`
+	Verify  *bool    `name:"verify-member-of-as-set" negatable:"" help:"Prune the ASes whose member-of-as-set does not name the set. The default is the server's."`
+	Explain bool     `help:"Print the tree of sets, and what is excluded, pruned, missing, ambiguous or looping." xor:"view"`
+	Why     string   `help:"Say why an AS or prefix is in the set or out of it." placeholder:"MEMBER" xor:"view"`
+	JSON    bool     `help:"Print the server's JSON."`
+	Set     string   `arg:"" help:"An as-set or route-set, as NAME or SOURCE::NAME."`
+}
+
+func (expandCommand) Help() string {
+	return example("Prints the ASes of an as-set, or the prefix ranges of a route-set, one a line. Pruned ASes are named on standard error. "+
+		"If the set does not exist or is too complex, nothing is printed and the status is 1.",
+		"routebook expand --sources RIPE,ARIN --verify-member-of-as-set AS-EXAMPLE")
+}
+
+func (c expandCommand) Run(e *env) error {
+	root, err := sets.ParseRef(c.Set)
+	if err != nil {
+		return exitError{status: exitUsage, err: err}
+	}
+	path, query := "/v1/sets/"+url.PathEscape(root.String()), url.Values{}
+	if len(c.Sources) > 0 {
+		query.Set("sources", strings.Join(c.Sources, ","))
+	}
+	if c.Verify != nil {
+		query.Set("verify", strconv.FormatBool(*c.Verify))
+	}
+	switch {
+	case c.Explain:
+		return fetchSet(e, c, path+"?"+query.Encode(), explanationText)
+	case c.Why != "":
+		if _, err := sets.ParseSubject(c.Why); err != nil {
+			return exitError{status: exitUsage, err: err}
+		}
+		query.Set("member", c.Why)
+		return fetchSet(e, c, path+"/why?"+query.Encode(), reasonText)
+	default:
+		return fetchSet(e, c, path+"/members?"+query.Encode(), func(m web.Members) string {
+			for _, as := range m.Pruned {
+				fmt.Fprintf(e.stderr, "pruned %s: its member-of-as-set does not name %s\n", as, m.Set.Name)
+			}
+			return strings.Join(append(m.Members, ""), "\n")
+		})
+	}
+}
+
+// fetchSet prints an answer only once it has all of it.
+func fetchSet[T any](e *env, c expandCommand, path string, text func(T) string) error {
+	req, err := c.newRequest(e, http.MethodGet, path, nil)
+	if err != nil {
+		return err
+	}
+	_, body, err := send(req) //nolint:bodyclose // send closes it
+	var head struct {
+		Set   sets.Ref `json:"set"`
+		Error string   `json:"error"`
+	}
+	var answer T
+	readable := json.Unmarshal(body, &head) == nil
+	switch {
+	case err != nil && head.Error != "":
+		return errors.New(head.Error)
+	case err != nil:
+		return err
+	case !readable || head.Set.Name == "" || json.Unmarshal(body, &answer) != nil:
+		// Some other server's "{}" must not pass for an empty set.
+		return fmt.Errorf("%s did not answer as routebook does", req.URL.Redacted())
+	case c.JSON:
+		_, err = e.stdout.Write(body)
+	default:
+		_, err = io.WriteString(e.stdout, text(answer))
+	}
+	return err
+}

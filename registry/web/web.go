@@ -1,0 +1,107 @@
+// Package web shows the registry over HTTP: pages for people, JSON for programs,
+// and the OpenAPI description of every JSON route. It holds no registry rules.
+package web
+
+import (
+	"embed"
+	"net/http"
+	"net/url"
+	"strings"
+
+	"github.com/go-chi/chi/v5"
+	"github.com/go-chi/chi/v5/middleware"
+	"golang.org/x/sync/semaphore"
+
+	"routebook/registry"
+	"routebook/registry/gate"
+)
+
+//go:embed templates static openapi.json
+var files embed.FS
+
+// contentPolicy allows our own style sheet, icon and forms, and no script at all.
+const contentPolicy = "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+
+type site struct {
+	reg  *registry.Registry
+	gate *gate.Gate
+	seal sealer
+
+	// Sets have workers of their own, so that a flood of them leaves the other pages alone.
+	setWorkers, readWorkers *semaphore.Weighted
+	outgoing                *semaphore.Weighted // bytes of large answers that clients have yet to read
+}
+
+// Mount adds the pages and the JSON routes to a router, and answers for the paths that nothing else takes.
+func Mount(router chi.Router, reg *registry.Registry, g *gate.Gate) { newSite(reg, g).mount(router) }
+
+func newSite(reg *registry.Registry, g *gate.Gate) *site {
+	return &site{
+		reg: reg, gate: g, seal: newSealer(),
+		setWorkers: semaphore.NewWeighted(setWorkers), readWorkers: semaphore.NewWeighted(readWorkers),
+		outgoing: semaphore.NewWeighted(maxOutgoing),
+	}
+}
+
+func (s *site) mount(router chi.Router) {
+	router = router.With(secure)
+	for path, handler := range map[string]http.HandlerFunc{
+		"/":                              s.serve(s.readWorkers, s.homePage),
+		"/object/{source}/{class}/*":     s.serve(s.readWorkers, s.objectPage),
+		"/set/{name}":                    s.serve(s.setWorkers, s.setPage),
+		"/update":                        s.serve(s.readWorkers, s.updatePage),
+		"/v1/objects/{source}/{class}/*": s.serve(s.readWorkers, s.objectJSON),
+		"/v1/sets/{name}":                s.serve(s.setWorkers, s.explanationJSON),
+		"/v1/sets/{name}/members":        s.serve(s.setWorkers, s.membersJSON),
+		"/v1/sets/{name}/why":            s.serve(s.setWorkers, s.whyJSON),
+		"/openapi.json":                  file("openapi.json"),
+		"/static/style.css":              file("static/style.css"),
+		"/static/icon.svg":               file("static/icon.svg"),
+		"/robots.txt":                    file("static/robots.txt"),
+	} {
+		router.With(middleware.Compress(1)).Get(path, handler)
+		router.Head(path, handler)
+	}
+	// Not compressed: the size of a page that echoes a stranger's text could tell of the rest.
+	router.With(s.gate.SameOrigin).Post("/update", s.postUpdate)
+	router.NotFound(func(w http.ResponseWriter, r *http.Request) {
+		s.send(w, s.failure(r, notFound("There is nothing at this address.")))
+	})
+}
+
+func secure(next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		h := w.Header()
+		h.Set("Content-Security-Policy", contentPolicy)
+		h.Set("X-Content-Type-Options", "nosniff")
+		// With "no-referrer", browsers would post our own form with "Origin: null".
+		h.Set("Referrer-Policy", "same-origin")
+		h.Set("Cache-Control", "no-cache")
+		next.ServeHTTP(w, r)
+	})
+}
+
+// file serves an embedded file, which browsers revalidate by its digest.
+func file(name string) http.HandlerFunc {
+	content, err := files.ReadFile(name)
+	if err != nil {
+		panic(err)
+	}
+	tag := `W/"` + digest(string(content)) + `"`
+	return func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("ETag", tag)
+		http.ServeFileFS(w, r, files, name)
+	}
+}
+
+// pathParam returns a part of the path, decoded once. The router matches the
+// escaped path only where that differs from the usual escaping.
+func pathParam(r *http.Request, name string) string {
+	text := chi.URLParam(r, name)
+	if decoded, err := url.PathUnescape(text); r.URL.RawPath != "" && err == nil {
+		return decoded
+	}
+	return text
+}
+
+func wantsJSON(r *http.Request) bool { return strings.HasPrefix(r.URL.Path, "/v1/") }

@@ -25,6 +25,8 @@ type LoadOptions struct {
 	Replace bool
 	// AllowMasked takes maintainers without their hashes into an authoritative source.
 	AllowMasked bool
+	// Classes lists the only classes to keep, in order. Empty keeps all.
+	Classes []schema.Class
 	// Notice hears of each object that is skipped or is not what it seems. It may be nil.
 	Notice func(Notice)
 }
@@ -173,6 +175,9 @@ func firstLine(p schema.Paragraph) string {
 
 // Add adds one paragraph that was read in Dump mode, or skips it with a Notice.
 func (l *Loader) Add(ctx context.Context, file string, p schema.Paragraph) error {
+	if p.Object != nil && len(l.opts.Classes) > 0 && !slices.Contains(l.opts.Classes, p.Object.Class()) {
+		return nil
+	}
 	id, err := admit(p, l.source.Name)
 	if err != nil {
 		if p.Object != nil || len(p.Problems) == 0 || schema.HasError(p.Problems) {
@@ -290,6 +295,12 @@ func (l *Loader) Commit(ctx context.Context, also func(*store.Tx) error) (Loaded
 			}
 			l.r.journaled.raise()
 		})
+		if !l.source.Authoritative {
+			// Should the source be mirrored, that goes on from here.
+			if err := store.MirrorPosition.Save(tx, name, store.Position{Serial: l.opts.Serial, Classes: l.opts.Classes}); err != nil {
+				return err
+			}
+		}
 		if also != nil {
 			return also(tx)
 		}

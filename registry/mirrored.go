@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 
 	"routebook/registry/internal/store"
 	"routebook/schema"
@@ -32,8 +33,11 @@ func ReadMirrored(source value.Source, text string) (Mirrored, error) {
 // ReadMirroredDeletion reads the object of an NRTMv3 DEL, which need hold no more than its key.
 func ReadMirroredDeletion(source value.Source, text string) (Mirrored, error) {
 	p, err := onlyParagraph(text)
-	if err != nil {
-		return Mirrored{}, err
+	if err != nil || p.Object == nil {
+		// We may hold an earlier version that was readable, and that must go.
+		if p, err = onlyParagraph(keyLines(text)); err != nil {
+			return Mirrored{}, err
+		}
 	}
 	if p.Object != nil && !p.Object.Has(schema.AttrSource) {
 		p.Object.Set(schema.AttrSource, string(source))
@@ -43,6 +47,19 @@ func ReadMirroredDeletion(source value.Source, text string) (Mirrored, error) {
 		return Mirrored{}, fmt.Errorf("%s: %w", firstLine(p), err)
 	}
 	return Mirrored{ID: id}, nil
+}
+
+// keyLines keeps the lines that can say which object a text is.
+func keyLines(text string) string {
+	var kept strings.Builder
+	for line := range strings.Lines(text) {
+		name, _, _ := strings.Cut(line, ":")
+		attr := schema.AttrName(strings.ToLower(name))
+		if kept.Len() == 0 || attr == schema.AttrOrigin || attr == schema.AttrNicHdl || attr == schema.AttrSource {
+			kept.WriteString(line)
+		}
+	}
+	return kept.String()
 }
 
 func onlyParagraph(text string) (schema.Paragraph, error) {
@@ -71,4 +88,9 @@ func (r *Registry) ApplyMirrored(ctx context.Context, source value.Source, chang
 		}
 		return store.MirrorPosition.Save(t.Tx, source, to)
 	})
+}
+
+// WriteMirrorState runs a write that changes no object, for the packages beneath this one.
+func (r *Registry) WriteMirrorState(ctx context.Context, write func(*store.Tx) error) error {
+	return r.store.Write(ctx, write)
 }

@@ -124,6 +124,11 @@ func (r *Registry) own(ctx context.Context) (err error) {
 			if err := tx.EnsureSource(s.Name, r.Now()); err != nil {
 				return err
 			}
+			if s.Authoritative {
+				if err := tx.ForgetPosition(s.Name); err != nil {
+					return err
+				}
+			}
 		}
 		return tx.AbandonAll()
 	})

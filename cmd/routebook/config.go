@@ -27,6 +27,7 @@ type config struct {
 
 	publish publishConfig
 	metrics metricsConfig
+	mirrors []mirrorConfig
 
 	logLevel slog.Level
 	logJSON  bool
@@ -119,5 +120,6 @@ func (c *config) readSource(t *table) {
 		t.fail("name", "there is already a source called %s", s.Name)
 	}
 	c.publish.readSource(t, s)
+	c.readMirror(t, s)
 	c.registry.Sources = append(c.registry.Sources, s)
 }

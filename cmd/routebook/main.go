@@ -27,6 +27,7 @@ type commands struct {
 	Init   initCommand   `cmd:"" help:"Create a registry."`
 	Serve  serveCommand  `cmd:"" help:"Run the server."`
 	Import importCommand `cmd:"" help:"Load dumps into a source."`
+	Purge  purgeCommand  `cmd:"" help:"Delete a source that is no longer configured."`
 
 	Export  exportCommand  `cmd:"" help:"Write a source's dump and serial file."`
 	NRTMKey nrtmKeyCommand `cmd:"" name:"nrtm-key" help:"Print or rotate the NRTMv4 key."`

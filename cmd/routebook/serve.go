@@ -56,6 +56,7 @@ func (c serveCommand) Run(e *env) error {
 		for _, wire := range []func() error{
 			s.wirePublish,
 			s.wireRPKI,
+			s.wireMirrors,
 			s.wireWhois,
 			s.wireMetrics,
 			s.wireWeb,

@@ -1,17 +1,64 @@
 package store
 
+import (
+	"time"
+
+	"routebook/schema"
+	"routebook/schema/value"
+)
+
 // Position is the point in its upstream's history that a source's objects stand at.
-// It is written only in the transaction that writes those objects.
+// It is written only in the transaction that writes those objects, or without any.
 type Position struct {
-	// Upstream is a digest of the settings that the objects were mirrored under. It is empty after an import.
+	// Upstream and Dumps are digests of the settings that the objects came by. An import leaves them empty.
 	Upstream string `json:"upstream,omitempty"`
+	Dumps    string `json:"dumps,omitempty"`
+	// Classes is the filter that the objects passed, in order. Empty means all.
+	Classes []schema.Class `json:"classes,omitempty"`
+
 	// Serial is that of a dump or of NRTMv3. 0 means that it is not known.
-	Serial  int64  `json:"serial,omitempty"`
+	Serial int64 `json:"serial,omitempty"`
+	// Forked says that the upstream has gone back, so that its later serials do not follow from Serial.
+	Forked bool `json:"forked,omitempty"`
+	// StaleDump is the serial of a dump from before the upstream went back.
+	StaleDump int64 `json:"stale_dump,omitempty"`
+	// Loaded describes the dumps that were loaded last.
+	Loaded LoadedDumps `json:"loaded,omitzero"`
+
 	Session string `json:"session,omitempty"`
 	Version int64  `json:"version,omitempty"`
-	// Digest is that of the dumps that were loaded, if there is no serial to tell one from the next.
+}
+
+// LoadedDumps is what a mirror remembers of its dumps, to judge the next ones by.
+type LoadedDumps struct {
+	Serial int64  `json:"serial,omitempty"`
 	Digest string `json:"digest,omitempty"`
+	// Marked says of each dump whether it ended in an end-of-file mark.
+	Marked []bool `json:"marked,omitempty"`
 }
 
 // MirrorPosition keeps the Position of a source that is not authoritative.
 const MirrorPosition StateKey[Position] = "mirror-position"
+
+// ForgetPosition is for a source that takes submissions, and so leaves its upstream's history.
+func (tx *Tx) ForgetPosition(source value.Source) error {
+	return tx.exec("DELETE FROM state WHERE source = ? AND name = ?", source, string(MirrorPosition))
+}
+
+// Purge leaves of a source only its serial, and its objects to Sweep.
+func (tx *Tx) Purge(s Source, now time.Time) error {
+	empty, err := tx.NewDataset()
+	if err != nil {
+		return err
+	}
+	// If the name returns, a mirror at the old serial asks for one that does not exist, and notices.
+	if err := tx.Activate(s.Name, empty, Totals{}, s.Serial+2, now); err != nil {
+		return err
+	}
+	for _, table := range []string{"history", "requests", "state"} {
+		if err := tx.exec("DELETE FROM "+table+" WHERE source = ?", s.Name); err != nil {
+			return err
+		}
+	}
+	return nil
+}

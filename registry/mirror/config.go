@@ -1,0 +1,118 @@
+package mirror
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"net/url"
+	"slices"
+	"strings"
+	"time"
+
+	"routebook/registry"
+	"routebook/registry/internal/fetch"
+	"routebook/schema"
+	"routebook/schema/value"
+)
+
+// Config describes the upstream of one source. It needs NRTM4 with Key, or else NRTM3, Dumps or both.
+type Config struct {
+	Source value.Source
+
+	// NRTM3 is a host and port.
+	NRTM3 string
+	// Dumps together hold the whole source, and DumpSerial the serial that they stand at.
+	Dumps      []*url.URL
+	DumpSerial *url.URL
+
+	// NRTM4 is where the Update Notification File is, and Key the public key for it, as PEM.
+	NRTM4 *url.URL
+	Key   string
+
+	// Classes lists the only classes to keep. Empty keeps all.
+	Classes []schema.Class
+	// Poll is the time between polls. Zero means a minute, or an hour for dumps without a serial.
+	Poll time.Duration
+
+	// Timeout bounds one download or NRTMv3 answer. Zero means an hour.
+	Timeout time.Duration
+	// MaxDownload and MaxUnpacked bound one file, in bytes. Zero means 4 GiB and 32 GiB.
+	MaxDownload, MaxUnpacked int64
+	// Dir holds downloads until they are loaded. Empty means the system's temporary directory.
+	Dir string
+}
+
+// ParseURL reads the address of an upstream's file: https, file, or http to this machine.
+func ParseURL(text string) (*url.URL, error) { return fetch.Parse(text) }
+
+// Protocol returns how the source is mirrored, or "" if the Config names no upstream.
+func (c Config) Protocol() registry.MirrorProtocol {
+	switch {
+	case c.NRTM4 != nil:
+		return registry.MirrorNRTM4
+	case c.NRTM3 != "":
+		return registry.MirrorNRTM3
+	case len(c.Dumps) > 0:
+		return registry.MirrorDump
+	default:
+		return ""
+	}
+}
+
+// Check reports settings that contradict one another. It names them as the config file does.
+func (c Config) Check() (key string, err error) {
+	switch {
+	case c.NRTM4 != nil && (c.NRTM3 != "" || len(c.Dumps) > 0):
+		return "nrtm4", errors.New("a source has one upstream: give nrtm4, or else nrtm3 and dump")
+	case c.DumpSerial != nil && len(c.Dumps) == 0:
+		return "dump_serial", errors.New("it needs dump")
+	case c.NRTM3 != "" && len(c.Dumps) > 0 && c.DumpSerial == nil:
+		return "dump", errors.New("with nrtm3 it needs dump_serial, which says where to go on from")
+	default:
+		return "", nil
+	}
+}
+
+// ClassFilter returns Classes as a load takes them.
+func (c Config) ClassFilter() []schema.Class {
+	return slices.Compact(slices.Sorted(slices.Values(c.Classes)))
+}
+
+func (c Config) withDefaults() Config {
+	if c.Protocol() == registry.MirrorDump && c.DumpSerial == nil {
+		c.Poll = cmp.Or(c.Poll, time.Hour) // each poll downloads everything
+	}
+	c.Poll, c.Timeout = cmp.Or(c.Poll, time.Minute), cmp.Or(c.Timeout, time.Hour)
+	c.MaxDownload, c.MaxUnpacked = cmp.Or(c.MaxDownload, 4<<30), cmp.Or(c.MaxUnpacked, 32<<30)
+	c.Classes = c.ClassFilter()
+	return c
+}
+
+// upstreamDigest changes when serials or versions may have come to mean something else.
+func (c Config) upstreamDigest() string {
+	if c.NRTM4 != nil {
+		return digest(fmt.Sprint(c.Protocol(), " ", address(c.NRTM4)))
+	}
+	return digest(fmt.Sprint(c.Protocol(), " ", strings.ToLower(c.NRTM3)))
+}
+
+func (c Config) dumpsDigest() string {
+	if len(c.Dumps) == 0 {
+		return ""
+	}
+	var all []string
+	for _, u := range c.Dumps {
+		all = append(all, address(u))
+	}
+	return digest(strings.Join(all, " "))
+}
+
+// address leaves out the user and password, which can change while the upstream stays the same.
+func address(u *url.URL) string { return fetch.Name(u) + "?" + u.RawQuery }
+
+func digest(text string) string {
+	sum := sha256.Sum256([]byte(text))
+	return hex.EncodeToString(sum[:16])
+}

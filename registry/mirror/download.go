@@ -1,0 +1,71 @@
+package mirror
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"io"
+	"net/url"
+	"os"
+	"time"
+
+	"routebook/registry/internal/fetch"
+)
+
+// smallFileTime bounds the download of a serial or a notification.
+const smallFileTime = 2 * time.Minute
+
+// download is a file that has arrived whole, and so can be judged before any of it is used.
+type download struct {
+	name     string
+	hash     string // SHA-256, in lower case
+	size     int64
+	file     *os.File
+	unpacked int64 // the limit
+}
+
+// download fetches a URL into a file without a name, which not even a crash leaves behind.
+func (m *Mirror) download(ctx context.Context, u *url.URL) (*download, error) {
+	d := &download{name: fetch.Name(u), unpacked: m.cfg.MaxUnpacked}
+	body, err := fetch.Open(ctx, u, fetch.Limits{Time: m.cfg.Timeout, Bytes: m.cfg.MaxDownload})
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", d.name, err)
+	}
+	defer body.Close()
+	if d.file, err = os.CreateTemp(m.cfg.Dir, ".download"); err != nil {
+		return nil, err
+	}
+	sum := sha256.New()
+	if err = os.Remove(d.file.Name()); err == nil {
+		d.size, err = io.Copy(io.MultiWriter(d.file, sum), body)
+	}
+	if err != nil {
+		return nil, errors.Join(fmt.Errorf("%s: %w", d.name, err), d.Close())
+	}
+	d.hash = hex.EncodeToString(sum.Sum(nil))
+	return d, nil
+}
+
+// content reads the file from its start, unpacked.
+func (d *download) content() (io.Reader, error) {
+	return fetch.Unpack(io.NewSectionReader(d.file, 0, d.size), d.unpacked)
+}
+
+func (d *download) isGzip() bool {
+	var magic [2]byte
+	_, err := d.file.ReadAt(magic[:], 0)
+	return err == nil && string(magic[:]) == "\x1f\x8b"
+}
+
+func (d *download) Close() error { return d.file.Close() }
+
+// small fetches a file that fits in memory.
+func (m *Mirror) small(ctx context.Context, u *url.URL, most int64) ([]byte, error) {
+	data, err := fetch.Bytes(ctx, u, fetch.Limits{Time: min(m.cfg.Timeout, smallFileTime), Bytes: most})
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", fetch.Name(u), err)
+	}
+	return data, nil
+}

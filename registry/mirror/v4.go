@@ -1,0 +1,160 @@
+package mirror
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"reflect"
+	"strings"
+	"time"
+
+	"routebook/registry/internal/fetch"
+	"routebook/registry/internal/nrtm4"
+	"routebook/registry/internal/store"
+)
+
+const (
+	maxNotificationBytes = 64 << 20
+	// staleAfter is from the draft's "Signature and Staleness Verification".
+	staleAfter = 24 * time.Hour
+	// deltaTries is how often a delta fails before the snapshot is tried.
+	deltaTries = 3
+)
+
+// v4Follower is the client of draft-ietf-grow-nrtm-v4. Quoted titles are that draft's sections.
+type v4Follower struct {
+	*Mirror
+	configured publicKey
+	listed     listing
+
+	stuckAt nrtm4.Header // the delta that failed last
+	tries   int
+}
+
+func (f *v4Follower) poll(ctx context.Context) error {
+	n, err := f.notification(ctx)
+	if err != nil {
+		return err
+	}
+	if reason := f.needsSnapshot(n); reason != "" {
+		if err := f.loadSnapshot(ctx, n, reason); err != nil {
+			return err
+		}
+	}
+	for _, link := range n.Deltas {
+		if int64(link.Version) <= f.at.Version {
+			continue
+		}
+		err := f.applyDelta(ctx, n, link)
+		if err == nil {
+			continue
+		}
+		if header := n.HeaderOf(nrtm4.TypeDelta, link); header != f.stuckAt {
+			f.stuckAt, f.tries = header, 0
+		}
+		f.tries++
+		return fmt.Errorf("delta %d: %w", link.Version, err)
+	}
+	return nil
+}
+
+// needsSnapshot gives the reason, or "" if the deltas lead on from our version.
+func (f *v4Follower) needsSnapshot(n *nrtm4.Notification) string {
+	next := nrtm4.Version(f.at.Version + 1)
+	switch changed := f.settingsChanged(); {
+	case f.at.Session == "":
+		return "the source has no NRTMv4 session yet"
+	case changed != "":
+		return changed
+	case f.at.Session != n.Session.String():
+		return "the upstream has started a new session"
+	case n.Snapshot.Version < next:
+		return "" // it would only take us back; a valid notification then lists every later delta
+	case len(n.Deltas) == 0 || n.Deltas[0].Version > next || n.Deltas[len(n.Deltas)-1].Version < n.Version:
+		return fmt.Sprintf("the deltas do not lead from version %d to %d", f.at.Version, n.Version)
+	case f.tries >= deltaTries && f.stuckAt.Session == n.Session && f.stuckAt.Version == next:
+		f.tries = 0 // should the snapshot fail too, the delta gets its turn again
+		return fmt.Sprintf("delta %d keeps failing", next)
+	default:
+		return ""
+	}
+}
+
+// notification fetches the Update Notification File, and stores what it teaches once it has passed every check.
+func (f *v4Follower) notification(ctx context.Context) (*nrtm4.Notification, error) {
+	var storedKeys keyring
+	err := f.reg.Read(ctx, func(v *store.View) error {
+		var errKeys, errListing error
+		storedKeys, errKeys = storedKeyring.Load(v, f.cfg.Source)
+		f.listed, errListing = storedListing.Load(v, f.cfg.Source)
+		return errors.Join(errKeys, errListing)
+	})
+	if err != nil {
+		return nil, err
+	}
+	file, err := f.small(ctx, f.cfg.NRTM4, maxNotificationBytes)
+	if err != nil {
+		return nil, err
+	}
+	keys := storedKeys
+	keys.configure(f.configured)
+	signer := keys.Current
+	n, listed, err := f.check(&keys, file)
+	if err != nil {
+		return nil, fmt.Errorf("%s is refused: %w", fetch.Name(f.cfg.NRTM4), err)
+	}
+	if !listed.same(f.listed) || !reflect.DeepEqual(keys, storedKeys) {
+		f.listed = listed
+		err = f.reg.WriteMirrorState(ctx, func(tx *store.Tx) error {
+			return errors.Join(storedKeyring.Save(tx, f.cfg.Source, keys), storedListing.Save(tx, f.cfg.Source, listed))
+		})
+	}
+	if keys.Current != signer {
+		f.log.Info("the upstream now signs with the key that it announced")
+	}
+	if f.reg.Now().Sub(n.Timestamp) > staleAfter {
+		f.warning = "the upstream is stale: its notification dates from " + n.Timestamp.UTC().Format(time.RFC3339)
+	}
+	return n, err
+}
+
+// check applies the rules of "Processing Delta Files" that need what we knew before.
+func (f *v4Follower) check(keys *keyring, file []byte) (*nrtm4.Notification, listing, error) {
+	n, err := keys.open(file)
+	if err != nil {
+		return nil, listing{}, err
+	}
+	listed := listingOf(n, f.cfg.upstreamDigest(), f.reg.Now())
+	_, offset := n.Timestamp.Zone()
+	switch behind := f.at.Version - int64(n.Version); {
+	case !strings.EqualFold(string(n.Source), string(f.cfg.Source)):
+		err = fmt.Errorf("it is for the source %s", quote(string(n.Source)))
+	case offset != 0:
+		err = errors.New("its timestamp is not in UTC")
+	case f.at.Session == listed.Session && behind == 1:
+		err = fmt.Errorf("its version %d is one lower than ours, as from a cache that lags", n.Version)
+	case f.at.Session == listed.Session && behind > 1:
+		err = fmt.Errorf("its version %d is lower than our %d: the upstream has gone back without a new session", n.Version, f.at.Version)
+	default:
+		err = listed.follows(f.listed)
+	}
+	return n, listed, err
+}
+
+// fetchListed downloads a file that the notification lists, and checks its hash before any of it is read.
+func (f *v4Follower) fetchListed(ctx context.Context, t nrtm4.FileType, link nrtm4.Link) (*download, error) {
+	u, err := fetch.Resolve(f.cfg.NRTM4, link.URL)
+	if err != nil {
+		return nil, fmt.Errorf("its URL %s: %w", quote(link.URL), err)
+	}
+	d, err := f.download(ctx, u)
+	if err != nil || strings.EqualFold(d.hash, link.Hash) {
+		return d, err
+	}
+	// Nothing has been taken under this hash, so the upstream may still correct it.
+	delete(f.listed.Hashes, fileName(t, link))
+	return nil, errors.Join(
+		fmt.Errorf("%s has the hash %s, but the notification says %s", d.name, d.hash, link.Hash), d.Close(),
+		f.reg.WriteMirrorState(ctx, func(tx *store.Tx) error { return storedListing.Save(tx, f.cfg.Source, f.listed) }),
+	)
+}

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"routebook/registry/internal/store"
+	"routebook/schema"
 	"routebook/schema/value"
 )
 
@@ -34,6 +35,8 @@ const (
 // MirrorStatus describes a mirror. Its times and counts start afresh with the process.
 type MirrorStatus struct {
 	Protocol MirrorProtocol
+	// Classes lists the only classes that are kept. It is nil if all are.
+	Classes []schema.Class
 	// Serial is the upstream's serial that the data stands at, for dumps and NRTMv3.
 	Serial int64
 	// Session and Version say the same for NRTMv4.

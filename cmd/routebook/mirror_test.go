@@ -4,13 +4,13 @@ import (
 	"compress/gzip"
 	"fmt"
 	"io"
-	"maps"
 	"math/rand/v2"
 	"net"
 	"net/http"
 	"net/url"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -144,6 +144,7 @@ func TestMirrorsEndEqualToTheirOrigin(t *testing.T) {
 	t.Parallel()
 	origin := newUpstreamServer(t)
 	mirrors := origin.mirrors(t)
+	origin.awaitEqual(t, mirrors)
 
 	var (
 		updates  sync.WaitGroup
@@ -168,12 +169,15 @@ func TestMirrorsEndEqualToTheirOrigin(t *testing.T) {
 		}
 	})
 	random, victims := rand.New(rand.NewPCG(3, 4)), []string{"origin", "nrtm3", "nrtm4", "origin", "dump", "nrtm4", "ripe", "nrtm3"}
+	logs := map[string]string{}
 	for round := range 2 * len(victims) {
 		before := answered.Load()
 		eventually(t, "an update", func() bool { return answered.Load() > before })
 		time.Sleep(time.Duration(random.IntN(80)) * time.Millisecond)
-		if m := mirrors[victims[round%len(victims)]]; m != nil {
+		if name := victims[round%len(victims)]; name != "origin" {
+			m := mirrors[name]
 			m.kill()
+			logs[name] += m.log.String()
 			m.start()
 		} else {
 			origin.crash()
@@ -185,18 +189,18 @@ func TestMirrorsEndEqualToTheirOrigin(t *testing.T) {
 	origin.up()
 	origin.awaitEqual(t, mirrors)
 
-	// No kill has cost a mirror its place: its journal still reaches back to its first load.
-	for _, name := range []string{"nrtm3", "ripe", "nrtm4"} {
-		if log := mirrors[name].log.String(); strings.Contains(log, "loading the whole source") {
+	// A reload would hide a lost place.
+	followers := []string{"nrtm3", "ripe", "nrtm4"}
+	for _, name := range followers {
+		if log := logs[name] + mirrors[name].log.String(); strings.Count(log, "loaded the whole source") != 1 {
 			t.Errorf("the %s mirror reloaded after a kill:\n%.4000s", name, log)
 		}
 	}
 
 	origin.crash()
-	for m := range maps.Values(mirrors) {
-		if m != mirrors["dump"] {
-			eventually(t, "the failure to show", func() bool { return !strings.Contains(m.whois("!JEXAMPLE"), `"last_error": null`) })
-		}
+	failing := regexp.MustCompile(`"failures": [1-9]\d*,\s+"last_error": ".*127\.0\.0\.1`)
+	for _, name := range followers {
+		eventually(t, "the failure to show", func() bool { return failing.MatchString(mirrors[name].whois("!JEXAMPLE")) })
 	}
 	origin.run("import", "--source", "EXAMPLE", "--replace", writeFile(t, "new.db", "as-set: AS-RANDOM-1\nmembers: AS64511\nsource: EXAMPLE\n")).want(t, 0)
 	origin.up()
@@ -228,9 +232,10 @@ func TestContradictoryMirrorSettings(t *testing.T) {
 
 func TestPurge(t *testing.T) {
 	t.Parallel()
-	i := newInstance(t, "--demo").start()
-	contains(t, i.post(demoRoute("192.0.2.64/27")+"remarks: TO-BE-PURGED\n"), "SUCCEEDED")
-	contains(t, i.post(demoRoute("192.0.2.64/27")), "SUCCEEDED")
+	i := newInstance(t)
+	const set = "as-set: AS-OLD\nmnt-by: M-MNT\nsource: EXAMPLE\nremarks: TO-BE-PURGED"
+	i.run("import", "--source", "EXAMPLE", writeFile(t, "old.db", "mntner: M-MNT\nsource: EXAMPLE\n\n"+set+"\n")).want(t, 0)
+	contains(t, i.start().post(set+" too\noverride: "+i.override+"\n"), "Modify SUCCEEDED")
 	files := []string{filepath.Join(i.dir, "dumps", "example.db.gz"), filepath.Join(i.dir, "nrtmv4", "EXAMPLE")}
 	for _, file := range files {
 		eventually(t, file, func() bool { _, err := os.Stat(file); return err == nil })
@@ -254,7 +259,7 @@ func TestPurge(t *testing.T) {
 			t.Errorf("%s is left", file)
 		}
 	}
-	if db := string(must(os.ReadFile(filepath.Join(i.dir, "routebook.db")))(t)); strings.Contains(db, "TO-BE-PURGED") || strings.Contains(db, "BCRYPT-PW") {
+	if db := string(must(os.ReadFile(filepath.Join(i.dir, "routebook.db")))(t)); strings.Contains(db, "TO-BE-PURGED") {
 		t.Error("the database still holds text of the source")
 	}
 

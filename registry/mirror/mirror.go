@@ -49,7 +49,8 @@ func New(reg *registry.Registry, cfg Config) (*Mirror, error) {
 		return nil, fmt.Errorf("the source %s: %s: %w", cfg.Source, key, err)
 	}
 	m := &Mirror{reg: reg, cfg: cfg.withDefaults(), log: reg.Log().With("source", cfg.Source)}
-	switch m.status.Protocol = cfg.Protocol(); m.status.Protocol {
+	m.status = registry.MirrorStatus{Protocol: cfg.Protocol(), Classes: m.cfg.Classes}
+	switch m.status.Protocol {
 	case registry.MirrorDump:
 		m.follow = (&dumpFollower{Mirror: m}).poll
 	case registry.MirrorNRTM3:

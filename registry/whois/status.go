@@ -9,6 +9,7 @@ import (
 
 	"routebook/registry"
 	"routebook/registry/nrtm"
+	"routebook/schema"
 	"routebook/schema/value"
 )
 
@@ -72,26 +73,40 @@ func (s *session) serials(ctx context.Context, list string) error {
 
 // irrdStatus is a source in "!J". Nil is JSON's null.
 type irrdStatus struct {
-	SourceType        string     `json:"source_type"`
-	Authoritative     bool       `json:"authoritative"`
-	ObjectClassFilter []string   `json:"object_class_filter"`
-	RPKIFilter        bool       `json:"rpki_rov_filter"`
-	ScopeFilter       bool       `json:"scopefilter_enabled"`
-	RoutePreference   *int       `json:"route_preference"`
-	JournalKept       bool       `json:"local_journal_kept"`
-	OldestSerial      *int64     `json:"serial_oldest_journal"`
-	NewestSerial      *int64     `json:"serial_newest_journal"`
-	ExportSerial      *int64     `json:"serial_last_export"`
-	MirrorSerial      *int64     `json:"serial_newest_mirror"`
-	ClientSession     *string    `json:"nrtm4_client_session_id"`
-	ClientVersion     *int64     `json:"nrtm4_client_version"`
-	ServerSession     *string    `json:"nrtm4_server_session_id"`
-	ServerVersion     *int64     `json:"nrtm4_server_version"`
-	ServerNotified    *time.Time `json:"nrtm4_server_last_update_notification_file_update"`
-	ServerSnapshot    *int64     `json:"nrtm4_server_last_snapshot_version"`
-	DataUpdated       *time.Time `json:"rpsl_data_updated"`
-	LastUpdate        *time.Time `json:"last_update"`
-	Synchronised      bool       `json:"synchronised_serials"`
+	SourceType        string         `json:"source_type"`
+	Authoritative     bool           `json:"authoritative"`
+	ObjectClassFilter []schema.Class `json:"object_class_filter"`
+	RPKIFilter        bool           `json:"rpki_rov_filter"`
+	ScopeFilter       bool           `json:"scopefilter_enabled"`
+	RoutePreference   *int           `json:"route_preference"`
+	JournalKept       bool           `json:"local_journal_kept"`
+	OldestSerial      *int64         `json:"serial_oldest_journal"`
+	NewestSerial      *int64         `json:"serial_newest_journal"`
+	ExportSerial      *int64         `json:"serial_last_export"`
+	MirrorSerial      *int64         `json:"serial_newest_mirror"`
+	ClientSession     *string        `json:"nrtm4_client_session_id"`
+	ClientVersion     *int64         `json:"nrtm4_client_version"`
+	ServerSession     *string        `json:"nrtm4_server_session_id"`
+	ServerVersion     *int64         `json:"nrtm4_server_version"`
+	ServerNotified    *time.Time     `json:"nrtm4_server_last_update_notification_file_update"`
+	ServerSnapshot    *int64         `json:"nrtm4_server_last_snapshot_version"`
+	DataUpdated       *time.Time     `json:"rpsl_data_updated"`
+	LastUpdate        *time.Time     `json:"last_update"`
+	Synchronised      bool           `json:"synchronised_serials"`
+
+	Mirror *mirrorStatus `json:"mirror,omitempty"`
+}
+
+// mirrorStatus is our own addition to "!J".
+type mirrorStatus struct {
+	Protocol    registry.MirrorProtocol `json:"protocol"`
+	LastSuccess *time.Time              `json:"last_success"`
+	Failures    int                     `json:"failures"`
+	LastError   *string                 `json:"last_error"`
+	LastErrorAt *time.Time              `json:"last_error_timestamp"`
+	Warning     *string                 `json:"warning"`
+	Reloading   bool                    `json:"reloading"`
+	Skipped     int64                   `json:"skipped"`
 }
 
 func orNull[T comparable](v T) *T {
@@ -115,6 +130,10 @@ func (s *session) describe(st sourceState) irrdStatus {
 	}
 	if m := st.Mirror; m != nil {
 		doc.MirrorSerial, doc.ClientSession, doc.ClientVersion = orNull(m.Serial), orNull(m.Session), orNull(m.Version)
+		doc.ObjectClassFilter, doc.Mirror = m.Classes, &mirrorStatus{
+			Protocol: m.Protocol, LastSuccess: orNull(m.LastSuccess), Failures: m.Failures, LastError: orNull(m.LastError),
+			LastErrorAt: orNull(m.LastErrorAt), Warning: orNull(m.Warning), Reloading: m.Reloading, Skipped: m.Skipped,
+		}
 		if m.LastSuccess.After(st.Changed) {
 			doc.LastUpdate = orNull(m.LastSuccess.UTC())
 		}

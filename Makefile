@@ -4,7 +4,7 @@ DIR ?= data
 GOLANGCI_LINT = github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 TOOLS = $(shell go env GOPATH)/bin
 
-.PHONY: bench build run test lint interop
+.PHONY: bench build run test lint interop deb
 
 build:
 	go build -o routebook ./cmd/routebook
@@ -36,3 +36,7 @@ interop:
 OBJECTS ?= 200000
 bench: build
 	go run ./testdata/bench -objects $(OBJECTS) $(BENCHFLAGS)
+
+# Writes .build/routebook_VERSION_ARCH.deb.
+deb:
+	cmd/routebook/debian/build .build

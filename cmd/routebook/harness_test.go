@@ -120,6 +120,7 @@ type instance struct {
 	t        testing.TB
 	dir      string
 	override string
+	program  string // the binary
 
 	server *exec.Cmd
 	exited chan struct{}
@@ -146,7 +147,12 @@ func (s *sharedBuffer) String() string {
 // newInstance runs init with the flags, and moves every listener to a free port.
 func newInstance(t testing.TB, flags ...string) *instance {
 	t.Helper()
-	i := &instance{t: t, dir: filepath.Join(t.TempDir(), "registry")}
+	return newInstanceOf(t, must(binary())(t), flags...)
+}
+
+func newInstanceOf(t testing.TB, program string, flags ...string) *instance {
+	t.Helper()
+	i := &instance{t: t, dir: filepath.Join(t.TempDir(), "registry"), program: program}
 	out := i.run("init", append([]string{"--source", "EXAMPLE"}, flags...)...).want(t, 0)
 	i.override = regexp.MustCompile(`Override password: (\S+)`).FindStringSubmatch(out.stdout)[1]
 	i.configure(func(text string) string {
@@ -163,7 +169,9 @@ func newInstance(t testing.TB, flags ...string) *instance {
 // run runs a command that takes --dir.
 func (i *instance) run(command string, args ...string) outcome {
 	i.t.Helper()
-	return routebook(i.t, "", append([]string{command, "--dir", i.dir}, args...)...)
+	cmd := exec.Command(i.program, append([]string{command, "--dir", i.dir}, args...)...)
+	cmd.Dir = buildDir
+	return execute(i.t, cmd, "")
 }
 
 func (i *instance) configure(edit func(string) string) {
@@ -198,7 +206,7 @@ func (i *instance) addSource(lines ...string) {
 // start runs the server, behind the wrapper command if one is given, and waits until it is ready.
 func (i *instance) start(wrapper ...string) *instance {
 	i.t.Helper()
-	args := append(wrapper, must(binary())(i.t), "serve", "--dir", i.dir)
+	args := append(wrapper, i.program, "serve", "--dir", i.dir)
 	server, exited := exec.Command(args[0], args[1:]...), make(chan struct{})
 	i.log = &sharedBuffer{}
 	server.Stdout, server.Stderr, server.Dir = i.log, i.log, buildDir

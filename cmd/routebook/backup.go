@@ -25,7 +25,7 @@ func (c backupCommand) Run(e *env) error {
 	if err := registry.Backup(e.ctx, c.Dir, c.File, time.Now()); err != nil {
 		return err
 	}
-	fmt.Fprintf(e.stdout, "Wrote %s. It holds password hashes: keep it private.\nKeep %s and the NRTMv4 key with it: they are in %s, and not in the copy.\n",
+	fmt.Fprintf(e.stdout, "Wrote %s. It holds password hashes: keep it private.\nKeep %s and the NRTMv4 key (nrtm4-*.pem) with it: they are in %s, and not in the copy.\n",
 		c.File, configFile, c.Dir)
 	return nil
 }

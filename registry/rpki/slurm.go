@@ -40,9 +40,9 @@ type slurmFile struct {
 }
 
 type prefixFilter struct {
-	Prefix  *string  `json:"prefix"`
-	ASN     asNumber `json:"asn"`
-	Comment string   `json:"comment"`
+	Prefix  json.RawMessage `json:"prefix"` // so that null is not taken for absent
+	ASN     asNumber        `json:"asn"`
+	Comment string          `json:"comment"`
 }
 
 type prefixAssertion struct {
@@ -89,7 +89,11 @@ func ParseSLURM(text []byte) (*SLURM, error) {
 func (s *SLURM) addFilter(given prefixFilter) (err error) {
 	f := filter{asn: given.ASN}
 	if given.Prefix != nil {
-		if f.prefix, err = value.ParsePrefix(*given.Prefix); err != nil {
+		var text string
+		if json.Unmarshal(given.Prefix, &text) != nil {
+			return errors.New(`"prefix" must be a string`)
+		}
+		if f.prefix, err = value.ParsePrefix(text); err != nil {
 			return err
 		}
 		if !slices.Contains(s.lengths, f.prefix.Bits()) {

@@ -19,7 +19,8 @@ const (
 
 // noteHidden records who must hear that a route turned invalid, in the transaction
 // that hides it. The notices of a walk's many transactions become letters at its end.
-func noteHidden(tx *store.Tx, f *facts, id schema.ID, table *rpki.Table) error {
+func noteHidden(tx *store.Tx, f *facts, route store.Object, table *rpki.Table) error {
+	id := route.ID
 	o, err := f.stored(id)
 	if err != nil {
 		return err
@@ -41,7 +42,7 @@ func noteHidden(tx *store.Tx, f *facts, id schema.ID, table *rpki.Table) error {
 	for _, address := range addresses {
 		if key := strings.ToLower(address); !told[key] && len(told) < maxRouteRecipients {
 			told[key] = true
-			if err := tx.AddHiddenNotice(address, text); err != nil {
+			if err := tx.AddHiddenNotice(address, route.Row, text); err != nil {
 				return err
 			}
 		}

@@ -230,7 +230,7 @@ func (r *Registry) readROAs(ctx context.Context, slurm []byte, exceptions *rpki.
 	inputs, err = hashInputs(slurm, again, func(body io.Reader) error {
 		body, err := fetch.Unpack(body, roaLimits.Bytes)
 		if err == nil {
-			table, err = rpki.Read(body, exceptions)
+			table, err = rpki.Read(body, exceptions, r.roas.table.Load().Len())
 		}
 		return err
 	})

@@ -9,15 +9,14 @@ import (
 	"routebook/registry/rpki"
 	"routebook/registry/sets"
 	"routebook/schema"
-	"routebook/schema/value"
 	"routebook/testdata/regtest"
 )
 
 const (
-	rpkiNet      = "192.0.2.0/24"
-	roaAllowing  = rpkiNet + " 24 AS1"
-	roaAgainst = rpkiNet + " 24 AS2"
-	rpkiRefusal  = "RPKI ROAs were found that conflict with this object"
+	rpkiNet     = "192.0.2.0/24"
+	roaAllowing = rpkiNet + " 24 AS1"
+	roaAgainst  = rpkiNet + " 24 AS2"
+	rpkiRefusal = "RPKI ROAs were found that conflict with this object"
 )
 
 func TestRPKIRefusesInvalidRoutes(t *testing.T) {
@@ -52,7 +51,7 @@ func TestRPKIRefusesInvalidRoutes(t *testing.T) {
 
 func TestRPKIChecksCosignedRoutes(t *testing.T) {
 	f := newRPKIFixture(t, roaAgainst)
-	f.Put("aut-num: AS1\nas-name: ONE\nmnt-by: B-MNT\nsource: TEST\n")
+	f.Import("TEST", regtest.Mntner("A-MNT")+regtest.Mntner("B-MNT")+"aut-num: AS1\nmnt-by: B-MNT\nsource: TEST\n")
 	f.catchUp()
 	route, cosign := rpkiRoute("TEST", rpkiNet), []registry.Keyword{registry.Cosign}
 	approve := func(want ...string) {
@@ -79,11 +78,11 @@ func TestRPKILifeCycle(t *testing.T) {
 	f.catchUp()
 	members := func(want string) {
 		t.Helper()
-		if got, err := f.Sets().Prefixes(sets.Ref{Name: "RS-ONE"}, value.AnyFamily, f.SetOptions()); err != nil || fmt.Sprint(got) != want {
-			t.Errorf("RS-ONE holds %v, %v; want %s", got, err, want)
+		if got, err := f.Sets().AppendMembers(nil, sets.Ref{Name: "RS-ONE"}, f.SetOptions()); err != nil || string(got) != want {
+			t.Errorf("RS-ONE holds %q, %v; want %q", got, err, want)
 		}
 	}
-	members("[192.0.2.0/24]")
+	members(rpkiNet)
 
 	f.publish(roaAgainst, "2001:db8::/32 32 AS0")
 	f.wantJournal("TEST", "DEL 192.0.2.0/24AS1", "DEL 2001:db8::/32AS1")
@@ -98,7 +97,7 @@ func TestRPKILifeCycle(t *testing.T) {
 	for range 2 {
 		f.wantHidden("TEST", rpkiNet, "2001:db8::/32")
 		f.wantHidden("OTHER", rpkiNet)
-		members("[]")
+		members("")
 		f.send(route, nil, "Modify FAILED", rpkiRefusal, "is hidden until")
 		f.send("route: "+rpkiNet+"\ndescr: new\norigin: AS1\nmnt-by: A-MNT\nsource: TEST\n", nil, "Modify FAILED", rpkiRefusal)
 		f.Restart()
@@ -118,7 +117,7 @@ func TestRPKILifeCycle(t *testing.T) {
 	f.wantJournal("OTHER", "ADD 192.0.2.0/24AS1")
 	f.wantHidden("TEST")
 	f.wantHidden("OTHER", "192.0.2.0/25")
-	members("[192.0.2.0/24]")
+	members(rpkiNet)
 	f.send(route, nil, "No operation")
 }
 
@@ -126,7 +125,7 @@ func TestRPKIHiddenRouteIsNoParent(t *testing.T) {
 	f := newRPKIFixture(t, roaAllowing, "192.0.2.0/25 25 AS1")
 	f.Config.Sources[0].Hierarchy = "no-origin"
 	f.Restart()
-	f.Put("inetnum: 192.0.0.0 - 192.0.255.255\nnetname: NET\nstatus: ALLOCATED PA\nmnt-by: A-MNT\nsource: TEST\n\n" +
+	f.Import("TEST", regtest.Mntner("A-MNT")+regtest.Mntner("B-MNT")+"inetnum: 192.0.0.0 - 192.0.255.255\nmnt-by: A-MNT\nsource: TEST\n\n"+
 		strings.Replace(rpkiRoute("TEST", rpkiNet), "A-MNT", "B-MNT", 1))
 	f.send(rpkiRoute("TEST", "192.0.2.0/25"), nil, "Create FAILED", "not authenticated by: B-MNT")
 	f.publish(roaAgainst, "192.0.2.0/25 25 AS1")

@@ -145,9 +145,11 @@ func (r *Registry) flip(t *txn, source Source, filter routeFilter, ids []schema.
 		change := sets.Change{Source: source.Name, ID: route.ID}
 		if route.Hidden {
 			total.shown++
-			change.Object, err = route.Unmasked()
+			if change.Object, err = route.Unmasked(); err == nil && source.Authoritative {
+				err = t.DropHiddenNotices(route.Row)
+			}
 		} else if total.hidden++; source.Authoritative {
-			err = noteHidden(t.Tx, f, route.ID, filter.table)
+			err = noteHidden(t.Tx, f, route, filter.table)
 		}
 		if err == nil {
 			err = t.SetHidden(source.Name, route, !route.Hidden, now)

@@ -76,6 +76,9 @@ func TestRPKIInterruptedWalk(t *testing.T) {
 		f := start(t)
 		f.publish("10.0.0.0/8 24 AS1")
 		f.wantHidden("TEST")
+		if letters := f.letters(); len(letters) > 0 {
+			t.Errorf("mail on routes that are no longer hidden: %.300v", letters)
+		}
 	})
 }
 

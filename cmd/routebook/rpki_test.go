@@ -17,7 +17,9 @@ func TestRPKIThroughTheBinary(t *testing.T) {
 		must(0, os.WriteFile(file+".new", []byte(text), 0o600))(t)
 		must(0, os.Rename(file+".new", file))(t)
 	}
-	publish := func(asn int) { replace(fmt.Sprintf(`{"roas":[{"asn":%d,"prefix":"192.0.2.0/24","maxLength":24,"ta":"test"}]}`, asn)) }
+	publish := func(asn int) {
+		replace(fmt.Sprintf(`{"roas":[{"asn":%d,"prefix":"192.0.2.0/24","maxLength":24,"ta":"test"}]}`, asn))
+	}
 	dump := func() string {
 		dir := t.TempDir()
 		i.run("export", "--source", "EXAMPLE", dir).want(t, 0)
@@ -27,6 +29,7 @@ func TestRPKIThroughTheBinary(t *testing.T) {
 	}
 	served := func(want bool) {
 		t.Helper()
+		i.run("check").want(t, 0)
 		answers := map[string]string{"the dump": dump()}
 		for _, query := range []string{"!gAS64496", "!aAS64496:AS-CUSTOMERS", "!r192.0.2.0/24", "!mroute,192.0.2.0/24AS64496", "-i origin AS64496", "-T route 192.0.2.1"} {
 			answers[query] = i.whois(query)

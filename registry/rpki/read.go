@@ -21,9 +21,11 @@ const (
 // and applies the exceptions, which may be nil. It streams, and ignores whatever
 // is not a ROA. One bad ROA fails the file, and so does a file without any: to
 // go on without some could turn valid routes invalid.
-func Read(r io.Reader, exceptions *SLURM) (*Table, error) {
+//
+// expected is a guess at the number of ROAs, or 0. A good one saves memory.
+func Read(r io.Reader, exceptions *SLURM, expected int) (*Table, error) {
 	in := &window{r: r}
-	p := &parser{dec: json.NewDecoder(in), builder: newBuilder(), exceptions: exceptions}
+	p := &parser{dec: json.NewDecoder(in), builder: newBuilder(expected), exceptions: exceptions}
 	in.dec = p.dec
 	p.dec.UseNumber() // an ignored number need not fit a float
 	if err := p.file(); errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {

@@ -25,7 +25,7 @@ var validatorFiles = map[string]string{
 
 func mustRead(t *testing.T, text string) *Table {
 	t.Helper()
-	table, err := Read(strings.NewReader(text), nil)
+	table, err := Read(strings.NewReader(text), nil, 0)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -42,12 +42,12 @@ func TestValidatorsFormats(t *testing.T) {
 			t.Errorf("%s: read %d other ROAs", name, got.Len())
 		}
 		for end := range len(strings.TrimSpace(text)) {
-			if _, err := Read(strings.NewReader(text[:end]), nil); err == nil {
+			if _, err := Read(strings.NewReader(text[:end]), nil, 0); err == nil {
 				t.Errorf("%s: its first %d bytes passed", name, end)
 			}
 		}
 		// As when a gzip checksum is wrong, or a connection breaks after the last byte.
-		if _, err := Read(io.MultiReader(strings.NewReader(text), iotest.ErrReader(io.ErrUnexpectedEOF)), nil); err == nil {
+		if _, err := Read(io.MultiReader(strings.NewReader(text), iotest.ErrReader(io.ErrUnexpectedEOF)), nil, 0); err == nil {
 			t.Errorf("%s: a failed read passed", name)
 		}
 	}
@@ -87,7 +87,7 @@ func TestBadROAFiles(t *testing.T) {
 		second(`:24`, `:280`):                  "from 24 to 32, not 280",
 		second(`:24`, `:true`):                 `"maxLength" cannot be the JSON bool`,
 	} {
-		if _, err := Read(strings.NewReader(text), nil); !strings.Contains(fmt.Sprint(err), want) {
+		if _, err := Read(strings.NewReader(text), nil, 0); !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("%.100s: got %v, want %s", text, err, want)
 		}
 	}
@@ -151,7 +151,7 @@ func TestAssertionsDoNotExcuseAnEmptyFile(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if _, err := Read(strings.NewReader(`{"roas":[]}`), exceptions); err == nil {
+	if _, err := Read(strings.NewReader(`{"roas":[]}`), exceptions, 0); err == nil {
 		t.Error("the file passed")
 	}
 }
@@ -179,7 +179,7 @@ func FuzzRead(f *testing.F) {
 	}
 	f.Add(second("192.0.2.0/24", "::ffff:0.0.0.0/96"))
 	f.Fuzz(func(t *testing.T, text string) {
-		if table, err := Read(strings.NewReader(text), nil); err == nil {
+		if table, err := Read(strings.NewReader(text), nil, 0); err == nil {
 			if !json.Valid([]byte(text)) || table.Len() == 0 {
 				t.Fatalf("%d ROAs were taken from a bad file", table.Len())
 			}
@@ -195,7 +195,7 @@ func FuzzParseSLURM(f *testing.F) {
 		if err != nil {
 			return
 		}
-		table, err := Read(strings.NewReader(validatorFiles["Routinator"]), exceptions)
+		table, err := Read(strings.NewReader(validatorFiles["Routinator"]), exceptions, 0)
 		if err != nil || !json.Valid([]byte(text)) {
 			t.Fatalf("a bad file passed, or spoilt a good one: %v", err)
 		}

@@ -96,25 +96,20 @@ func (e entry) covers(inner entry) bool {
 	return e.hi == inner.hi && (e.lo^inner.lo)>>(128-e.bits) == 0
 }
 
-// builder gathers ROAs in blocks, since one growing array would leave five times its size as garbage.
 type builder struct {
-	blocks  [][]entry
+	entries []entry
 	anchors []string
 	numbers map[string]uint8
 }
 
-func newBuilder() *builder {
-	return &builder{anchors: []string{""}, numbers: map[string]uint8{"": 0}}
+func newBuilder(expected int) *builder {
+	return &builder{entries: make([]entry, 0, expected+expected/32), anchors: []string{""}, numbers: map[string]uint8{"": 0}}
 }
 
 func (b *builder) add(r ROA) {
-	const blockSize = 2048
-	if n := len(b.blocks); n == 0 || len(b.blocks[n-1]) == blockSize {
-		b.blocks = append(b.blocks, make([]entry, 0, blockSize))
-	}
-	e, last := pack(r.Prefix, r.ASN, r.MaxLength), &b.blocks[len(b.blocks)-1]
+	e := pack(r.Prefix, r.ASN, r.MaxLength)
 	e.anchor = b.anchor(r.TA)
-	*last = append(*last, e)
+	b.entries = append(b.entries, e)
 }
 
 // anchor numbers a trust anchor's name. Names are only shown, so one too many is left out.
@@ -135,10 +130,8 @@ func (b *builder) anchor(name string) uint8 {
 }
 
 func (b *builder) table() *Table {
-	entries := slices.Concat(b.blocks...)
-	b.blocks = nil
-	slices.SortFunc(entries, compare)
-	return link(slices.CompactFunc(entries, func(x, y entry) bool { return compare(x, y) == 0 }), b.anchors)
+	slices.SortFunc(b.entries, compare)
+	return link(slices.CompactFunc(b.entries, func(x, y entry) bool { return compare(x, y) == 0 }), b.anchors)
 }
 
 // link makes a Table of entries that are in order.

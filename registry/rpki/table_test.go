@@ -105,7 +105,7 @@ func TestMain(m *testing.M) {
 func TestValidationFollowsRFC6811(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		roas := rapid.SliceOfN(anyROA, 1, 80).Draw(t, "roas")
-		table, err := Read(strings.NewReader(roaFile(roas)), nil)
+		table, err := Read(strings.NewReader(roaFile(roas)), nil, 0)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -114,12 +114,12 @@ func TestValidationFollowsRFC6811(t *testing.T) {
 		if restored, err := Restore(table.Save()); err != nil || !reflect.DeepEqual(restored, table) {
 			t.Fatalf("saving changed the table: %v", err)
 		}
-		shuffled, err := Read(strings.NewReader(roaFile(append(rapid.Permutation(roas).Draw(t, "order"), roas[0]))), nil)
+		shuffled, err := Read(strings.NewReader(roaFile(append(rapid.Permutation(roas).Draw(t, "order"), roas[0]))), nil, 0)
 		if err != nil || shuffled.Digest() != table.Digest() {
 			t.Fatalf("order or repeats changed the digest: %v", err)
 		}
 		extra := anyROA.Draw(t, "extra")
-		grown, err := Read(strings.NewReader(roaFile(append(roas, extra))), nil)
+		grown, err := Read(strings.NewReader(roaFile(append(roas, extra))), nil, 0)
 		if err != nil || (grown.Digest() == table.Digest()) != slices.Contains(roas, extra) {
 			t.Fatalf("the digest does not follow the ROAs: %v", err)
 		}
@@ -150,7 +150,7 @@ func TestSLURMFollowsRFC8416(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		table, err := Read(strings.NewReader(roaFile(roas)), exceptions)
+		table, err := Read(strings.NewReader(roaFile(roas)), exceptions, 0)
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -46,8 +46,13 @@ func (tx *Tx) SetLoadedHidden(d Dataset, id schema.ID, hidden bool) (Object, err
 }
 
 // AddHiddenNotice keeps a text for the recipient's next letter on hidden routes.
-func (tx *Tx) AddHiddenNotice(recipient, text string) error {
-	return tx.exec("INSERT INTO hidden_notices (recipient, text) VALUES (?, ?)", recipient, text)
+func (tx *Tx) AddHiddenNotice(recipient string, route Row, text string) error {
+	return tx.exec("INSERT INTO hidden_notices (recipient, object, text) VALUES (?, ?, ?)", recipient, route, text)
+}
+
+// DropHiddenNotices withdraws the waiting notices of a route that is shown again.
+func (tx *Tx) DropHiddenNotices(route Row) error {
+	return tx.exec("DELETE FROM hidden_notices WHERE object = ?", route)
 }
 
 // HiddenNoticeRecipient returns any one address for which notices wait.

@@ -120,9 +120,11 @@ CREATE TABLE approvals (
 CREATE TABLE hidden_notices (
     id        INTEGER PRIMARY KEY,
     recipient TEXT NOT NULL COLLATE NOCASE,
+    object    INTEGER NOT NULL,
     text      TEXT NOT NULL
 ) STRICT;
 CREATE INDEX hidden_notices_by_recipient ON hidden_notices (recipient);
+CREATE INDEX hidden_notices_by_object ON hidden_notices (object);
 
 CREATE TABLE audit (
     id          INTEGER PRIMARY KEY,

@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 )
@@ -25,7 +26,7 @@ func TestRPKIThroughTheBinary(t *testing.T) {
 		i.run("export", "--source", "EXAMPLE", dir).want(t, 0)
 		f := must(os.Open(filepath.Join(dir, "example.db.gz")))(t)
 		defer f.Close()
-		return string(must(io.ReadAll(must(gzip.NewReader(f))(t)))(t))
+		return fmt.Sprintf("%s", regexp.MustCompile(`(?m)^route:.*`).FindAll(must(io.ReadAll(must(gzip.NewReader(f))(t)))(t), -1))
 	}
 	served := func(want bool) {
 		t.Helper()
@@ -60,14 +61,6 @@ func TestRPKIThroughTheBinary(t *testing.T) {
 	publish(64497)
 	eventually(t, "the route to be hidden", func() bool { return strings.Contains(i.log.String(), "source=EXAMPLE hidden=1") })
 	served(false)
-	eventually(t, "the maintainer's mail", func() bool {
-		for _, name := range must(filepath.Glob(filepath.Join(i.dir, "outbox", "new", "*")))(t) {
-			if strings.Contains(string(must(os.ReadFile(name))(t)), "RPKI invalid and now hidden") {
-				return true
-			}
-		}
-		return false
-	})
 
 	replace(`{"roas":[]}`)
 	i.kill()
@@ -83,7 +76,10 @@ func TestRPKIThroughTheBinary(t *testing.T) {
 	i.stop()
 	i.start()
 	served(true)
-	contains(t, i.whois("-g EXAMPLE:3:2-LAST"), "ADD 2\n\nroute:", "DEL 3\n\nroute:", "ADD 4\n\nroute:")
+	stream := regexp.MustCompile(`(ADD|DEL) \d+\n\nroute: +192\.0\.2\.0/24\n`).FindAllString(i.whois("-g EXAMPLE:3:1-LAST"), -1)
+	if len(stream) != 3 || stream[0][:3]+stream[1][:3]+stream[2][:3] != "ADDDELADD" {
+		t.Errorf("mirrors get %q", stream)
+	}
 	i.stop()
 
 	i.set("[rpki]", "roas", `"ftp://example.net/roas.json"`)

@@ -161,7 +161,7 @@ func (x *run) fillReport() {
 	for _, it := range x.items {
 		p := it.plan
 		for _, s := range it.signatures {
-			covered[s] = true
+			covered[s] = covered[s] || p.Authorization != nil
 		}
 		if p.Status == Failed && it.id != it.entry.id {
 			p.showPlaceholder(it.entry.id)
@@ -175,7 +175,7 @@ func (x *run) fillReport() {
 		}
 		x.report.Results = append(x.report.Results, p.Result)
 	}
-	// A signature over no object still gets its verdict.
+	// A signature over no object, or over one that failed before it was authorized, still gets its verdict.
 	idle := slices.DeleteFunc(slices.Clone(x.signatures), func(s *auth.Signature) bool { return covered[s] })
 	for _, problem := range x.signatureProblems(idle, true) {
 		if problem.Severity == schema.Error {

@@ -36,6 +36,12 @@ var familiarNames = func() map[AttrName]bool {
 	return names
 }()
 
+// StartsAttribute reports whether a submitted line starts a known attribute, or a directive such as "password:".
+func StartsAttribute(line string) bool {
+	name, _ := cutAttr(line, true)
+	return familiarNames[name] || directiveNamed(name) != ""
+}
+
 func opensClass(name AttrName) bool {
 	_, ok := TemplateOf(Class(name))
 	return ok

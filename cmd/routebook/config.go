@@ -24,6 +24,7 @@ type config struct {
 
 	http  httpConfig
 	whois whoisConfig
+	mail  mailConfig
 
 	publish publishConfig
 	metrics metricsConfig
@@ -56,6 +57,7 @@ func loadConfig(dir string) (*config, error) {
 	c.http = readHTTP(root.section("http"))
 	c.whois = readWhois(root.section("whois"))
 	c.metrics = readMetrics(root.section("metrics"))
+	c.mail = readMail(root.section("mail"))
 
 	sources := root.sections("source")
 	for _, t := range sources {

@@ -77,6 +77,9 @@ func (c initCommand) fill(e *env, cfg *config, reg *registry.Registry, source va
 	if err := cfg.publish.Keys.Create(); err != nil && !errors.Is(err, fs.ErrExist) {
 		return err
 	}
+	if _, err := cfg.mail.transport(c.Dir); err != nil {
+		return err
+	}
 	if !c.Demo {
 		return nil
 	}

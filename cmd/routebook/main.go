@@ -36,6 +36,9 @@ type commands struct {
 	Restore restoreCommand `cmd:"" help:"Put a copy of the database into service."`
 	Audit   auditCommand   `cmd:"" help:"Search the record of submissions."`
 
+	Mail  mailCommand  `cmd:"" help:"Queue one message from a mail server's pipe."`
+	Queue queueCommand `cmd:"" help:"List, retry or drop queued mail."`
+
 	Lint   lintCommand   `cmd:"" help:"Check objects in files, with no server."`
 	Submit submitCommand `cmd:"" help:"Send an update to a server."`
 	Expand expandCommand `cmd:"" help:"Ask a server for the members of a set."`

@@ -60,6 +60,7 @@ func (c serveCommand) Run(e *env) error {
 			s.wireWhois,
 			s.wireMetrics,
 			s.wireWeb,
+			s.wireMail,
 			s.wireHTTP,
 		} {
 			if err := wire(); err != nil {

@@ -1,0 +1,34 @@
+package main
+
+import (
+	"fmt"
+
+	"routebook/mailupdates"
+	"routebook/registry"
+)
+
+// exitTryLater is EX_TEMPFAIL, on which a mail server keeps the message.
+const exitTryLater = 75
+
+type mailCommand struct {
+	dirFlag
+	Sender *string `help:"The envelope sender; empty for a bounce. By default it is read from the message." placeholder:"ADDRESS"`
+}
+
+func (mailCommand) Help() string {
+	return example("Queues one message from standard input, whether or not the server runs. Exits with 75 if it could not, so that the mail server tries again.",
+		"routebook mail --dir /var/lib/routebook < update.eml")
+}
+
+func (c mailCommand) Run(e *env) error {
+	queued := false
+	err := c.with(e, registry.Beside, func(cfg *config, reg *registry.Registry) error {
+		err := mailupdates.Receive(e.ctx, reg, cfg.mail.Config, c.Sender, e.stdin)
+		queued = err == nil
+		return err
+	})
+	if queued { // whatever went wrong after that, the message must not come again
+		return exitError{status: 0, err: err}
+	}
+	return exitError{status: exitTryLater, err: fmt.Errorf("the mail was not queued: %w", err)}
+}

@@ -16,6 +16,8 @@ import (
 	"sync/atomic"
 	"testing"
 	"time"
+
+	"routebook/testdata/regtest"
 )
 
 // relay keeps one address for a server whose port changes each time it is started.
@@ -207,6 +209,7 @@ func TestMirrorsEndEqualToTheirOrigin(t *testing.T) {
 	origin.awaitEqual(t, mirrors)
 	for _, m := range mirrors {
 		m.stop()
+		m.run("check").want(t, 0)
 	}
 }
 
@@ -254,6 +257,7 @@ func TestPurge(t *testing.T) {
 
 	i.set("[[source]]", "name", `"NEW"`)
 	i.run("purge", "--source", "example").want(t, 0, "Purged EXAMPLE")
+	i.run("check").want(t, 0)
 	for _, file := range files {
 		if _, err := os.Stat(file); err == nil {
 			t.Errorf("%s is left", file)
@@ -267,4 +271,33 @@ func TestPurge(t *testing.T) {
 	if after, dump := serial(), i.exported(); after < before+2 || strings.Contains(dump, "source:") {
 		t.Errorf("the serial went from %d to %d, and the source holds:\n%s", before, after, dump)
 	}
+}
+
+// TestMovingFromIRRd takes the steps of docs/migrating.md, with a dump in the form that IRRd writes.
+func TestMovingFromIRRd(t *testing.T) {
+	t.Parallel()
+	hash := regtest.Hash("kept-pw").Hash
+	dump := writeFile(t, "example.db", "mntner:         KEPT-MNT\nauth:           BCRYPT-PW "+hash+"\nauth:           IRRD-INTERNAL-AUTH\n"+
+		"mnt-by:         KEPT-MNT\nsource:         EXAMPLE\nlast-modified:  2024-05-01T10:00:00Z\n\n# EOF\n")
+	i := newInstance(t)
+	i.set("[[source]]", "hierarchy", `"if-present"`)
+	i.run("import", "--source", "EXAMPLE", "--serial", "41000", dump).want(t, 0, "skipped 0", "serial is 41000", "unknown scheme")
+	i.run("check").want(t, 0)
+	i.start()
+
+	// This mirror had caught up with IRRd, and goes on without a dump.
+	m := newInstance(t)
+	m.set("[[source]]", "name", `"LOCAL"`)
+	m.addSource(`name = "EXAMPLE"`, `poll = "20ms"`, fmt.Sprintf("nrtm3 = %q", i.address("whois")))
+	m.run("import", "--source", "EXAMPLE", "--serial", "41000", dump).want(t, 0)
+	m.start()
+
+	contains(t, i.whois("-g EXAMPLE:3:41001-LAST"), "no newer updates")
+	contains(t, i.post("route: 192.0.2.0/24\norigin: AS64496\nmnt-by: KEPT-MNT\nsource: EXAMPLE\npassword: kept-pw\n"), "Create SUCCEEDED")
+	eventually(t, "the change to be mirrored", func() bool { return strings.Contains(m.whois("!JEXAMPLE"), `"serial_newest_mirror": 41001`) })
+	contains(t, m.whois("!gAS64496"), "192.0.2.0/24")
+	if out := m.whois("KEPT-MNT") + m.exported() + m.log.String(); strings.Contains(out, hash) {
+		t.Errorf("the mirror gave a hash away:\n%s", out)
+	}
+	m.run("check").want(t, 0)
 }

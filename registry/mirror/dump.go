@@ -103,7 +103,7 @@ func (m *Mirror) loadDumps(ctx context.Context, serial int64, reason string) err
 		fill: func(l *registry.Loader, to *store.Position) error {
 			for i, d := range files {
 				wantMark := same && i < len(m.at.Loaded.Marked) && m.at.Loaded.Marked[i]
-				objects, marked, err := readDump(ctx, l, d, wantMark)
+				objects, marked, err := readDump(ctx, l, m.cfg.Source, d, wantMark)
 				if err != nil {
 					return fmt.Errorf("%s: %w", d.name, err)
 				}
@@ -129,7 +129,7 @@ func (m *Mirror) loadDumps(ctx context.Context, serial int64, reason string) err
 }
 
 // readDump adds a dump's objects, and refuses one that shows signs of being cut short.
-func readDump(ctx context.Context, l *registry.Loader, d *download, wantMark bool) (objects int, marked bool, err error) {
+func readDump(ctx context.Context, l *registry.Loader, source value.Source, d *download, wantMark bool) (objects int, marked bool, err error) {
 	content, err := d.content()
 	if err != nil {
 		return 0, false, err
@@ -159,7 +159,7 @@ func readDump(ctx context.Context, l *registry.Loader, d *download, wantMark boo
 		err = errors.New("this is not a dump: it has text, but no object")
 	case wantMark && !marked:
 		err = fmt.Errorf("the dump seems cut short: unlike the last one it has no end mark; %s", importByHand)
-	case !marked && !d.isGzip() && len(end) > 0 && !bytes.HasSuffix(end, []byte("\n")):
+	case !marked && !d.isGzip() && end.insideLine(source):
 		err = fmt.Errorf("the dump seems cut short: it ends inside a line; %s", importByHand)
 	}
 	return objects, marked, err
@@ -179,4 +179,10 @@ func (t *tail) Write(p []byte) (int, error) {
 func (t *tail) marked() bool {
 	text := bytes.TrimSpace(*t)
 	return string(bytes.TrimLeft(text[bytes.LastIndexByte(text, '\n')+1:], "# ")) == "EOF"
+}
+
+// insideLine reports whether the text stops short of a line's end. Some dumps stop right after their last source attribute.
+func (t *tail) insideLine(source value.Source) bool {
+	last := strings.Join(strings.Fields(string((*t)[bytes.LastIndexByte(*t, '\n')+1:])), " ")
+	return last != "" && !strings.EqualFold(last, "source: "+string(source))
 }

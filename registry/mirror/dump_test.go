@@ -28,7 +28,7 @@ func TestDumpFollowsItsSerial(t *testing.T) {
 	r.export(10, sets("B"))
 	r.staysIdle()
 	r.asked("serial")
-	r.export(11, sets("B"))
+	r.export(11, strings.TrimSpace(sets("B")))
 	r.poll("", "B")
 
 	r.export(3, sets("C"))

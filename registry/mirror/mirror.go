@@ -33,8 +33,8 @@ type Mirror struct {
 	status registry.MirrorStatus
 
 	// Of the poll in progress:
-	at      store.Position // as stored, once the commit in flight has succeeded
-	writing chan error     // the result of the commit in flight
+	at      store.Position // as stored, once the batch has been settled
+	batch   batch
 	loaders []*registry.Loader
 	skips   int
 	warning string
@@ -90,13 +90,17 @@ func pause(poll time.Duration, failures int) time.Duration {
 
 // Poll brings the source up to date once, and reports how that went to the log and to Status.
 func (m *Mirror) Poll(ctx context.Context) error {
-	m.skips, m.warning = 0, ""
+	m.batch, m.skips, m.warning = batch{}, 0, ""
 	err := m.reg.Read(ctx, func(v *store.View) (err error) {
 		m.at, err = store.MirrorPosition.Load(v, m.cfg.Source)
 		return err
 	})
 	if err == nil {
-		err = errors.Join(m.follow(ctx), m.await())
+		err = m.follow(ctx)
+		// What came before a failure is good, and is kept.
+		if unwritten := m.settle(ctx); unwritten != nil && !errors.Is(err, unwritten) {
+			err = errors.Join(err, unwritten)
+		}
 	}
 	if ctx.Err() == nil {
 		m.conclude(err)
@@ -174,34 +178,4 @@ func (m *Mirror) adopt(ctx context.Context) error {
 	}
 	to.Upstream, to.Dumps = now.Upstream, now.Dumps
 	return m.move(ctx, to)
-}
-
-// commit hands changes to the writer, and returns so that the next ones are read meanwhile.
-// None is handed over before the last has succeeded, so a failure leaves no hole.
-func (m *Mirror) commit(ctx context.Context, changes []registry.Mirrored, to store.Position) error {
-	if err := m.await(); err != nil {
-		return err
-	}
-	writing := make(chan error, 1)
-	m.at, m.writing = to, writing
-	go func() { writing <- m.reg.ApplyMirrored(ctx, m.cfg.Source, changes, to) }()
-	return ctx.Err()
-}
-
-// await waits for the commit in flight. After an error the poll must end, since m.at is wrong.
-func (m *Mirror) await() error {
-	if m.writing == nil {
-		return nil
-	}
-	err := <-m.writing
-	m.writing = nil
-	return err
-}
-
-// move changes the position alone.
-func (m *Mirror) move(ctx context.Context, to store.Position) error {
-	if err := m.commit(ctx, nil, to); err != nil {
-		return err
-	}
-	return m.await()
 }

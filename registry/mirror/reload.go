@@ -30,7 +30,7 @@ func (m *Mirror) reloading() (done func()) {
 
 // replace runs a reload. Queries get the old objects until the new ones are whole, and for good if it fails.
 func (m *Mirror) replace(ctx context.Context, r reload) error {
-	if err := m.await(); err != nil {
+	if err := m.settle(ctx); err != nil {
 		return err
 	}
 	var before store.Source

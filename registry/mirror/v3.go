@@ -2,18 +2,11 @@ package mirror
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"strconv"
 
 	"routebook/registry"
-)
-
-// A commit is closed at either bound, so that submissions get their turn.
-const (
-	batchChanges = 1000
-	batchBytes   = 1 << 20
 )
 
 func (m *Mirror) pollV3(ctx context.Context) error {
@@ -48,7 +41,7 @@ func (m *Mirror) findFooting(ctx context.Context) error {
 	case reason == "" && m.at.Forked:
 		return m.rejoin(ctx)
 	case reason == "":
-		return m.adopt(ctx)
+		return nil
 	}
 	if len(m.cfg.Dumps) == 0 {
 		return needsDump(reason)
@@ -147,8 +140,11 @@ func (m *Mirror) catchUp(ctx context.Context) (*answer, error) {
 				return nil, err
 			}
 		}
-		if a.verdict == changesFollow {
-			err, a.verdict = errors.Join(m.apply(ctx, a), m.await()), upToDate
+		if a.verdict == changesFollow || a.verdict == upToDate {
+			err = m.adopt(ctx) // only now, so that a mistyped address can be put right
+		}
+		if a.verdict == changesFollow && err == nil {
+			err, a.verdict = m.apply(ctx, a), upToDate
 		}
 		switch a.close(); {
 		case err != nil:
@@ -161,44 +157,38 @@ func (m *Mirror) catchUp(ctx context.Context) (*answer, error) {
 	}
 }
 
-// apply commits an answer's changes in batches, each with the serial of its last one.
+// apply stages an answer's changes, each with its serial.
 func (m *Mirror) apply(ctx context.Context, a *answer) error {
-	var (
-		changes []registry.Mirrored
-		size    int
-		to      = m.at
-	)
-	flush := func() error {
-		batch := changes
-		if changes, size = nil, 0; to.Serial == m.at.Serial {
-			return nil
-		}
-		return m.commit(ctx, batch, to)
-	}
-	for {
+	for to := m.at; ; {
 		op, err := a.next()
-		if err == io.EOF { //nolint:errorlint // only a bare EOF stands for %END
-			to.Serial = max(to.Serial, a.last) // the range may end in a gap
-			return flush()
-		} else if err != nil {
-			return errors.Join(err, flush())
-		}
-		if op.serial <= to.Serial {
-			continue
-		}
-		read := registry.ReadMirrored
-		if op.deleted {
-			read = registry.ReadMirroredDeletion
-		}
-		if change, err := read(m.cfg.Source, op.text); err != nil {
-			m.skip(fmt.Sprint("serial ", op.serial), err.Error())
-		} else if m.keeps(change.ID.Class) {
-			changes, size = append(changes, change), size+len(op.text)
-		}
-		if to.Serial = op.serial; len(changes) >= batchChanges || size >= batchBytes {
-			if err := flush(); err != nil {
+		switch {
+		case err == io.EOF && a.last > to.Serial: //nolint:errorlint // only a bare EOF stands for %END
+			to.Serial = a.last // the range ends in a gap
+			return m.move(ctx, to)
+		case err == io.EOF: //nolint:errorlint // as above
+			return nil
+		case err != nil:
+			return err
+		case op.serial > to.Serial:
+			to.Serial = op.serial
+			if err := m.stage(ctx, to, len(op.text), m.changesOf(op)...); err != nil {
 				return err
 			}
 		}
 	}
+}
+
+// changesOf returns the operation's change, or none if that is unreadable or filtered out.
+func (m *Mirror) changesOf(op operation) []registry.Mirrored {
+	read := registry.ReadMirrored
+	if op.deleted {
+		read = registry.ReadMirroredDeletion
+	}
+	change, err := read(m.cfg.Source, op.text)
+	if err != nil {
+		m.skip(fmt.Sprint("serial ", op.serial), err.Error())
+	} else if m.keeps(change.ID.Class) {
+		return []registry.Mirrored{change}
+	}
+	return nil
 }

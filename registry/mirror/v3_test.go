@@ -9,7 +9,9 @@ import (
 	"testing"
 	"time"
 
+	"routebook/registry"
 	"routebook/schema"
+	"routebook/schema/value"
 )
 
 func withNRTM3(r *rig) {
@@ -45,6 +47,7 @@ func TestV3Answers(t *testing.T) {
 		{"gaps", stream("11-20", add(12, set("B")), del(15, set("A"))), "", "B", 20, 0},
 		{"an empty range", stream("11-14"), "", "A", 14, 0},
 		{"CRLF", strings.ReplaceAll(stream("11-11", b), "\n", "\r\n"), "", "A B", 11, 0},
+		{"blanks between operations", stream("11-12", "ADD 11\n\n"+set("B")+" \n", add(12, set("C"))), "", "A B C", 12, 0},
 		{"RIPE", ripeGreeting + stream("11-11 FILTERED", b), "", "A B", 11, 0},
 		{"no last newline", strings.TrimSpace(stream("11-11", b)), "", "A B", 11, 0},
 		{"bare operations", stream("11-12", "ADD\n\n"+set("B")+"\nDEL\n\n"+set("A")+"\n"), "", "B", 12, 0},
@@ -204,7 +207,15 @@ func TestV3WithoutDump(t *testing.T) {
 	r.answer("9-LAST", "%% ERROR: Serials 9 - 40 do not exist\n")
 	r.poll("no dump is configured", "C", "D")
 
+	// An address that never answered is not the upstream that the position belongs to.
 	r.load(50, sets("E"))
+	wrong := newUpstream(t)
+	wrong.answer("51-LAST", "%% ERROR: Unknown source: OTHER\n")
+	r.cfg.NRTM3 = wrong.whois
+	r.restart()
+	r.poll("Unknown source", "E")
+	r.cfg.NRTM3 = r.whois
+	r.restart()
 	r.poll("", "E")
 	r.cfg.NRTM3 = newUpstream(t).whois
 	r.restart()
@@ -282,4 +293,20 @@ func FuzzV3Answer(f *testing.F) {
 			last = op.serial
 		}
 	})
+}
+
+func TestFailedCommitLeavesNoHole(t *testing.T) {
+	t.Parallel()
+	r := v3Rig(t)
+	stage := func(source value.Source, serial int64, name string) error {
+		to, change := r.m.at, must(registry.ReadMirrored("OTHER", set(name)))(t)
+		to.Serial, r.m.cfg.Source = serial, source
+		return errors.Join(r.m.stage(t.Context(), to, 0, change), r.m.settle(t.Context()))
+	}
+	// An authoritative source refuses the first commit.
+	if stage("TEST", 11, "B") == nil || stage("OTHER", 12, "C") == nil {
+		t.Error("a commit succeeded")
+	}
+	r.poll("", "A")
+	r.asked("11-LAST")
 }

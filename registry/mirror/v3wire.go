@@ -261,7 +261,7 @@ func (a *answer) next() (operation, error) {
 		case apart && len(text) > 0 && looksLikeOperation(line):
 			return operation{}, fmt.Errorf("the operation %s cannot be read", quote(string(line)))
 		default:
-			if apart = len(line) == 0; len(text) <= 2*schema.MaxObjectBytes { // what is longer is skipped as too large
+			if apart = len(bytes.TrimSpace(line)) == 0; len(text) <= 2*schema.MaxObjectBytes { // what is longer is skipped as too large
 				text = append(append(text, line...), '\n')
 			}
 		}

@@ -130,13 +130,13 @@ func (f *v4Follower) applyDelta(ctx context.Context, n *nrtm4.Notification, link
 	} else if err != nil {
 		return err
 	}
-	var changes []registry.Mirrored
+	changes, size := make([]registry.Mirrored, 0, len(entries)), 0
 	for _, e := range entries {
 		if c, ok := f.change(file, e); ok {
-			changes = append(changes, c)
+			changes, size = append(changes, c), size+len(e.Object)
 		}
 	}
-	return f.commit(ctx, changes, to)
+	return f.stage(ctx, to, size, changes...)
 }
 
 func smallDelta(file listedFile) (entries []entry, err error) {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"net"
+	"os"
 	"sync"
 	"time"
 
@@ -29,6 +30,8 @@ type meteredListener struct {
 	net.Listener
 	stop   context.Context
 	memory *semaphore.Weighted
+	// mailTime bounds a whole mail, so that no client keeps its memory by sending NOOP.
+	mailTime time.Duration
 }
 
 func (l *meteredListener) Accept() (net.Conn, error) {
@@ -61,8 +64,9 @@ type meteredConn struct {
 
 	mu    sync.Mutex // guards the rest
 	phase phase
-	read  int64 // since the last mail
-	held  int64 // of listener.memory
+	began time.Time // of the mail
+	read  int64     // since the last mail
+	held  int64     // of listener.memory
 	// err sticks, so that the rest of a mail that timed out is never read as commands.
 	err error
 }
@@ -94,6 +98,8 @@ func (c *meteredConn) admit(n int64) error {
 	switch more := c.read - freeBytes - c.held; {
 	case c.phase == idle && c.listener.stop.Err() != nil:
 		c.err = errStopping
+	case c.held > 0 && time.Since(c.began) > c.listener.mailTime:
+		c.err = os.ErrDeadlineExceeded
 	case more <= 0:
 	case c.phase == receiving && c.listener.memory.TryAcquire(more):
 		c.held += more
@@ -106,8 +112,8 @@ func (c *meteredConn) admit(n int64) error {
 func (c *meteredConn) enter(next phase) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if next == discarding && c.phase != receiving { // the client has already moved on
-		return
+	if c.phase == idle {
+		c.began = time.Now()
 	}
 	if c.phase = next; next != receiving {
 		c.listener.memory.Release(c.held)

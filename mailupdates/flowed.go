@@ -3,7 +3,6 @@ package mailupdates
 import (
 	"bytes"
 	"regexp"
-	"slices"
 
 	"routebook/auth"
 	"routebook/registry"
@@ -63,9 +62,8 @@ func asSigned(block []byte, delsp bool) (signed []byte, wrapped bool) {
 }
 
 func fits(block []byte) bool {
-	return slices.ContainsFunc(auth.SplitClearsigned(block), func(s auth.Section) bool {
-		return len(s.Signatures) > 0 && s.Signatures[0].Fits()
-	})
+	sections := auth.SplitClearsigned(block)
+	return len(sections) > 0 && len(sections[0].Signatures) > 0 && sections[0].Signatures[0].Fits()
 }
 
 // softRule says whether next continues a line that ends in a space.

@@ -1,7 +1,6 @@
 package mailupdates
 
 import (
-	"cmp"
 	"slices"
 	"strings"
 )
@@ -30,7 +29,7 @@ func replyAddress(e entity, broken bool, sender string, self Address) (to Addres
 	}
 	candidates := []Address{e.address("Reply-To"), from}
 	if broken { // the fields may lie beyond the fault
-		candidates = append(candidates, cmp.Or(from, envelope))
+		candidates = append(candidates, envelope)
 	}
 	for _, a := range candidates {
 		if a != "" && !a.is(self) && !a.isDaemon() && !a.onThisHost() {

@@ -127,7 +127,7 @@ func (p *processor) attempt(ctx context.Context, m registry.Incoming) registry.S
 	setback := registry.Setback{ID: m.ID, Attempts: m.Attempts, Due: p.reg.Now()}
 	switch {
 	case dropped != "":
-		p.reg.Log().Info("mail dropped unanswered", "mail", m.ID, "from", schema.Redact(m.Author), "reason", dropped)
+		p.reg.Log().Info("mail dropped unanswered", "mail", m.ID, "from", schema.Redact(m.Author), "sender", schema.Redact(m.Sender), "reason", dropped)
 		return registry.Settlement{Done: []registry.MailID{m.ID}}
 	case err == nil || errors.Is(err, registry.ErrAlreadyProcessed):
 		return registry.Settlement{}

@@ -27,7 +27,7 @@ func receive(ctx context.Context, reg *registry.Registry, cfg Config, given *str
 	raw, err := io.ReadAll(io.LimitReader(message, int64(cfg.MaxSize)+1))
 	if len(raw) > cfg.MaxSize {
 		return 0, fmt.Errorf("%w: the limit is %d bytes", errTooLarge, cfg.MaxSize)
-	} else if err != nil {
+	} else if err = cmp.Or(err, ctx.Err()); err != nil { // a pipe that was told to stop may have been cut short
 		return 0, err
 	}
 	sender, raw := cutMboxLine(raw)

@@ -47,7 +47,7 @@ func Serve(ctx context.Context, reg *registry.Registry, cfg Config, protocol Pro
 	srv.MaxMessageBytes, srv.MaxLineLength = int64(cfg.MaxSize)+1, 0
 
 	defer context.AfterFunc(ctx, func() { _ = l.Close() })()
-	err := srv.Serve(&meteredListener{Listener: l, stop: ctx, memory: semaphore.NewWeighted(maxBuffered)})
+	err := srv.Serve(&meteredListener{Listener: l, stop: ctx, mailTime: 2 * cfg.Timeout, memory: semaphore.NewWeighted(maxBuffered)})
 	if ctx.Err() == nil {
 		return err
 	}
@@ -87,7 +87,10 @@ func (s *session) Data(r io.Reader) error {
 		s.reg.Log().Debug("mail queued", "mail", id, "client", s.conn.RemoteAddr())
 		return nil
 	case errors.Is(err, errTooLarge):
-		s.conn.enter(discarding)
+		// The library skips the rest of DATA. Between BDAT chunks it reads commands, which must stay bounded.
+		if _, chunked := r.(*io.PipeReader); !chunked {
+			s.conn.enter(discarding)
+		}
 		return smtp.ErrDataTooLarge
 	case errors.Is(err, registry.ErrInboxFull):
 		s.reg.Log().Warn("mail turned away for now", "error", err)

@@ -124,9 +124,29 @@ func TestStoppingLetsMailInTransitFinish(t *testing.T) {
 	o.waitForDepths(registry.MailDepths{Inbox: 1})
 }
 
+func TestCommandsStayBoundedAfterALargeChunk(t *testing.T) {
+	t.Parallel()
+	o := newOffice(t)
+	o.cfg.MaxSize = 100
+	d := o.dial()
+	d.say("MAIL FROM:<"+author+">", 250)
+	d.say("RCPT TO:<"+robot+">", 250)
+	d.say("BDAT 101\r\n"+strings.Repeat("x", 99), 250)
+	line := make([]byte, 1<<20)
+	for range 2 * maxBuffered / len(line) {
+		if _, err := d.conn.Write(line); err != nil {
+			return
+		}
+	}
+	t.Error("the server took an endless line")
+}
+
 func TestMemoryIsSharedAndGivenBack(t *testing.T) {
-	l := &meteredListener{stop: t.Context(), memory: semaphore.NewWeighted(1000)}
-	a, b, c := &meteredConn{listener: l, phase: receiving}, &meteredConn{listener: l, phase: receiving}, &meteredConn{listener: l, phase: receiving}
+	l := &meteredListener{stop: t.Context(), mailTime: time.Hour, memory: semaphore.NewWeighted(1000)}
+	a, b, c := &meteredConn{listener: l}, &meteredConn{listener: l}, &meteredConn{listener: l}
+	for _, conn := range []*meteredConn{a, b, c} {
+		conn.enter(receiving)
+	}
 	must(0, a.admit(freeBytes+1000))(t)
 	must(0, b.admit(freeBytes))(t)
 	if b.admit(1) == nil {
@@ -134,4 +154,7 @@ func TestMemoryIsSharedAndGivenBack(t *testing.T) {
 	}
 	a.enter(idle)
 	must(0, c.admit(freeBytes+1000))(t)
+	if c.began = c.began.Add(-2 * time.Hour); c.admit(0) == nil {
+		t.Error("a client keeps its memory for ever")
+	}
 }

@@ -2,6 +2,7 @@ package registry
 
 import (
 	"context"
+	"slices"
 
 	"routebook/registry/internal/store"
 	"routebook/schema/value"
@@ -14,17 +15,9 @@ type Verdict = store.Verdict
 // references, journal and history against each other. It works in every mode.
 // An error means that the check could not be finished.
 func (r *Registry) Check(ctx context.Context) (Verdict, error) {
-	return r.store.Check(ctx, r.cfg.submitted)
+	return r.store.Check(ctx, r.cfg.authoritative)
 }
 
-// submitted reports whether all changes to the source went through our rules. A
-// mirror that was made authoritative holds some that did not.
-func (c Config) submitted(v *store.View, name value.Source) (bool, error) {
-	for _, s := range c.Sources {
-		if s.Name == name && s.Authoritative {
-			upstream, err := store.MirrorPosition.Load(v, name)
-			return upstream.Upstream == "", err
-		}
-	}
-	return false, nil
+func (c Config) authoritative(name value.Source) bool {
+	return slices.ContainsFunc(c.Sources, func(s Source) bool { return s.Name == name && s.Authoritative })
 }

@@ -184,7 +184,7 @@ func (x *restore) renew(ctx context.Context, path string, old store.Numbers) (er
 		return err
 	}
 	defer func() { err = errors.Join(err, s.Close()) }()
-	if x.Verdict, err = s.Check(ctx, x.cfg.submitted); err != nil {
+	if x.Verdict, err = s.Check(ctx, x.cfg.authoritative); err != nil {
 		return err
 	} else if x.Verdict.Faults > 0 && !x.opts.Force {
 		return ErrDamaged

@@ -2,6 +2,7 @@ package main
 
 import (
 	"encoding/json"
+	"math"
 	"net/http"
 	"regexp"
 	"strconv"
@@ -51,7 +52,14 @@ func TestMetrics(t *testing.T) {
 	i.set("[auth]", "guess_burst", "1")
 	i.set("[http]", "trusted_proxies", `["127.0.0.1"]`)
 	i.set("[metrics]", "allow", `["198.51.100.0/24"]`)
+	dump := writeFile(t, "dump", "as-set: AS-X\nsource: GOOD\n")
+	i.addSource(`name = "GOOD"`, `dump = ["file://`+dump+`"]`, `dump_serial = "file://`+writeFile(t, "serial", "77")+`"`)
+	i.addSource(`name = "BAD"`, `dump = ["file://`+dump+`.absent"]`)
 	i.start()
+	eventually(t, "the mirrors", func() bool {
+		return strings.Count(i.get("/metrics"), "\nroutebook_mirror_failures{") == 2 &&
+			i.metric(`routebook_mirror_failures{source="BAD"}`) > 0 && i.metric(`routebook_mirror_lag_seconds{source="GOOD"}`) < 3600
+	})
 	eventually(t, "the ROAs", func() bool {
 		return i.metric(`routebook_hidden_objects{source="EXAMPLE"}`) == 1 && i.metric("routebook_roa_age_seconds") < 3600
 	})
@@ -73,6 +81,9 @@ func TestMetrics(t *testing.T) {
 		`serial{source="EXAMPLE"}`:                                    24,
 		`objects{source="EXAMPLE"}`:                                   23,
 		`mail_queue_depth{queue="inbox"}`:                             0,
+		`mirror_position{source="GOOD"}`:                              77,
+		`mirror_failures{source="GOOD"}`:                              0,
+		`mirror_lag_seconds{source="BAD"}`:                            math.Inf(+1),
 		`roas`:                                                        1,
 		`roa_refresh_failing`:                                         0,
 	} {

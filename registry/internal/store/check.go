@@ -40,15 +40,14 @@ type checker struct {
 
 	// The source being checked.
 	source Source
-	strict bool
 	oldest Serial
+	// Changes after this serial were submissions, which keep a history and leave no reference dangling.
+	foreign Serial
 }
 
 // Check verifies one snapshot, in memory that does not grow with the database.
-// submitted says whether a source changes through submissions, which keep a
-// history and leave no reference dangling. Damage is in the Verdict; an error
-// means that the check did not run to its end.
-func (s *Store) Check(ctx context.Context, submitted func(*View, value.Source) (bool, error)) (Verdict, error) {
+// Damage is in the Verdict; an error means that the check did not run to its end.
+func (s *Store) Check(ctx context.Context, authoritative func(value.Source) bool) (Verdict, error) {
 	c := &checker{ctx: ctx, index: s.index, listed: map[Finding]int{}}
 	err := s.Read(ctx, func(v *View) error {
 		c.View = v
@@ -61,7 +60,7 @@ func (s *Store) Check(ctx context.Context, submitted func(*View, value.Source) (
 		}
 		for _, c.source = range sources {
 			c.verdict.Sources++
-			if c.strict, err = submitted(v, c.source.Name); err != nil {
+			if c.foreign, err = v.lastForeign(c.source, authoritative(c.source.Name)); err != nil {
 				return err
 			}
 			if c.oldest, err = v.OldestSerial(c.source); err != nil {
@@ -80,6 +79,15 @@ func (s *Store) Check(ctx context.Context, submitted func(*View, value.Source) (
 		err = nil
 	}
 	return c.verdict, err
+}
+
+// lastForeign returns the newest serial that may have come from an upstream.
+func (v *View) lastForeign(s Source, authoritative bool) (Serial, error) {
+	position, err := MirrorPosition.Load(v, s.Name)
+	if err != nil || !authoritative || position.Upstream != "" {
+		return s.Serial, err
+	}
+	return mirroredUntil.Load(v, s.Name)
 }
 
 func (c *checker) fault(part, format string, args ...any) {

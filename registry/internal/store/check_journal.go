@@ -98,12 +98,14 @@ func (c *checker) history() error {
 
 // unexplainedEntries finds changes that the history has lost.
 func (c *checker) unexplainedEntries() error {
-	if !c.strict {
+	first := max(c.oldest, c.foreign+1)
+	if first > c.source.Serial {
 		return nil
 	}
 	var serial Serial
-	q := c.row(`SELECT serial FROM journal WHERE source = ?1 EXCEPT SELECT serial FROM history WHERE +source = ?1 AND serial >= ?3
-		EXCEPT SELECT serial FROM objects WHERE +dataset = ?2 AND serial >= ?3`, c.source.Name, c.source.dataset, c.oldest)
+	q := c.row(`SELECT serial FROM journal WHERE source = ?1 AND serial >= ?3
+		EXCEPT SELECT serial FROM history WHERE +source = ?1 AND serial >= ?3
+		EXCEPT SELECT serial FROM objects WHERE +dataset = ?2 AND serial >= ?3`, c.source.Name, c.source.dataset, first)
 	return c.walk(q, func() error {
 		e, _, err := c.entry(serial)
 		explained := false

@@ -93,7 +93,7 @@ func (c *checker) references(o Object, parsed *schema.Object, known map[schema.I
 		}
 		switch {
 		case exists:
-		case c.strict && o.Serial > 0:
+		case o.Serial > c.foreign:
 			c.fault("references", "%s names %s in %s, which does not exist", o.ID, ref.Key, ref.Attr.Name)
 		default:
 			c.warn("references", "%s names %s in %s, which does not exist", o.ID, ref.Key, ref.Attr.Name)

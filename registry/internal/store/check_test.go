@@ -166,16 +166,35 @@ func TestCheckListsAFewAndCountsAll(t *testing.T) {
 func TestCheckSeesOneSnapshotAndCanBeStopped(t *testing.T) {
 	f := newFixture(t)
 	f.lived()
-	v, err := f.Check(t.Context(), func(*View, value.Source) (bool, error) {
+	v, err := f.Check(t.Context(), func(value.Source) bool {
 		f.write(addSet("AS-MEANWHILE"))
-		return true, nil
+		return true
 	})
 	if err != nil || v.Faults > 0 || v.Entries != 10 {
 		t.Errorf("%+v, %v", v, err)
 	}
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	if _, err = f.Check(ctx, func(*View, value.Source) (bool, error) { cancel(); return true, nil }); !errors.Is(err, context.Canceled) {
+	if _, err = f.Check(ctx, func(value.Source) bool { cancel(); return true }); !errors.Is(err, context.Canceled) {
 		t.Errorf("a stopped check ended with %v", err)
+	}
+}
+
+func TestCheckExcusesWhatAFormerMirrorWasGiven(t *testing.T) {
+	f := newFixture(t)
+	mirrored := changeOf("as-set: AS-MIRRORED\nmnt-by: GONE-MNT")
+	mirrored.NoHistory = true
+	f.write(func(tx *Tx) error {
+		return errors.Join(applyAll(tx, mirrored, mirrored), MirrorPosition.Save(tx, testSource, Position{Upstream: "upstream"}))
+	})
+	for range 3 { // before the first start as an authoritative source, and after each of two
+		if v := f.check(); v.Faults != 0 || v.Warnings != 1 {
+			t.Errorf("%+v", v)
+		}
+		f.write(func(tx *Tx) error { return tx.ForgetPosition(testSource) })
+	}
+	f.apply(mirrored, mirrored) // no submission could have done this
+	if v := f.check(); v.Faults != 2 {
+		t.Errorf("%+v", v)
 	}
 }

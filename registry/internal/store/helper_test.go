@@ -103,7 +103,7 @@ func (f *fixture) apply(changes ...Change) {
 
 func (f *fixture) check() Verdict {
 	f.t.Helper()
-	verdict, err := f.Check(f.t.Context(), func(*View, value.Source) (bool, error) { return true, nil })
+	verdict, err := f.Check(f.t.Context(), func(value.Source) bool { return true })
 	noError(f.t, err)
 	return verdict
 }

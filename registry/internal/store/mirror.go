@@ -40,9 +40,20 @@ type LoadedDumps struct {
 // MirrorPosition keeps the Position of a source that is not authoritative.
 const MirrorPosition StateKey[Position] = "mirror-position"
 
+// mirroredUntil is the last serial that a source used before it came to take submissions.
+const mirroredUntil StateKey[Serial] = "mirrored-until"
+
 // ForgetPosition is for a source that takes submissions, and so leaves its upstream's history.
 func (tx *Tx) ForgetPosition(source value.Source) error {
-	return tx.exec("DELETE FROM state WHERE source = ? AND name = ?", source, string(MirrorPosition))
+	r, err := tx.change("DELETE FROM state WHERE source = ? AND name = ?", source, string(MirrorPosition))
+	if err != nil || r.rows == 0 {
+		return err
+	}
+	s, err := tx.Source(source)
+	if err != nil {
+		return err
+	}
+	return mirroredUntil.Save(tx, source, s.Serial)
 }
 
 // Purge leaves of a source only its serial, and its objects to Sweep.

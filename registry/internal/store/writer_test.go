@@ -91,7 +91,7 @@ func TestAWriteFailsAlone(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
 				f := newFixture(t)
-				errs := f.group(addSet("AS-A"), func(tx *Tx) error {
+				failing := func(tx *Tx) error {
 					tx.AfterCommit(func() { t.Error("AfterCommit ran for a write that failed") })
 					if err := addSet("AS-B")(tx); err != nil {
 						return err
@@ -100,9 +100,12 @@ func TestAWriteFailsAlone(t *testing.T) {
 						return fail() // in the middle of a statement
 					}
 					return nil
-				}, addSet("AS-C"))
-				if errs[0] != nil || !strings.Contains(fmt.Sprint(errs[1]), name) || errs[2] != nil {
-					t.Errorf("the writes ended with %v", errs)
+				}
+				// The first write of a group is undone in another way than the later ones.
+				for i, err := range f.group(failing, addSet("AS-A"), failing, addSet("AS-C")) {
+					if failed := strings.Contains(fmt.Sprint(err), name); failed != (i%2 == 0) {
+						t.Errorf("write %d ended with %v", i, err)
+					}
 				}
 				wantKeys(t, f.journaled(), "AS-A", "AS-C")
 			})

@@ -1,0 +1,206 @@
+package main
+
+import (
+	"database/sql"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"net/http/httptest"
+	"net/textproto"
+	"regexp"
+	"strconv"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/go-chi/chi/v5"
+
+	"routebook/registry"
+	"routebook/registry/gate"
+	"routebook/testdata/regtest"
+)
+
+func TestFaultKill(t *testing.T) {
+	t.Parallel()
+	l := newLedger(t)
+	l.start()
+	for round := range 5 {
+		l.load(func(c tally) bool { return c.mailed > 3*round && c.posted > 7*round }, l.kill)
+		l.start()
+		l.verify()
+	}
+}
+
+func TestFaultFailedCommit(t *testing.T) {
+	t.Parallel()
+	l := newLedger(t)
+	// A deferred constraint lets every statement pass, and fails the COMMIT that would hold serial 100.
+	alter(t, l.database(), `CREATE TABLE trap (x REFERENCES datasets DEFERRABLE INITIALLY DEFERRED);
+		CREATE TRIGGER spring AFTER INSERT ON journal WHEN new.serial = 100 BEGIN INSERT INTO trap VALUES (-1); END`)
+	l.start()
+	l.load(func(c tally) bool { return c.refused >= 20 && c.mailed > 0 }, func() {})
+	contains(t, l.log.String(), "FOREIGN KEY constraint failed")
+	alter(t, l.database(), "DROP TRIGGER spring")
+	l.work()
+	l.verify()
+	l.stop()
+}
+
+// flakyRelay is a mail server that hangs up until it is revived.
+type flakyRelay struct {
+	alive  atomic.Bool
+	visits atomic.Int64
+	heard  sharedBuffer
+}
+
+func (r *flakyRelay) serve(conn net.Conn) {
+	c := textproto.NewConn(conn)
+	defer c.Close()
+	r.visits.Add(1)
+	for reply := "220 relay"; r.alive.Load() && c.PrintfLine("%s", reply) == nil; {
+		line, err := c.ReadLine()
+		if reply = "250 OK"; err != nil {
+			return
+		}
+		switch line {
+		case "QUIT":
+			reply = "221 bye"
+		case "DATA":
+			_ = c.PrintfLine("354 go on") // the read fails too
+			if text, err := c.ReadDotBytes(); err == nil {
+				_, _ = r.heard.Write(text)
+			}
+		}
+	}
+}
+
+func TestFaultDeadRelay(t *testing.T) {
+	t.Parallel()
+	l, relay, listener := newLedger(t), &flakyRelay{}, must(net.Listen("tcp", "127.0.0.1:0"))(t)
+	defer listener.Close()
+	go func() {
+		for conn, err := listener.Accept(); err == nil; conn, err = listener.Accept() {
+			go relay.serve(conn)
+		}
+	}()
+	l.set("[mail]", "relay", strconv.Quote(listener.Addr().String()))
+	l.start()
+	l.work()
+	eventually(t, "a second try", func() bool { return relay.visits.Load() > 1 })
+	l.verify()
+	l.kill()
+	relay.alive.Store(true)
+	l.start()
+	eventually(t, "the outbox to empty", func() bool { return l.metric(`routebook_mail_queue_depth{queue="outbox"}`) == 0 })
+	for _, m := range l.messages {
+		if n := strings.Count(relay.heard.String(), fmt.Sprintf("In-Reply-To: <%d@example.org>", m.n)); m.byMail && n != 1 {
+			t.Errorf("%+v got %d replies", *m, n)
+		}
+	}
+	l.verify()
+}
+
+func TestFaultClientsThatStopReading(t *testing.T) {
+	t.Parallel()
+	l := newLedger(t)
+	l.set("[whois]", "write_timeout", `"1h"`)
+	l.start()
+	// Each answer is more than the kernel will buffer.
+	large := "as-set: AS-LARGE\n" + strings.Repeat("remarks: "+strings.Repeat("x", 1000)+"\n", 6000) + "mnt-by: REGISTRY-MNT\nsource: EXAMPLE\npassword: registry\n"
+	contains(t, l.post(large), "Create SUCCEEDED")
+	requests := map[string]string{
+		"AS-LARGE\n": "whois", "-k -g EXAMPLE:3:1-LAST\n": "whois",
+		"GET /v1/whois/?q=AS-LARGE HTTP/1.0\r\n\r\n": "http", "GET /v1/objects/EXAMPLE/as-set/AS-LARGE HTTP/1.0\r\n\r\n": "http",
+	}
+	for request, port := range requests {
+		for range 5 { // in all, more than the store has readers
+			conn := must(net.Dial("tcp", l.address(port)))(t)
+			defer conn.Close()
+			must(0, conn.(*net.TCPConn).SetReadBuffer(4096))(t)
+			must(0, conn.SetDeadline(time.Now().Add(patience)))(t)
+			must(io.WriteString(conn, request))(t)
+			start := make([]byte, 2000)
+			must(io.ReadFull(conn, start))(t)
+		}
+	}
+	l.work()
+	l.verify()
+	db := must(sql.Open("sqlite3", l.database()))(t)
+	defer db.Close()
+	eventually(t, "the log to be free of snapshots", func() bool {
+		var busy int
+		return db.QueryRow("PRAGMA wal_checkpoint(TRUNCATE)").Scan(&busy, new(int), new(int)) == nil && busy == 0
+	})
+}
+
+func TestFaultTwoPartiesRaceForAKey(t *testing.T) {
+	t.Parallel()
+	i := newInstance(t, "--demo").start()
+	for round := range 40 {
+		var wg sync.WaitGroup
+		acks, parties := make([]string, 2), []string{"demo", "neighbour"}
+		for n, party := range parties {
+			wg.Go(func() {
+				acks[n] = i.post(fmt.Sprintf("as-set: AS-RACE%d\nmnt-by: %s-MNT\nsource: EXAMPLE\npassword: %[2]s\n", round, party))
+			})
+		}
+		wg.Wait()
+		winner := 0
+		if strings.Contains(acks[1], "Create SUCCEEDED") {
+			winner = 1
+		}
+		contains(t, acks[winner], "Create SUCCEEDED")
+		contains(t, acks[1-winner], "Modify FAILED", "not authenticated by: "+strings.ToUpper(parties[winner]))
+		if got := i.whois(fmt.Sprint("-r AS-RACE", round)); !regexp.MustCompile(`(?i)mnt-by: +` + parties[winner]).MatchString(got) {
+			t.Errorf("%s won, but the set is:\n%s", parties[winner], got)
+		}
+	}
+	i.run("check").want(t, 0, "journal entries 62")
+}
+
+// No input is known to make the binary panic, so this runs its HTTP side in
+// process, with a clock that panics at each of its readings in turn.
+func TestFaultAPanicFailsOneRequest(t *testing.T) {
+	t.Parallel()
+	var fuse atomic.Int64
+	f := regtest.New(t, func(c *registry.Config) {
+		c.Guesses.Local = true
+		c.Now = func() time.Time {
+			if fuse.Add(-1) == 0 {
+				panic("the clock broke")
+			}
+			return regtest.Start
+		}
+	})
+	f.Put(regtest.Mntner("A-MNT"))
+	s := &server{cfg: &config{}, reg: f.Registry, router: chi.NewRouter(), gate: gate.New(f.Registry, gate.Config{})}
+	must(0, s.wireHTTP())(t)
+	web := httptest.NewServer(s.recoverPanics(s.router))
+	defer web.Close()
+	create := func(n int64) string {
+		text := fmt.Sprintf("as-set: AS-N%d\nmnt-by: A-MNT\nsource: TEST\npassword: %s\n", n, regtest.Password("A-MNT"))
+		resp, err := (&http.Client{Timeout: patience}).Post(web.URL+"/syncupdates", "text/plain", strings.NewReader(text)) //nolint:bodyclose // readBody closes it
+		if err != nil {
+			return err.Error()
+		}
+		return readBody(t, resp, err)
+	}
+	panics := int64(0)
+	for ; ; panics++ {
+		fuse.Store(panics + 1)
+		got := create(panics)
+		if fuse.Swap(0) > 0 {
+			break
+		}
+		if strings.Contains(got, "SUCCEEDED") || strings.Contains(got, "the clock broke") {
+			t.Errorf("a request that panicked got:\n%s", got)
+		}
+		contains(t, create(panics), "Create SUCCEEDED")
+	}
+	if v := must(f.Check(t.Context()))(t); panics < 2 || v.Faults > 0 || v.Entries != panics+2 {
+		t.Errorf("after %d panics: %+v", panics, v)
+	}
+}

@@ -119,7 +119,7 @@ func TestInteropBGPQ4(t *testing.T) {
 
 	for _, args := range []string{
 		"AS-HARD0", "-j -t AS-HARD0", "EXAMPLE::AS-HARD0", "-j -t EXAMPLE::AS-HARD0", "RS-HARD", "EXAMPLE::RS-HARD", "AS-TOP AS-HARD0",
-		"NOWHERE::AS-TOP", "-S NOWHERE AS-TOP",
+		"-j -t -L 9 AS-ABOVE-HARD", "NOWHERE::AS-TOP", "-S NOWHERE AS-TOP",
 	} {
 		for _, args := range []string{args, "-T " + args} {
 			if out := i.bgpq4(args); out.status == 0 || strings.Contains(out.stdout, "NN") {
@@ -145,22 +145,23 @@ func TestInteropWhois(t *testing.T) {
 	host, port, err := net.SplitHostPort(i.address("whois"))
 	must(0, err)(t)
 	for args, want := range map[string]string{
-		"A-MNT":                          "auth:           MD5-PW DummyValue",
-		"-r -T route6 -i origin AS64501": "2001:db8:1::/48",
-		"-i origin -T route AS64501":     "10.1.0.0/16",
-		"-i member-of-as-set AS-PLAIN":   "origin:         AS64506",
-		"-s OTHER -K AS-TOP":             "as-set: AS-TOP\nmembers: AS64508\n",
-		"-L 10.2.3.4":                    "10.2.0.0/16",
-		"-m 2001:DB8::/32":               "2001:db8:8::/48",
-		"10.3.0.0/16AS64503":             "10.3.0.0/16",
-		"-t route":                       "route:          [mandatory]",
-		"-q sources":                     "OTHER:3:X:",
-		"-- -g EXAMPLE:3:2-LAST":         "no newer updates",
-		"-- --list-versions AS-TOP":      "ADD/UPD",
-		"-- --show-version 1 AS-DEEP":    "AS64502, AS64503",
-		"!iAS-TOP,1":                     "A40\nAS64501 AS64502 AS64505 AS64506 AS64507\nC\n",
-		"!iOTHER::AS-TOP,1":              "AS64503 AS64508",
-		"!gAS64501":                      "10.1.0.0/16",
+		"A-MNT":                                   "auth:           MD5-PW DummyValue",
+		"-r -T route6 -i origin AS64501":          "2001:db8:1::/48",
+		"-i origin -T route AS64501":              "10.1.0.0/16",
+		"-i member-of-as-set AS-PLAIN":            "origin:         AS64506",
+		"-s OTHER -K AS-TOP":                      "as-set: AS-TOP\nmembers: AS64508\n",
+		"-L 10.2.3.4":                             "10.2.0.0/16",
+		"-m 2001:DB8::/32":                        "2001:db8:8::/48",
+		"10.3.0.0/16AS64503":                      "10.3.0.0/16",
+		"-t route":                                "route:          [mandatory]",
+		"-q sources":                              "OTHER:3:X:",
+		"-- -g EXAMPLE:3:2-LAST":                  "no newer updates",
+		"-- --list-versions AS-TOP":               "ADD/UPD",
+		"-- --show-version 1 AS-DEEP":             "AS64502, AS64503",
+		"!iAS-TOP,1":                              "A40\nAS64501 AS64502 AS64505 AS64506 AS64507\nC\n",
+		"!iOTHER::AS-TOP,1":                       "AS64503 AS64508",
+		"-- --verify-member-of-as-set !iAS-TOP,1": "AS64505 AS64507",
+		"!gAS64501":                               "10.1.0.0/16",
 	} {
 		t.Run(args, func(t *testing.T) {
 			i.client("whois", append([]string{"-h", host, "-p", port}, strings.Fields(args)...)...).want(t, 0, want)

@@ -100,10 +100,11 @@ func (c *conn) converse(ctx, work context.Context) error {
 			}
 		}
 		if ctx.Err() != nil { // after extend, which may have undone the server's wake-up
-			return nil
+			break
 		}
 		line, err := c.in.ReadSlice('\n')
 		if errors.Is(err, bufio.ErrBufferFull) {
+			c.srv.counts[cmdOther][refused].Add(1)
 			return c.send(reply{ripe: line[0] != '!', outcome: refused, text: tooLong})
 		}
 		// The last line may lack its newline, but one cut off by a timeout could name another set.
@@ -172,7 +173,7 @@ func (c *conn) stream(ctx, work context.Context, request nrtmRequest) error {
 	}
 	err := c.srv.publisher.Stream(work, c.out, c.addr, request.text, request.follow)
 	result := answered
-	if err != nil && work.Err() == nil {
+	if err != nil && work.Err() == nil && c.out.Flush() == nil { // a client that left is no failure of ours
 		result = failed
 	}
 	c.srv.counts[cmdNRTM][result].Add(1)

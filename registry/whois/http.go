@@ -65,9 +65,9 @@ func (s *session) readParams(line, verify string) (problem string) {
 	}
 	switch strings.ToLower(verify) {
 	case "":
-	case "true", "yes", "on", "1":
+	case "true", "yes", "1":
 		s.opt.Verify = true
-	case "false", "no", "off", "0":
+	case "false", "no", "0":
 		s.opt.Verify = false
 	default:
 		return `The parameter "verify" must be true or false.`

@@ -22,7 +22,10 @@ func TestHTTP(t *testing.T) {
 	check := func(query, params string, status int, want string) {
 		t.Helper()
 		resp, err := server.Client().Get(server.URL + "/v1/whois/?q=" + url.QueryEscape(query) + params)
-		defer must(resp, err).Body.Close()
+		if err != nil {
+			t.Fatal(err)
+		}
+		defer resp.Body.Close()
 		if got := string(must(io.ReadAll(resp.Body))); resp.StatusCode != status || got != want {
 			t.Errorf("%q: got %d %q, want %d %q", query, resp.StatusCode, got, status, want)
 		}

@@ -37,6 +37,7 @@ func TestSetCommands(t *testing.T) {
 
 		"!fverify-member-of-as-set\n!iAS-TOP,1\n!iAS-CHILD,1": "C\n" + data("AS1 AS3 AS4") + data("AS2 AS3"),
 		"--verify-member-of-as-set\n!iAS-TOP,1":               nothing + data("AS1 AS3 AS4"),
+		"-s TEST --verify-member-of-as-set !iAS-TOP,1":        data("AS1 AS3"),
 		"-V tool !v\n\n \r\n!t1000\n!ntool 1.0":               data("IRRd -- version 4 (routebook 1.0)") + "C\nC\n",
 	})
 }

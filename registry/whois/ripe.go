@@ -26,6 +26,10 @@ var flagsWithArgument = []string{"i", "t", "q", "g", "T", "s", "V", "-show-versi
 func (s *session) parseRIPE(line string) (q ripeQuery, err error) {
 	var key []string
 	for words := strings.Fields(line); len(words) > 0; words = words[1:] {
+		if key == nil && q.search == "" && words[0][0] == '!' {
+			key = words
+			break
+		}
 		flag, isFlag := strings.CutPrefix(words[0], "-")
 		if !isFlag || flag == "" { // a lone dash stands in a range
 			key = append(key, words[0])
@@ -80,6 +84,11 @@ func (s *session) ripe(ctx context.Context, line string) error {
 	q, err := s.parseRIPE(line)
 	if err != nil {
 		return err
+	}
+	// Flags may set up a "!" command, for clients that send one line only.
+	if command, ok := strings.CutPrefix(q.key, "!"); ok && q.search == "" {
+		s.reply.ripe = false
+		return s.irrd(ctx, command)
 	}
 	switch q.search {
 	case "g":

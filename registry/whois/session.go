@@ -96,11 +96,6 @@ func (s *session) dispatch(ctx context.Context, line string) error {
 	if strings.IndexByte(line, 0) >= 0 {
 		return refusal("Queries may not contain null bytes")
 	}
-	if rest, ok := strings.CutPrefix(line, "-V "); ok {
-		if _, rest, _ = strings.Cut(strings.TrimSpace(rest), " "); strings.HasPrefix(rest, "!") {
-			line = rest
-		}
-	}
 	if line[0] == '!' {
 		return s.irrd(ctx, line[1:])
 	}

@@ -61,6 +61,14 @@ func TestRPKIThroughTheBinary(t *testing.T) {
 	publish(64497)
 	eventually(t, "the route to be hidden", func() bool { return strings.Contains(i.log.String(), "source=EXAMPLE hidden=1") })
 	served(false)
+	eventually(t, "the maintainer's mail", func() bool {
+		for _, name := range must(filepath.Glob(filepath.Join(i.dir, "outbox", "new", "*")))(t) {
+			if strings.Contains(string(must(os.ReadFile(name))(t)), "RPKI invalid and now hidden") {
+				return true
+			}
+		}
+		return false
+	})
 
 	replace(`{"roas":[]}`)
 	i.kill()

@@ -101,14 +101,14 @@ func (p *parser) expect(want json.Delim, otherwise string) error {
 }
 
 func expectEnd(dec *json.Decoder) error {
-	switch _, err := dec.Token(); {
-	case err == io.EOF: //nolint:errorlint // a wrapped EOF is a download cut short
-		return nil
-	case err == nil:
+	_, err := dec.Token()
+	if err == nil {
 		return errors.New("more text follows the JSON object")
-	default:
+	}
+	if err != io.EOF { //nolint:errorlint // a wrapped EOF is a download cut short
 		return fmt.Errorf("after the JSON object: %w", err)
 	}
+	return nil
 }
 
 // skip passes over one value of any size.

@@ -74,7 +74,7 @@ func (p *Publisher) serveRIPE(ctx context.Context, conn net.Conn, clients *crowd
 		defer close(gone)
 		_ = conn.SetReadDeadline(time.Time{})
 		if _, _ = io.Copy(io.Discard, conn); c.follow {
-			cancel()
+			time.AfterFunc(requestTimeout, cancel) // it may only have closed its sending side
 		}
 	}()
 	if err != nil {

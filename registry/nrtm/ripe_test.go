@@ -52,6 +52,7 @@ func TestRIPEListener(t *testing.T) {
 	}
 
 	follower := ask("-g TEST:3:3-LAST -k")
+	s.ok(follower.(*net.TCPConn).CloseWrite())
 	readUntil(t, follower, "%START Version: 3 TEST 3-2\n\n")
 	s.Put(set(2))
 	equal(t, "pushed", readUntil(t, follower, "TEST\n\n"), "ADD 3\n\n"+s.stored()["AS-SET AS-S2"]+"\n")

@@ -90,3 +90,24 @@ func TestPublishingRefusals(t *testing.T) {
 	i.set("[nrtm]", "snapshot_interval", `"2d"`)
 	i.run("serve").want(t, 1, "nrtm.snapshot_interval")
 }
+
+func TestCopyPutBackByHandIsRefused(t *testing.T) {
+	i := newInstance(t, "--demo")
+	i.set("[nrtm]", "delta_interval", `"20ms"`)
+	c, database := i.start().strictClient(), filepath.Join(i.dir, "routebook.db")
+	must(0, c.Sync())(t)
+	i.stop()
+	older := writeFile(t, "older.db", string(must(os.ReadFile(database))(t)))
+	i.start()
+	contains(t, i.post(demoRoute("192.0.2.128/25")), "Create SUCCEEDED")
+	eventually(t, "the delta", func() bool { must(0, c.Sync())(t); return c.Seen.Version == 2 })
+	i.stop()
+	must(0, os.WriteFile(database, must(os.ReadFile(older))(t), 0o600))(t)
+	i.run("serve").want(t, 1, `"routebook restore"`)
+	i.run("restore", older).want(t, 0)
+	i.start()
+	eventually(t, "a new session", func() bool { must(0, c.Sync())(t); return c.Loads == 2 })
+	if c.Objects["ROUTE 192.0.2.128/25AS64496"] != "" {
+		t.Error("the mirror kept a route that the copy lacks")
+	}
+}

@@ -99,8 +99,10 @@ func (c *conn) converse(ctx, work context.Context) error {
 				return err
 			}
 		}
-		if ctx.Err() != nil { // after extend, which may have undone the server's wake-up
-			break
+		select {
+		case <-ctx.Done(): // after extend, which may have undone the server's wake-up
+			return nil
+		default:
 		}
 		line, err := c.in.ReadSlice('\n')
 		if errors.Is(err, bufio.ErrBufferFull) {

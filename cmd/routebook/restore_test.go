@@ -76,6 +76,10 @@ func (i *instance) wantRestored(above int64) {
 	if got := i.whois("-g EXAMPLE:3:25-LAST"); !strings.Contains(got, "ERROR") || strings.Contains(got, "ADD") {
 		i.t.Errorf("a mirror that is ahead of the backup got:\n%s", got)
 	}
+	eventually(i.t, "a dump from which that mirror can go on", func() bool {
+		serial, _ := strconv.ParseInt(strings.TrimSpace(i.get("/dumps/EXAMPLE.CURRENTSERIAL")), 10, 64)
+		return serial > above
+	})
 	i.run("check").want(i.t, 0, "OK")
 }
 

@@ -96,8 +96,8 @@ func TestAWriteFailsAlone(t *testing.T) {
 					if err := addSet("AS-B")(tx); err != nil {
 						return err
 					}
-					for range tx.Objects(testSource, schema.ID{}) {
-						return fail() // in the middle of a statement
+					for _, err := range tx.Objects(testSource, schema.ID{}) {
+						return errors.Join(err, fail()) // in the middle of a statement
 					}
 					return nil
 				}

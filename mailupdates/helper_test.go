@@ -107,8 +107,8 @@ func (o *office) process() (stop func()) {
 	return o.background(func(ctx context.Context) error { return Process(ctx, o.Registry, o.cfg) })
 }
 
-func (o *office) deliver(to Transport) (stop func()) {
-	return o.background(func(ctx context.Context) error { return Deliver(ctx, o.Registry, o.cfg, to) })
+func (o *office) deliver(to Transport) {
+	o.background(func(ctx context.Context) error { return Deliver(ctx, o.Registry, o.cfg, to) })
 }
 
 func (o *office) maildir() *Maildir { return must(NewMaildir(o.dir))(o.t) }
@@ -211,16 +211,16 @@ func dial(t *testing.T, address, hello string) *dialogue {
 	return d
 }
 
-func (d *dialogue) hear(code int) string {
+func (d *dialogue) hear(code int) {
 	d.t.Helper()
 	_, text, err := d.ReadResponse(code)
-	return must(text, err)(d.t)
+	must(text, err)(d.t)
 }
 
-func (d *dialogue) say(line string, code int) string {
+func (d *dialogue) say(line string, code int) {
 	d.t.Helper()
 	must(0, d.PrintfLine("%s", line))(d.t)
-	return d.hear(code)
+	d.hear(code)
 }
 
 func (d *dialogue) begin(sender string) {

@@ -18,7 +18,7 @@ func (q *quota) wait(key string, now time.Time, limit int, period time.Duration,
 		q.clear = map[string]time.Time{}
 	}
 	if len(q.clear) > q.sweepAt {
-		maps.DeleteFunc(q.clear, func(_ string, clear time.Time) bool { return clear.Before(now) })
+		maps.DeleteFunc(q.clear, func(_ string, at time.Time) bool { return at.Before(now) })
 		q.sweepAt = 2*len(q.clear) + 1000
 	}
 	debt := max(q.clear[key].Sub(now), 0) + period/time.Duration(limit)

@@ -32,7 +32,7 @@ func (k keyring) gpg(stdin string, args ...string) string {
 // newKeyring makes a key with a signing subkey, and registers a maintainer that has only that key.
 func newKeyring(t *testing.T, i *instance, mntner, algorithm string) keyring {
 	t.Helper()
-	k := keyring{t: t, home: must(os.MkdirTemp(buildDir, "gpg"))(t)} // short, for the agent's socket
+	k := keyring{t: t, home: must(os.MkdirTemp(buildDir, "gpg"))(t)} //nolint:usetesting // the agent's socket needs a short path
 	t.Cleanup(func() { execute(t, exec.Command("gpgconf", "--homedir", k.home, "--kill", "gpg-agent"), "") })
 	k.gpg("", "--quick-generate-key", annAddress, "future-default", "default", "never")
 	fingerprint := regexp.MustCompile(`fpr:+(\w+):`).FindStringSubmatch(k.gpg("", "--with-colons", "--list-keys"))[1]

@@ -58,7 +58,7 @@ func TestMailPipe(t *testing.T) {
 	i.pipeMail(strings.Repeat("x", 101)).want(t, exitTryLater, "too large")
 	i.pipeMail(mailFromAnn("fits", "")).want(t, 0)
 	i.pipeMail(mailFromAnn("full", "")).want(t, exitTryLater, "is full")
-	i.set("[mail]", "adress", `"x"`)
+	i.set("[mail]", "no_such_key", `"x"`)
 	i.pipeMail(mailFromAnn("bad config", "")).want(t, exitTryLater, "unknown key")
 	routebook(t, "", "mail", "--dir", t.TempDir()).want(t, exitTryLater, "no registry")
 }

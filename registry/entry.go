@@ -1,8 +1,10 @@
 package registry
 
 import (
+	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"routebook/auth"
 	"routebook/schema"
@@ -32,6 +34,9 @@ func (e *entry) check() {
 	}
 	e.id.Class = e.submitted.Class()
 	id, err := e.submitted.ID()
+	if keyHoldsSecret(e.submitted) {
+		err = errSecretInKey
+	}
 	if err == nil {
 		e.id = id
 	}
@@ -42,6 +47,8 @@ func (e *entry) check() {
 	var problems []schema.Problem
 	e.checked, problems = schema.Check(e.submitted)
 	switch {
+	case !e.deleting && errors.Is(err, errSecretInKey) && !schema.HasError(problems):
+		e.problems = append(e.problems, schema.Problem{Severity: schema.Error, Line: e.line, Text: "The object cannot be identified", Cause: err.Error()})
 	case !e.deleting:
 		e.problems = append(e.problems, problems...)
 	case err != nil && (e.id.Class != schema.MemberOfASSet || e.submitted.Has(schema.AttrOrigin)):
@@ -51,6 +58,21 @@ func (e *entry) check() {
 	if e.id.Class == schema.KeyCert && !e.deleting && !schema.HasError(e.problems) {
 		e.problems = append(e.problems, e.readKey()...)
 	}
+}
+
+var errSecretInKey = errors.New("its key is not shown, since it seems to hold a password or hash")
+
+// keyHoldsSecret finds a credential that has run into a key. Keys are read loosely,
+// for the sake of imported objects, and are repeated in answers and audit records.
+func keyHoldsSecret(o *schema.Object) bool {
+	for a := range o.All(o.Class().KeyAttrs()...) {
+		if text := a.Value(); strings.ContainsAny(text, " \t:$") {
+			if text = "key: " + strings.Join(strings.Fields(text), " "); schema.Redact(text) != text {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 func (r *Registry) checkSource(e *entry, only value.Source) {

@@ -195,7 +195,8 @@ func (p *plan) notice() string {
 		if diff := p.diff(); diff != "" {
 			text += "---\nOBJECT MODIFICATION REQUESTED:\n\n" + clip(diff) + "\n"
 		}
-		text += clip(explain(p.Authorization))
+		// A password that ran into another line is a likely cause of the refusal.
+		text = schema.Redact(text) + clip(explain(p.Authorization))
 	case p.Action == Modify:
 		text = "OBJECT BELOW MODIFIED:\n\n" + clip(p.diff()) + "\nTHIS IS THE NEW VERSION OF THE OBJECT:\n\n" + object + "\n" + p.changedBy()
 	case p.Action == Delete:

@@ -9,13 +9,13 @@ import (
 
 func (x *run) auditRecord() store.AuditRecord {
 	var used, lines []string
-	seen := map[string]bool{}
+	seen := map[consent]bool{}
 	for _, it := range x.items {
 		lines = append(lines, it.plan.Headline()+" ("+string(it.plan.Source)+")")
-		for _, c := range it.plan.credentials {
+		for _, c := range it.plan.consents {
 			if !seen[c] {
 				seen[c] = true
-				used = append(used, c)
+				used = append(used, c.String())
 			}
 		}
 	}

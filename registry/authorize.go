@@ -16,14 +16,28 @@ type evidence struct {
 	auth.Proof
 	maintainer *maintainer  // nil if it does not exist
 	credential store.Digest // which hash or key it was, for an approval
+	cert       value.Name   // the key-cert, if it was a signature
 	unhashed   bool         // a password may yet match
 	unexamined []keyCert
+}
+
+// consent is how one maintainer, or else the override, agreed to a plan.
+type consent struct {
+	maintainer, cert value.Name
+	means            string
+}
+
+func (c consent) String() string {
+	if c.maintainer == "" {
+		return c.means
+	}
+	return string(c.maintainer) + " (" + c.means + ")"
 }
 
 // authorize builds the tree of consents that the plan needs and holds the message's credentials against it.
 func (x *run) authorize(f *facts, it *item, p *plan) error {
 	if x.creds.override {
-		p.credentials = []string{"override"}
+		p.consents = []consent{{means: "override"}}
 		p.add(info("Authorisation override used", ""))
 		return nil
 	}
@@ -42,7 +56,7 @@ func (x *run) authorize(f *facts, it *item, p *plan) error {
 		}
 		e := x.prove(m, it.signatures)
 		if proved[name] = e; e.OK {
-			p.credentials = append(p.credentials, fmt.Sprintf("%s (%s)", name, e.Note))
+			p.consents = append(p.consents, consent{name, e.cert, e.Note})
 		}
 	}
 	cosigning := x.keywords.Has(Cosign) && p.Action == Create
@@ -94,6 +108,7 @@ func (x *run) prove(m *maintainer, signatures []*auth.Signature) evidence {
 		for _, s := range signatures {
 			if v, ok := k.verdicts[s]; ok && x.worth(k, s, v) == "" {
 				e.Proof, e.credential = auth.Proof{OK: true, Note: "signed by " + string(cert.name)}, keyCredential(k.key, s.Issuer())
+				e.cert = cert.name
 				return e
 			}
 		}

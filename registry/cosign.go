@@ -123,7 +123,7 @@ func (x *run) cosign(f *facts, p *plan, proved map[value.Name]evidence) error {
 	}
 	met := tree.Evaluate(func(name value.Name) auth.Proof {
 		if !proved[name].OK && standing[name] {
-			p.credentials = append(p.credentials, fmt.Sprintf("%s (%s)", name, approvedEarlier.Note))
+			p.consents = append(p.consents, consent{maintainer: name, means: approvedEarlier.Note})
 			return approvedEarlier
 		}
 		return proved[name].Proof

@@ -1,6 +1,7 @@
 package registry
 
 import (
+	"cmp"
 	"fmt"
 	"net/mail"
 	"slices"
@@ -215,14 +216,14 @@ func (p *plan) changedBy() string {
 	if p.Authorization == nil {
 		return "Changed by override.\n"
 	}
-	var ways []string
-	for _, c := range p.credentials {
-		_, how, _ := strings.Cut(strings.TrimSuffix(c, ")"), " (")
-		if how = strings.TrimPrefix(how, "signed by "); how != approvedEarlier.Note && !slices.Contains(ways, how) {
+	var ways, all []string
+	for _, c := range p.consents {
+		all = append(all, c.String())
+		if how := cmp.Or(string(c.cert), c.means); how != approvedEarlier.Note && !slices.Contains(ways, how) {
 			ways = append(ways, how)
 		}
 	}
-	return "Changed by " + strings.Join(ways, " and ") + ".\n" + clip("Authorised by "+strings.Join(p.credentials, ", ")+".\n")
+	return "Changed by " + strings.Join(ways, " and ") + ".\n" + clip("Authorised by "+strings.Join(all, ", ")+".\n")
 }
 
 // clip cuts a long text at the end of a line, and says so.

@@ -24,7 +24,7 @@ type plan struct {
 
 	hopeless    bool // no other object of the message can help
 	refused     bool // for want of authorization
-	credentials []string
+	consents    []consent
 	recipients  []string
 	request     *request
 }

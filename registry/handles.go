@@ -23,8 +23,8 @@ type sourceKey struct {
 type handles map[sourceKey]schema.Key
 
 func (h handles) asSubmitted(source value.Source, key schema.Key) schema.Key {
-	if placeholder, ok := h[sourceKey{source, key}]; ok {
-		return placeholder
+	if submitted, ok := h[sourceKey{source, key}]; ok {
+		return submitted
 	}
 	return key
 }
@@ -33,7 +33,7 @@ func (h handles) asSubmitted(source value.Source, key schema.Key) schema.Key {
 // placeholder stands. From there on they are ordinary names, in any order and in circles.
 func (x *run) assignHandles() error {
 	x.handles = handles{}
-	taken, chosen := map[sourceKey]bool{}, map[int]sourceKey{}
+	taken, chosen := map[sourceKey]bool{}, map[int]*placeholder{}
 	for _, it := range x.items {
 		taken[sourceKey{it.source.Name, it.id.Key}] = true
 	}
@@ -42,7 +42,8 @@ func (x *run) assignHandles() error {
 		if !auto || !it.id.Class.IsContact() || it.deleting || schema.HasError(it.problems) {
 			continue
 		}
-		if _, used := chosen[n]; used {
+		if first := chosen[n]; first != nil {
+			first.contested = true
 			again := *it.entry
 			again.problems = append(slices.Clone(it.problems), failure(fmt.Sprintf("Key AUTO-%d already used (AUTO-nnn must be unique per update message)", n), ""))
 			it.entry = &again
@@ -55,23 +56,38 @@ func (x *run) assignHandles() error {
 		if err != nil {
 			return err
 		}
-		chosen[n], taken[handle], x.handles[handle], it.id.Key = handle, true, it.id.Key, handle.key
+		chosen[n] = &placeholder{sourceKey: handle, signatures: it.signatures}
+		taken[handle], x.handles[handle], it.id.Key = true, it.id.Key, handle.key
 	}
 	for _, it := range x.items {
 		if len(chosen) > 0 && it.object != nil && !it.deleting {
-			it.object = withHandles(it.object, it.source.Name, chosen)
+			it.object = it.withHandles(chosen)
 		}
 	}
 	return nil
 }
 
-func withHandles(o *schema.Object, source value.Source, chosen map[int]sourceKey) *schema.Object {
-	o = o.Clone()
+// placeholder is the handle chosen for one AUTO-n.
+type placeholder struct {
+	sourceKey
+	signatures []*auth.Signature // over the contact that gets the handle
+	contested  bool              // a later contact wanted it too
+}
+
+// serves reports whether the item may mean this contact. Whoever puts a contact ahead
+// of a signed text must not take the place of the one that the signer wrote.
+func (p *placeholder) serves(it *item) bool {
+	foreign := func(s *auth.Signature) bool { return !slices.Contains(p.signatures, s) }
+	return p != nil && p.source == it.source.Name && (!p.contested || !slices.ContainsFunc(it.signatures, foreign))
+}
+
+func (it *item) withHandles(chosen map[int]*placeholder) *schema.Object {
+	o := it.object.Clone()
 	for i, a := range o.Attrs {
 		if a.Name != schema.AttrNicHdl && !schema.Refers(o.Class(), a.Name, schema.Person) {
 			continue
 		}
-		if n, _, auto := schema.AutoHandle(a.Value()); auto && chosen[n].source == source {
+		if n, _, auto := schema.AutoHandle(a.Value()); auto && chosen[n].serves(it) {
 			o.Attrs[i].Raw = strings.Replace(a.Raw, a.Value(), string(chosen[n].key), 1)
 		}
 	}
@@ -112,12 +128,12 @@ func (x *run) freeHandle(source value.Source, initials string, taken map[sourceK
 }
 
 // showPlaceholder takes a handle that was not issued out of a failed plan.
-func (p *plan) showPlaceholder(placeholder schema.ID) {
+func (p *plan) showPlaceholder(submitted schema.ID) {
 	for i := range p.Problems {
-		p.Problems[i].Text = strings.ReplaceAll(p.Problems[i].Text, p.ID.String(), placeholder.String())
+		p.Problems[i].Text = strings.ReplaceAll(p.Problems[i].Text, p.ID.String(), submitted.String())
 	}
 	if p.Authorization != nil {
-		p.Authorization.Branch(auth.Owner).Object = placeholder
+		p.Authorization.Branch(auth.Owner).Object = submitted
 	}
-	p.ID = placeholder
+	p.ID = submitted
 }

@@ -66,6 +66,9 @@ func (r *Registry) read(sub Submission) *message {
 		m.source = r.cfg.Sources[i].Name
 	}
 	if m.keywords.Has(Help) {
+		// HELP is not signed either, so it must not leave the signatures for another use.
+		unread := r.read(Submission{Texts: sub.Texts})
+		m.signatures, m.rehearsed = unread.signatures, unread.rehearsed
 		return m
 	}
 	for _, p := range sub.Passwords {

@@ -99,6 +99,7 @@ func TestASignatureIsSpentByItsFirstUse(t *testing.T) {
 		{name: "a refusal", from: regtest.Local, spent: true},
 		{name: "an undone ATOMIC message", from: regtest.Local, outside: both + "\n" + sharedRoute("10.9.0.0/24"), keywords: []registry.Keyword{registry.Atomic}, spent: true},
 		{name: "a message refused whole", from: regtest.Local, outside: "\noverride: guess\n", spent: true},
+		{name: "a request for help", from: byMail(""), keywords: []registry.Keyword{registry.Help}, spent: true},
 		{name: "a dry run in a subject", from: byMail(""), keywords: []registry.Keyword{registry.DryRun}, spent: true},
 		{name: "a dry run outside the signed mail", from: byMail(""), outside: "\ndry-run:\n", spent: true},
 		{name: "a dry run inside the signed mail", from: byMail(""), inside: "dry-run:\n"},
@@ -152,4 +153,17 @@ func TestAKeyCertKeepsItsKey(t *testing.T) {
 	// An import stands in for a second key with the same last eight digits.
 	f := twoParties(t, nil, nil, strings.Replace(old.KeyCert("AS-MNT", "TEST"), old.Name(), next.Name(), 1))
 	acknowledges(t, f.Send(regtest.Local, next.KeyCert("AS-MNT", "TEST")+passwords("AS-MNT")), failed, "cannot be given another key")
+}
+
+func TestUnsignedTextCannotTakeASignedPlaceholder(t *testing.T) {
+	t.Parallel()
+	key := pgptest.New(lastYear)
+	f := withKeys(t, key, pgptest.New(lastYear))
+	contact := func(name, mntner string) string {
+		return dump("person: " + name + " | e-mail: p@example.net | nic-hdl: AUTO-1 | mnt-by: " + mntner)
+	}
+	signed := key.Clearsign(contact("Ann Example", "AS-MNT")+dump("as-set: AS-X | admin-c: AUTO-1 | mnt-by: AS-MNT"), now)
+	acknowledges(t, f.Send(regtest.Local, signed, registry.DryRun), success)
+	acknowledges(t, f.Send(regtest.Local, contact("Eve Other", "NET-MNT")+signed+passwords("NET-MNT")), failed,
+		"Create FAILED: [as-set] AS-X", "Key AUTO-1 already used")
 }

@@ -46,7 +46,7 @@ func (x *run) authorize(f *facts, it *item, p *plan) error {
 	if err != nil {
 		return err
 	}
-	x.facts.weight += tree.Size()
+	x.facts.weight += treeWork(tree)
 	p.Authorization = tree
 	names, proved := tree.Maintainers(), map[value.Name]evidence{}
 	for _, name := range names {
@@ -61,7 +61,7 @@ func (x *run) authorize(f *facts, it *item, p *plan) error {
 	}
 	cosigning := x.keywords.Has(Cosign) && p.Action == Create
 	if !tree.Evaluate(func(name value.Name) auth.Proof { return proved[name].Proof }) {
-		if x.postpone(tree, proved, cosigning || len(it.signatures) > 0) {
+		if p.supposed = x.postpone(tree, proved, cosigning || len(it.signatures) > 0); p.supposed {
 			// This run will be undone. Going on as if all were well finds the needs of later objects too.
 			return nil
 		}
@@ -193,14 +193,14 @@ func (x *run) adviseExtended(rules auth.Rules, p *plan) error {
 	if x.keywords.Has(Extended) && !space.Span.IsValid() && space.Op != auth.Nobody {
 		p.add(info(fmt.Sprintf("The normal rules were applied despite %s", Extended), "an object for exactly this prefix exists"))
 	}
-	if x.keywords.Has(Extended) || space.Met {
+	if x.keywords.Has(Extended) || space.Met || x.work() > maxAdviceWork {
 		return nil
 	}
 	tree, err := rules.Create(p.ID, p.next, true)
 	if err != nil {
 		return err
 	}
-	x.facts.weight += tree.Size()
+	x.facts.weight += treeWork(tree)
 	if pieces := tree.Branch(auth.Space); pieces != nil && pieces.Span.IsValid() && pieces.Possible() {
 		p.add(info(fmt.Sprintf("More specific objects cover this whole prefix, so the keyword %s could authorise it", Extended),
 			"it would need "+tree.Expression()))

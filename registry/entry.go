@@ -20,6 +20,7 @@ type entry struct {
 	partial    bool // a deletion that may leave attributes out
 	reason     string
 
+	size     int            // about that of its stored text
 	checked  *schema.Object // in canonical form
 	id       schema.ID      // the Key is empty if it cannot be told yet
 	source   Source         // the Name is empty unless the source takes this object
@@ -44,6 +45,9 @@ func (e *entry) check() {
 		e.submitted, e.problems = nil, []schema.Problem{failure(auth.ErrPrivateKey.Error(), "")}
 		return
 	}
+	for _, a := range e.submitted.Attrs {
+		e.size += len(a.Name) + len(a.Raw) + len(": \n")
+	}
 	var problems []schema.Problem
 	e.checked, problems = schema.Check(e.submitted)
 	switch {
@@ -54,6 +58,10 @@ func (e *entry) check() {
 	case err != nil && (e.id.Class != schema.MemberOfASSet || e.submitted.Has(schema.AttrOrigin)):
 		// A deletion need not pass today's syntax, but it must say what to delete.
 		e.problems = append(e.problems, schema.Problem{Severity: schema.Error, Line: e.line, Text: "The object to delete cannot be identified", Cause: err.Error()})
+	}
+	if !e.deleting && e.size > maxReferences && len(e.checked.References()) > maxReferences {
+		e.problems = append(e.problems, schema.Problem{Severity: schema.Error, Line: e.line, Text: "Too many references",
+			Cause: fmt.Sprintf("an object may name %d maintainers, contacts and sets that it joins", maxReferences)})
 	}
 	if e.id.Class == schema.KeyCert && !e.deleting && !schema.HasError(e.problems) {
 		e.problems = append(e.problems, e.readKey()...)

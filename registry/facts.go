@@ -53,6 +53,7 @@ type known struct {
 	exists bool
 	row    store.Object
 	parsed *schema.Object
+	work   int // of consulting it once
 }
 
 func (f *facts) lookUp(id schema.ID) (*known, error) {
@@ -67,7 +68,9 @@ func (f *facts) lookUp(id schema.ID) (*known, error) {
 }
 
 func (f *facts) remember(id schema.ID, row store.Object, exists bool) *known {
-	f.weight += row.Size() / 256
+	if f.weight += row.Size() / bytesPerRow; !exists {
+		f.weight++ // the probe read no row
+	}
 	k := f.objects[id]
 	if k == nil {
 		k = &known{exists: exists, row: row}
@@ -80,13 +83,23 @@ func (f *facts) remember(id schema.ID, row store.Object, exists bool) *known {
 func (f *facts) stored(id schema.ID) (*schema.Object, error) {
 	k, err := f.lookUp(id)
 	if err == nil && k.exists && k.parsed == nil {
-		k.parsed, err = k.row.Unmasked()
+		if k.parsed, err = k.row.Unmasked(); err == nil {
+			k.work = consultingWork(k.parsed)
+		}
 	}
 	if err != nil || !k.exists {
 		return nil, err
 	}
-	f.weight += k.row.Size() / 16384
+	f.weight += k.work
 	return k.parsed, nil
+}
+
+// size returns the length of a stored object that has been read, or 0.
+func (f *facts) size(id schema.ID) int {
+	if k := f.objects[id]; k != nil {
+		return k.row.Size()
+	}
+	return 0
 }
 
 // exists is Object without the parsing.

@@ -88,7 +88,7 @@ func (p *plan) warnStranded(f *facts) error {
 		if err != nil {
 			return err
 		}
-		if admits(old, member) && !admits(next, member) {
+		if f.weight += row.Size() / bytesPerRow; admits(old, member) && !admits(next, member) {
 			if stranded = append(stranded, row.ID.String()); len(stranded) > maxListed {
 				break
 			}

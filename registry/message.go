@@ -22,6 +22,8 @@ type message struct {
 	signatures []*auth.Signature
 	rehearsed  map[*auth.Signature]bool
 
+	attributes int
+
 	prose     []string
 	proseSize int
 	problems  []schema.Problem
@@ -40,6 +42,8 @@ func warning(text, cause string) schema.Problem {
 func info(text, cause string) schema.Problem {
 	return schema.Problem{Severity: schema.Info, Text: text, Cause: cause}
 }
+
+var tooManyRemarks = warning("Not all remarks on the later objects are shown", "the message has too many")
 
 // maxMessageProblems keeps a message of junk from growing a longer answer.
 const maxMessageProblems = 50
@@ -82,13 +86,20 @@ func (r *Registry) read(sub Submission) *message {
 	for _, t := range sub.Texts {
 		m.readText(t)
 	}
-	if m.refused && len(m.entries) > MaxObjects {
+	if m.overfull() {
 		m.entries = nil
 	}
+	remarks := 0
 	for _, e := range m.entries {
 		if e.check(); e.submitted != nil {
 			r.checkSource(e, sub.Source)
 		}
+		if remarks > maxRemarks && len(e.problems) > fewRemarks {
+			e.problems = arrange(e.problems)
+			e.problems = slices.Clone(e.problems[:min(len(e.problems), fewRemarks)])
+			m.note(tooManyRemarks)
+		}
+		remarks += len(e.problems)
 	}
 	if m.proseSize > maxProse {
 		m.prose = append(m.prose, "(more text, not shown)\n")
@@ -149,12 +160,17 @@ func (m *message) addSignatures(signatures []*auth.Signature) {
 	}
 }
 
+func (m *message) overfull() bool { return len(m.entries) > MaxObjects || m.attributes > maxAttributes }
+
 func (m *message) addEntry(e *entry) {
-	if len(m.entries) == MaxObjects {
-		m.refuse("Too many objects", fmt.Sprintf("a message may hold %d, so send them in several", MaxObjects))
+	if m.overfull() {
+		return
 	}
-	if len(m.entries) <= MaxObjects {
-		m.entries = append(m.entries, e)
+	if m.entries = append(m.entries, e); e.submitted != nil {
+		m.attributes += len(e.submitted.Attrs)
+	}
+	if m.overfull() {
+		m.refuse("Too many objects", fmt.Sprintf("a message may hold %d, with %d attributes in all, so send them in several", MaxObjects, maxAttributes))
 	}
 }
 
@@ -162,7 +178,7 @@ func (m *message) readSection(t Text, text string, line int, signatures []*auth.
 	reader := schema.NewReader(strings.NewReader(text), schema.Submission)
 	reader.StartAt(line)
 	var single *entry // the object of a Single text, which answers for all of it
-	for len(m.entries) <= MaxObjects {
+	for !m.overfull() {
 		p, err := reader.Next()
 		if err != nil { // a string can only end
 			return

@@ -16,8 +16,10 @@ import (
 func (x *run) settle() error {
 	x.retries = 8*len(x.items) + 64
 	open := slices.Clone(x.items)
-	for first := true; len(open) > 0; first = false {
+	for first := true; len(open) > 0 && x.retries > 0; first = false {
+		// Even a pass that tries nothing costs something, or a long queue for one key would take quadratic time.
 		before := len(open)
+		x.retries -= before / 8
 		for _, it := range open {
 			if err := x.retry(it); err != nil {
 				return err
@@ -36,6 +38,16 @@ func (x *run) settle() error {
 			return err
 		}
 		open = stillOpen(open)
+	}
+	// With no retries left, those that waited for an earlier item still get their one attempt.
+	for _, it := range stillOpen(slices.Clone(x.items)) {
+		err := x.retry(it)
+		if err == nil && !it.closed {
+			err = x.close(it)
+		}
+		if err != nil {
+			return err
+		}
 	}
 	if x.retries <= 0 && slices.ContainsFunc(x.items, func(it *item) bool { return it.plan.Status == Failed }) {
 		x.report.Problems = append(x.report.Problems, warning("Not every order of the objects was tried", "send those that failed again, with what they need first"))
@@ -69,12 +81,17 @@ func (x *run) giveUp(open []*item) error {
 		tried = blocking
 	}
 	for _, it := range tried {
-		it.closed = true
-		if it.plan.Status == Pending {
-			if err := x.keepRequest(it.plan); err != nil {
-				return err
-			}
+		if err := x.close(it); err != nil {
+			return err
 		}
+	}
+	return nil
+}
+
+// close makes an item's last attempt final.
+func (x *run) close(it *item) error {
+	if it.closed = true; it.plan.Status == Pending {
+		return x.keepRequest(it.plan)
 	}
 	return nil
 }

@@ -10,9 +10,6 @@ import (
 	"routebook/schema"
 )
 
-// maxWork bounds what one message may read and build while it holds the writer, in rows.
-const maxWork = 500_000
-
 const timeFormat = "2006-01-02T15:04:05Z"
 
 // plan is the outcome of one attempt at an item. Making one changes nothing.
@@ -22,11 +19,12 @@ type plan struct {
 	next   *schema.Object // nil for a deletion
 	reason string
 
-	hopeless    bool // no other object of the message can help
-	refused     bool // for want of authorization
-	consents    []consent
-	recipients  []string
-	request     *request
+	hopeless   bool // no other object of the message can help
+	supposed   bool // it passes only if unchecked credentials turn out to be good
+	refused    bool // for want of authorization
+	consents   []consent
+	recipients []string
+	request    *request
 }
 
 func (p *plan) add(problems ...schema.Problem) { p.Problems = append(p.Problems, problems...) }
@@ -89,6 +87,7 @@ func (x *run) decide(it *item, p *plan) error {
 	if p.hopeless = x.barred(p); p.hopeless {
 		return nil
 	}
+	x.facts.weight += (it.size + f.size(p.ID)) / bytesPerRow // both texts are compared, masked and copied
 	if it.deleting {
 		if p.stored == nil {
 			p.add(failure(fmt.Sprintf("Object %s does not exist in the database", p.ID), ""))
@@ -110,6 +109,9 @@ func (x *run) decide(it *item, p *plan) error {
 	if err := x.authorize(f, it, p); err != nil {
 		return err
 	}
+	if p.supposed && !x.affords(it.size+f.size(p.ID)) {
+		return nil
+	}
 	if !schema.HasError(p.Problems) && p.Status != Pending {
 		p.Status = Succeeded
 		p.finish(x.now)
@@ -128,7 +130,7 @@ func (x *run) barred(p *plan) bool {
 	case x.keywords.Has(New) && p.stored != nil:
 		p.Action = Create
 		p.add(failure("Enforced new keyword specified, but the object already exists in the database", ""))
-	case x.tx.RowsRead()-x.firstRow+x.facts.weight > maxWork:
+	case x.work() > maxWork:
 		p.add(failure("Not processed, because the message needs too much work", "send this object again in a smaller message"))
 	default:
 		return false

@@ -133,6 +133,12 @@ func arrange(problems []schema.Problem) []schema.Problem {
 	return problems
 }
 
+func (r *Report) note(p schema.Problem) {
+	if !slices.Contains(r.Problems, p) {
+		r.Problems = append(r.Problems, p)
+	}
+}
+
 func (r *Report) finish() {
 	if r.Results == nil {
 		r.Results = []Result{} // JSON clients get a list

@@ -26,11 +26,14 @@ type run struct {
 	items    []*item
 	handles  handles
 	replayed map[auth.Token]bool
+	judged   map[*auth.Signature]judgement
 	needs    needs
 	report   *Report
 
 	firstRow int // the View's count of rows when the run began
 	writes   int
+	supposed int // bytes written on the strength of unchecked credentials
+	remarks  int // on signatures
 	retries  int // how many more the message may have
 }
 

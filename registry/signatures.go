@@ -107,7 +107,10 @@ func (c *credentials) signer(s *auth.Signature) *examinedKey {
 // spend uses up the message's genuine signatures, whatever becomes of its objects:
 // the subject is not signed, so a refused text could be sent again with other keywords.
 func (x *run) spend() error {
-	x.replayed = map[auth.Token]bool{}
+	if len(x.signatures) == 0 {
+		return nil
+	}
+	x.replayed, x.judged = map[auth.Token]bool{}, map[*auth.Signature]judgement{}
 	for _, k := range x.creds.keys {
 		for s, v := range k.verdicts {
 			if _, seen := x.replayed[v.Token]; seen || !v.Genuine {
@@ -141,6 +144,11 @@ func (x *run) worth(k *examinedKey, s *auth.Signature, v auth.Verdict) string {
 	}
 }
 
+type judgement struct {
+	signer value.Name
+	reason string
+}
+
 // judge says what the signature is worth at best: the key-cert that it speaks for, or why it speaks for none.
 func (x *run) judge(s *auth.Signature) (signer value.Name, reason string) {
 	reason = fmt.Sprintf("The text is signed by key %s, which no key-cert in this registry holds", s.Issuer())
@@ -165,14 +173,24 @@ func (x *run) judge(s *auth.Signature) (signer value.Name, reason string) {
 // the object was refused, it also tells of those that were good but not asked for.
 func (x *run) signatureProblems(signatures []*auth.Signature, refused bool) (problems []schema.Problem) {
 	for _, s := range signatures {
-		switch signer, reason := x.judge(s); {
-		case reason != "" && refused:
-			problems = append(problems, failure(reason, ""))
-		case reason != "":
-			problems = append(problems, warning(reason, ""))
+		if x.remarks > maxRemarks && len(problems) == fewRemarks {
+			x.report.note(tooManyRemarks)
+			break
+		}
+		j, ok := x.judged[s]
+		if !ok {
+			j.signer, j.reason = x.judge(s)
+			x.judged[s] = j
+		}
+		switch {
+		case j.reason != "" && refused:
+			problems = append(problems, failure(j.reason, ""))
+		case j.reason != "":
+			problems = append(problems, warning(j.reason, ""))
 		case refused:
-			problems = append(problems, info("The text has a good signature by "+string(signer), ""))
+			problems = append(problems, info("The text has a good signature by "+string(j.signer), ""))
 		}
 	}
+	x.remarks += len(problems)
 	return problems
 }

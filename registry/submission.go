@@ -16,6 +16,10 @@ const (
 	MaxPasswords    = 32
 
 	maxSignatures    = 128
+	maxAttributes    = 500_000 // each takes far more memory than its shortest text
+	maxReferences    = 10_000  // of one object
+	maxRemarks       = 20_000  // on all objects; past it each gets only fewRemarks
+	fewRemarks       = 2
 	maxProse         = 64 << 10 // bytes of other text that an acknowledgement echoes
 	maxBytesInFlight = 24 << 20
 )

@@ -1,0 +1,82 @@
+package registry_test
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"routebook/registry"
+	"routebook/testdata/pgptest"
+	"routebook/testdata/regtest"
+)
+
+const tooMuchWork = "the message needs too much work"
+
+// numbered repeats a format with the numbers from 1 to n.
+func numbered(n int, format string) string {
+	var b strings.Builder
+	for i := range n {
+		fmt.Fprintf(&b, format, i+1)
+	}
+	return b.String()
+}
+
+func TestALargeObjectCostsOnlyThoseWhoCompareWithIt(t *testing.T) {
+	t.Parallel()
+	f := twoParties(t, nil, nil, "aut-num: AS3\n"+strings.Repeat("remarks: "+strings.Repeat("x", 1<<20)+"\n", 7)+"mnt-by: AS-MNT\nsource: TEST\n")
+	acknowledges(t, f.Send(regtest.Local, strings.Repeat("aut-num: AS3\nsource: TEST\ndelete: mine\n\n", 20)), failed, tooMuchWork)
+	routes := numbered(200, dump("route: 10.1.%d.0/24 | origin: AS3 | mnt-by: AS-MNT"))
+	acknowledges(t, f.Send(regtest.Local, strings.Repeat(routes, 2)+strings.ReplaceAll(routes, "/24", "/25")+
+		strings.ReplaceAll(routes, "/24", "/26")+passwords("AS-MNT", "NET-MNT")), success)
+}
+
+func TestAdviceDoesNotUseUpAMessagesWork(t *testing.T) {
+	t.Parallel()
+	f := twoParties(t, nil, nil, numbered(255, dump("route: 10.2.%d.0/24 | origin: AS9 | mnt-by: NET-MNT")))
+	text := numbered(600, dump("route: 10.2.0.0/16 | origin: AS1%d | mnt-by: AS-MNT")) + sharedRoute("10.1.0.0/24")
+	acknowledges(t, f.Send(regtest.Local, text+passwords("AS-MNT", "NET-MNT")), failed, "Create SUCCEEDED: [route] 10.1.0.0/24AS1")
+}
+
+func TestALongQueueForOneKeyKeepsItsOrder(t *testing.T) {
+	t.Parallel()
+	f := twoParties(t, nil, nil, "")
+	refused := strings.Repeat(dump("as-set: AS-X | mnt-by: NET-MNT"), 1000)
+	set := dump("as-set: AS-X | mnt-by: AS-MNT")
+	report := f.Send(regtest.Local, refused+set+"delete: gone\n"+set+set+passwords("AS-MNT"))
+	if journal := f.Journal("TEST"); report.Count(registry.Failed) != 1000 || len(journal) != 3 || !journal[1].Deleted {
+		t.Errorf("%d failed, and the journal is %v", report.Count(registry.Failed), journal)
+	}
+}
+
+func TestWhatIsTooLargeToSupposeWaitsForItsPassword(t *testing.T) {
+	t.Parallel()
+	f := twoParties(t, nil, nil, "")
+	text := dump("route-set: AS1:RS-X | mbrs-by-ref: ANY | remarks: "+strings.Repeat("x", 1<<20)+" | mnt-by: NET-MNT") +
+		dump("route-set: AS1:RS-X:RS-Y | mnt-by: NET-MNT")
+	acknowledges(t, f.Send(regtest.Local, text+passwords("NET-MNT")), failed, "not authenticated by: AS-MNT")
+	acknowledges(t, f.Send(regtest.Local, text+passwords("NET-MNT", "AS-MNT")), success)
+}
+
+func TestAnAnswerIsNotFarLargerThanItsMessage(t *testing.T) {
+	t.Parallel()
+	f := twoParties(t, nil, nil, "")
+	key := pgptest.New(lastYear)
+	var others []*pgptest.Key
+	for range 15 {
+		others = append(others, pgptest.New(lastYear))
+	}
+	for _, c := range []struct{ text, remark string }{
+		{dump("as-set: AS-X | mnt-by: " + numbered(10_000, "M%d,") + "M0"), "Too many references"},
+		{strings.Repeat("as-set: AS-X\n"+strings.Repeat("a:\n", 200_000)+"\n", 3), "500000 attributes in all"},
+		{numbered(1000, "as-set: AS-X%d\n"+strings.Repeat("a:\n", 50)+"\n"), "Not all remarks"},
+		{key.Clearsign(numbered(2000, dump("as-set: AS-X%d | mnt-by: AS-MNT")), now, others...), "Not all remarks"},
+	} {
+		report, remarks := f.Send(regtest.Local, c.text), 0
+		for _, r := range report.Results {
+			remarks += len(r.Problems)
+		}
+		if acknowledges(t, report, failed, c.remark); remarks > 25_000 {
+			t.Errorf("%d remarks for %.40q", remarks, c.text)
+		}
+	}
+}

@@ -148,7 +148,7 @@ func (r *Report) finish() {
 	}
 	r.Problems = arrange(r.Problems)
 	switch {
-	case r.Keywords.Has(Help):
+	case r.Keywords.Has(Help) && !schema.HasError(r.Problems):
 		r.Outcome = OutcomeSuccess
 	case len(r.Results) == 0 || r.Count(Failed) > 0 || schema.HasError(r.Problems):
 		r.Outcome = OutcomeFailed

@@ -23,6 +23,8 @@ type form struct {
 	keywords registry.Keywords
 	diff     bool
 	fields   int
+	// spilled says that a field's name holds a line break, as after a bare "&" in DATA.
+	spilled bool
 }
 
 func (f *form) readBody(contentType string, body []byte) *badRequest {
@@ -51,6 +53,8 @@ func (f *form) readEncoded(encoded, charset string) *badRequest {
 		if errName != nil || errText != nil {
 			return invalid(`The form is not URL-encoded: a "%" must be written "%25"`)
 		}
+		// A last line break is how a file of encoded fields ends.
+		f.spilled = f.spilled || strings.Contains(strings.TrimSpace(name), "\n")
 		if !hasValue && name != "DATA" {
 			text = "yes" // a bare ?DRY-RUN must not be taken for a real run
 		}
@@ -88,7 +92,7 @@ func (f *form) add(name string, text []byte, charset string) *badRequest {
 	if f.fields++; f.fields > maxFields {
 		return invalid("The form has too many fields")
 	}
-	name = strings.ReplaceAll(value.Upper(name), "_", "-")
+	name = strings.ReplaceAll(value.Upper(strings.TrimSpace(name)), "_", "-")
 	// As at RIPE, anything but "no" turns a flag on, "0" and "false" too.
 	flag := bytes.TrimSpace(text)
 	on := len(flag) > 0 && !bytes.EqualFold(flag, []byte("no"))

@@ -28,40 +28,82 @@ type irrdRequest struct {
 type list[T any] []T
 
 func (l *list[T]) UnmarshalJSON(data []byte) error {
-	if data[0] != '[' {
-		return json.Unmarshal(data, (*[]T)(l))
+	if data[0] == '[' {
+		*l = list[T]{}
 	}
-	items := json.NewDecoder(bytes.NewReader(data))
-	_, err := items.Token()
-	for *l = (list[T]{}); err == nil && items.More(); {
+	return eachItem(data, func(item T) error {
 		if len(*l) == registry.MaxObjects {
 			return fmt.Errorf("a list may hold %d items", registry.MaxObjects)
 		}
-		var item T
-		err = items.Decode(&item)
 		*l = append(*l, item)
+		return nil
+	})
+}
+
+// eachItem reads a JSON list, or null, without holding all of its items.
+func eachItem[T any](data []byte, take func(T) error) error {
+	if data[0] != '[' {
+		return json.Unmarshal(data, new([]T))
+	}
+	items := json.NewDecoder(bytes.NewReader(data))
+	_, err := items.Token()
+	for err == nil && items.More() {
+		var item T
+		if err = items.Decode(&item); err == nil {
+			err = take(item)
+		}
 	}
 	return err
 }
 
 type irrdObject struct {
-	Text       string `json:"object_text"`
-	Attributes []struct {
-		Name  string    `json:"name"`
-		Value irrdValue `json:"value"`
-	} `json:"attributes"`
+	Text       string         `json:"object_text"`
+	Attributes irrdAttributes `json:"attributes"`
+}
+
+type irrdAttribute struct {
+	Name  string    `json:"name"`
+	Value irrdValue `json:"value"`
+}
+
+// irrdAttributes is a list of attributes, as RPSL.
+type irrdAttributes struct {
+	text    string
+	misname int // the number of the first whose name is none, or 0
+}
+
+var errMisnamed = errors.New("not an attribute name")
+
+func (as *irrdAttributes) UnmarshalJSON(data []byte) error {
+	var b strings.Builder
+	n := 0
+	err := eachItem(data, func(a irrdAttribute) error {
+		if n++; !attributeName.MatchString(a.Name) {
+			return errMisnamed
+		}
+		b.WriteString(a.Name + ": " + continueLines.Replace(strings.TrimRight(string(a.Value), "\r\n")) + "\n")
+		return nil
+	})
+	if as.text = b.String(); errors.Is(err, errMisnamed) {
+		as.misname, err = n, nil
+	}
+	return err
 }
 
 // irrdValue is a string, or a list of them joined by commas.
 type irrdValue string
 
 func (v *irrdValue) UnmarshalJSON(data []byte) error {
-	var items []string
-	if json.Unmarshal(data, &items) == nil {
-		*v = irrdValue(strings.Join(items, ", "))
-		return nil
+	if data[0] != '[' {
+		return json.Unmarshal(data, (*string)(v))
 	}
-	return json.Unmarshal(data, (*string)(v))
+	var b strings.Builder
+	err := eachItem(data, func(item string) error {
+		b.WriteString(", " + item)
+		return nil
+	})
+	*v = irrdValue(strings.TrimPrefix(b.String(), ", "))
+	return err
 }
 
 func (req *irrdRequest) decode(body []byte) error {
@@ -85,18 +127,13 @@ var (
 )
 
 func (o irrdObject) text() (string, error) {
-	if (o.Text == "") == (len(o.Attributes) == 0) {
+	if n := o.Attributes.misname; n > 0 {
+		return "", fmt.Errorf("the name of attribute %d is not an attribute name", n)
+	}
+	if (o.Text == "") == (o.Attributes.text == "") {
 		return "", errors.New(`it must have either "object_text" or "attributes"`)
 	}
-	var b strings.Builder
-	b.WriteString(o.Text)
-	for i, a := range o.Attributes {
-		if !attributeName.MatchString(a.Name) {
-			return "", fmt.Errorf("the name of attribute %d is not an attribute name", i+1)
-		}
-		b.WriteString(a.Name + ": " + continueLines.Replace(strings.TrimRight(string(a.Value), "\r\n")) + "\n")
-	}
-	return b.String(), nil
+	return o.Text + o.Attributes.text, nil
 }
 
 func readIRRd(r *http.Request, body []byte) (sub registry.Submission, err error) {

@@ -101,6 +101,9 @@ func (h handler) readSync(r *http.Request, body []byte) (sub registry.Submission
 	switch {
 	case f.diff:
 		return sub, invalid("the DIFF method is not actually supported by the Syncupdates interface")
+	case f.spilled && len(f.texts) > 0:
+		// The part before the "&" could pass for the whole, without its later objects or its dry-run line.
+		return sub, invalid(`The form is not URL-encoded: a "&" in DATA must be written "%26"`)
 	case len(f.texts) > 0 || f.keywords.Has(registry.Help):
 	case f.keywords.Has(registry.New):
 		return sub, invalid("DATA parameter is missing")
@@ -108,7 +111,7 @@ func (h handler) readSync(r *http.Request, body []byte) (sub registry.Submission
 		f.keywords = f.keywords.With(registry.Help)
 		if r.Method == http.MethodPost {
 			sub.Problems = []schema.Problem{{
-				Severity: schema.Warning, Text: "The form has no DATA, so nothing was processed",
+				Severity: schema.Error, Text: "The form has no DATA, so nothing was processed",
 				Cause: "to send a file as it is, give it the Content-Type text/plain",
 			}}
 		}
@@ -131,7 +134,9 @@ func wantsJSON(r *http.Request) bool {
 func writeJSON[T any](w http.ResponseWriter, answer T) {
 	w.Header().Set("Content-Type", "application/json")
 	w.Header().Set("X-Content-Type-Options", "nosniff")
-	_ = json.NewEncoder(w).Encode(answer) // the client is gone
+	encoder := json.NewEncoder(w)
+	encoder.SetEscapeHTML(false) // it is never read as HTML, and escapes could make it six times as long
+	_ = encoder.Encode(answer)   // the client is gone
 }
 
 // syncAnswer is the acknowledgement as JSON.

@@ -207,3 +207,18 @@ func FuzzSyncupdates(f *testing.F) {
 		}
 	})
 }
+
+func TestAFormThatWasNotEncodedIsNotHalfApplied(t *testing.T) {
+	t.Parallel()
+	s := newBaseServer(t)
+	post := func(body string) reply { return s.do(t, "POST", "/syncupdates", body, "Content-Type", formType) }
+	text := passwordA + route("10.1.0.0/24") + "remarks: R&D\ndry-run:\n"
+	post("DATA="+text).want(t, 400, "must be written")
+	if r := post(text).want(t, 200, "The form has no DATA"); r.header.Get("Routebook-Outcome") != "FAILED" {
+		t.Errorf("a form without DATA has the outcome %s", r.header.Get("Routebook-Outcome"))
+	}
+	post("DATA="+url.QueryEscape(passwordA+route("10.1.0.0/24"))+"&DRY-RUN\n").want(t, 200, "Dry-run performed")
+	if journal := s.Journal("TEST"); len(journal) > 0 {
+		t.Errorf("the journal is %v", journal)
+	}
+}

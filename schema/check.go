@@ -141,7 +141,7 @@ func (c *checker) repeated(a Attr) {
 
 var (
 	secretMarks = []string{"PASSW", "OVERRIDE", "API-KEY", "-PW", "$"}
-	secretForm  = regexp.MustCompile(`(?:^|\s)(?:PASSW\w*|OVERRIDE|API-KEY)\s*:|(?:MD5|CRYPT)-PW\s|\$\d[A-Z]?\$`)
+	secretForm  = regexp.MustCompile(`(?:^|\s)(?:PASSW\w*|OVERRIDE|API-KEY)\s*:|\sPASSW(?:OR)?D\s|(?:MD5|CRYPT)-PW\s|\$\d[A-Z]?\$`)
 )
 
 // holdsSecret finds a credential that has slipped into another attribute, as an indented

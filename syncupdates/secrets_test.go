@@ -15,6 +15,7 @@ func TestASecretInTheWrongPlaceIsNotRepeated(t *testing.T) {
 		"mntner: X-MNT auth: MD5-PW $1$s3cret$aaaaaaaaaaaaaaaaaaaaaa\nsource: TEST\n",
 		"person: P\nnic-hdl: P2-TEST password: s3cret\nsource: TEST\n",
 		"route: 10.1.0.0/24 password: s3cret\norigin: AS1\nsource: TEST\n",
+		"as-set: AS-X\nmembers: AS1\n password s3cret\nmnt-by: A-MNT\nsource: TEST\n",
 		route("10.1.0.0/24", "descr: mine password: s3cret"),
 		"aut-num: AS1\nas-name: N\nadmin-c: P1-TEST\ntech-c: P1-TEST\nmnt-by: A-MNT # password: s3cret\nsource: TEST\n",
 	} {

@@ -74,7 +74,7 @@ func (s *site) search(ctx context.Context, view *homeView) error {
 			continue
 		}
 		view.Results = append(view.Results, resultRow{Source: f.Source, ID: f.ID, Summary: summary(f.Text)})
-		if notSet == nil && (f.Class == schema.ASSet || f.Class == schema.RouteSet) {
+		if f.Key == schema.Key(set.Name) && (f.Class == schema.ASSet || f.Class == schema.RouteSet) {
 			view.ExpandURL = setURL(set.String())
 		}
 	}

@@ -83,9 +83,9 @@ func newOutcomeView(r *registry.Report, lines []string) *outcomeView {
 		v.Diff = diffLines(v.Result.Diff)
 		if v.Authorization != nil {
 			v.Tree = newTreeView(v.Source, v.ID, v.Authorization, &room)
-			// The tree says at a glance what these say at length.
-			v.Remarks = slices.DeleteFunc(v.Remarks, func(p schema.Problem) bool { return v.Tree.Whole && strings.HasPrefix(p.Text, "Authorisation for ") })
 		}
+		// The page's headline has said so.
+		v.Remarks = slices.DeleteFunc(v.Remarks, func(p schema.Problem) bool { return strings.HasPrefix(p.Text, "Dry-run performed") })
 	}
 	return view
 }

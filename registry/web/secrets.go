@@ -32,6 +32,7 @@ type lineFacts struct {
 
 var (
 	labelledSecret = regexp.MustCompile(`(?i)\b(password|passwd|override|api-key)["' \t]*[:=]`)
+	authLabel      = regexp.MustCompile(`(?i)^\W*(auth|\*at)\s*:`)
 	keyBegins      = regexp.MustCompile(`(?i)--\s*BEGIN\s.*(PRIVATE|SECRET) KEY`)
 	keyEnds        = regexp.MustCompile(`(?i)--\s*END\s.*(PRIVATE|SECRET) KEY`)
 	base64Line     = regexp.MustCompile(`^(- )*[A-Za-z0-9+/=]*\s*$`)
@@ -53,7 +54,7 @@ func classify(lines []string) []lineFacts {
 		armour := !f.read && base64Line.MatchString(line)
 		switch {
 		case f.secrecy != public || armour:
-		case inKey, runsOn && continues, dangling && f.attr == "" && f.read, strings.ContainsRune(line, 0):
+		case inKey, runsOn && continues, dangling && f.attr == "" && f.read:
 			f.secrecy = secretLine
 		case f.attr == schema.AttrAuth && holdsSoundHash(line):
 			f.secrecy = hashLine
@@ -66,8 +67,9 @@ func classify(lines []string) []lineFacts {
 		}
 		inKey = inKey && !keyEnds.MatchString(line)
 		if !isComment(line) {
-			runsOn = f.secrecy != public || f.attr == schema.AttrAuth
-			dangling = !armour && (!f.stored || f.attr == schema.AttrAuth) && strings.HasSuffix(schema.Redact(line+"\n-"), "]")
+			runsOn = f.secrecy != public || authLabel.MatchString(line)
+			// After a label with no value, Redact takes the next line for the secret.
+			dangling = !armour && !f.stored && !strings.HasSuffix(schema.Redact(line+"\n-"), "\n-")
 		}
 	}
 	return facts
@@ -79,7 +81,7 @@ func isComment(line string) bool { return line[0] == '#' || line[0] == '%' }
 func readLines(lines []string) []lineFacts {
 	facts := make([]lineFacts, len(lines)+1) // a signed text gains a last line end
 	for _, section := range auth.SplitClearsigned([]byte(strings.Join(lines, "\n"))) {
-		text := string(section.Text)
+		text := schema.Decode(section.Text, "utf-8")
 		for i := range strings.Count(strings.TrimSuffix(text, "\n"), "\n") + 1 {
 			f := &facts[min(section.Line-1+i, len(lines))]
 			f.read, f.signed = true, len(section.Signatures) > 0

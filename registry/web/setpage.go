@@ -14,7 +14,7 @@ import (
 
 // Bounds on what a set's page shows.
 const (
-	maxMembers  = 300
+	maxMembers  = 60
 	maxFindings = 20 // of each kind
 	maxSteps    = 100
 	treePage    = 100 // member sets of the set at the top of the tree

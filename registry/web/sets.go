@@ -27,7 +27,7 @@ func (s *site) readSetQuery(r *http.Request, more ...string) (q setQuery, err er
 	}
 	q.options = s.reg.SetOptions()
 	if q.params["verify"] != nil {
-		on, ok := map[string]bool{"true": true, "yes": true, "1": true, "false": false, "no": false, "0": false}[strings.ToLower(q.text("verify"))]
+		on, ok := map[string]bool{"true": true, "yes": true, "on": true, "1": true, "false": false, "no": false, "off": false, "0": false}[strings.ToLower(q.text("verify"))]
 		if q.options.Verify = on; !ok {
 			return q, invalid(`"verify" must be true or false.`)
 		}

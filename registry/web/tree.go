@@ -22,10 +22,9 @@ const (
 // treeView is an authorization tree made ready for drawing.
 type treeView struct {
 	// Name is unique on its page.
-	Name  string
-	Root  *treeNode
-	Whole bool
-	Bar   *bar
+	Name string
+	Root *treeNode
+	Bar  *bar
 }
 
 type treeNode struct {
@@ -39,7 +38,7 @@ type treeNode struct {
 
 // newTreeView draws as many nodes as there is room for, and takes them from the room.
 func newTreeView(source value.Source, subject schema.ID, t *auth.Tree, room *int) *treeView {
-	view := &treeView{Name: "tree-" + rand.Text()[:8], Whole: true}
+	view := &treeView{Name: "tree-" + rand.Text()[:8]}
 	*room = max(*room, minTreeNodes)
 	var draw func(t *auth.Tree) *treeNode
 	draw = func(t *auth.Tree) *treeNode {
@@ -62,7 +61,7 @@ func newTreeView(source value.Source, subject schema.ID, t *auth.Tree, room *int
 		}
 		for i, c := range children {
 			if i == maxChildren || *room <= 0 && i >= 3 {
-				n.Omitted, view.Whole = len(children)-i, false
+				n.Omitted = len(children) - i
 				break
 			}
 			n.Branches = append(n.Branches, draw(c))

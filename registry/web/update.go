@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"routebook/auth"
 	"routebook/registry"
@@ -189,11 +190,19 @@ func readForm(r *http.Request, body []byte) (form url.Values, lines []string, er
 	if kind != "application/x-www-form-urlencoded" || err != nil || len(form["DATA"]) > 1 {
 		return nil, nil, invalid("This address takes the form of its own page; programs post to /syncupdates. Nothing was changed.")
 	}
-	text := lineEnds.Replace(schema.Decode([]byte(form.Get("DATA")), "utf-8"))
-	if !fitsForm(text) {
+	if !fitsForm(lineEnds.Replace(form.Get("DATA"))) {
 		return nil, nil, errTooLarge
 	}
-	return form, strings.Split(text, "\n"), nil
+	return form, formLines(form.Get("DATA")), nil
+}
+
+// formLines cuts the text into the lines that a text area would hold. With no NUL
+// left, no reader can take it for UTF-16 and see other lines than these.
+func formLines(text string) []string {
+	if !utf8.ValidString(text) {
+		text = schema.Decode([]byte(text), "")
+	}
+	return strings.Split(strings.ReplaceAll(lineEnds.Replace(text), "\x00", "\x01"), "\n")
 }
 
 func (s *site) process(w http.ResponseWriter, r *http.Request, body []byte) (answer, error) {

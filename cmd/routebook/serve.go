@@ -51,24 +51,35 @@ type server struct {
 
 func (c serveCommand) Run(e *env) error {
 	return c.with(e, registry.Serving, func(cfg *config, reg *registry.Registry) error {
-		s := &server{cfg: cfg, reg: reg, router: chi.NewRouter(), gate: gate.New(reg, cfg.http.gate), parts: []func(context.Context) error{reg.Run}}
+		s := newServer(cfg, reg)
 		defer s.closeListeners()
-		for _, wire := range []func() error{
-			s.wirePublish,
-			s.wireRPKI,
-			s.wireMirrors,
-			s.wireWhois,
-			s.wireMetrics,
-			s.wireWeb,
-			s.wireMail,
-			s.wireHTTP,
-		} {
-			if err := wire(); err != nil {
-				return err
-			}
+		if err := s.wire(); err != nil {
+			return err
 		}
 		return s.run(e.ctx)
 	})
+}
+
+func newServer(cfg *config, reg *registry.Registry) *server {
+	return &server{cfg: cfg, reg: reg, router: chi.NewRouter(), gate: gate.New(reg, cfg.http.gate), parts: []func(context.Context) error{reg.Run}}
+}
+
+func (s *server) wire() error {
+	for _, wire := range []func() error{
+		s.wirePublish,
+		s.wireRPKI,
+		s.wireMirrors,
+		s.wireWhois,
+		s.wireMetrics,
+		s.wireWeb,
+		s.wireMail,
+		s.wireHTTP,
+	} {
+		if err := wire(); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // listen is bind with the usual limit on connections.

@@ -32,7 +32,7 @@ type lineFacts struct {
 
 var (
 	labelledSecret = regexp.MustCompile(`(?i)\b(password|passwd|override|api-key)["' \t]*[:=]`)
-	authLabel      = regexp.MustCompile(`(?i)^\W*(auth|\*at)\s*:`)
+	opensAuth      = regexp.MustCompile(`(?i)^\W*(auth|\*at)\s*:|-PW\W*$`)
 	keyBegins      = regexp.MustCompile(`(?i)--\s*BEGIN\s.*(PRIVATE|SECRET) KEY`)
 	keyEnds        = regexp.MustCompile(`(?i)--\s*END\s.*(PRIVATE|SECRET) KEY`)
 	base64Line     = regexp.MustCompile(`^(- )*[A-Za-z0-9+/=]*\s*$`)
@@ -59,15 +59,13 @@ func classify(lines []string) []lineFacts {
 		case f.attr == schema.AttrAuth && holdsSoundHash(line):
 			f.secrecy = hashLine
 		case f.stored && f.attr != schema.AttrAuth && !labelledSecret.MatchString(line):
-			if loses(line, schema.Mask(line)) {
-				f.secrecy = secretLine
-			}
+			// markObject has looked for hashes, and the rest would be published as it is.
 		case loses(line, schema.Redact(line)):
 			f.secrecy = secretLine
 		}
 		inKey = inKey && !keyEnds.MatchString(line)
 		if !isComment(line) {
-			runsOn = f.secrecy != public || authLabel.MatchString(line)
+			runsOn = f.secrecy != public || f.attr == schema.AttrAuth || !f.stored && opensAuth.MatchString(line)
 			// After a label with no value, Redact takes the next line for the secret.
 			dangling = !armour && !f.stored && !strings.HasSuffix(schema.Redact(line+"\n-"), "\n-")
 		}
@@ -112,6 +110,10 @@ func markObject(o *schema.Object, lines []string, facts []lineFacts) {
 	bare := func(line string) string { return strings.TrimLeft(visible(line), "+") }
 	for i, a := range o.Attrs {
 		facts[a.Line-1].attr = a.Name
+		secret := private && i > 0 && a.Name != schema.AttrSource && a.Name != schema.AttrMntBy
+		if text := a.String(); a.Name != schema.AttrAuth && schema.Mask(text) != text {
+			secret = true
+		}
 		end := len(lines)
 		if i+1 < len(o.Attrs) {
 			end = o.Attrs[i+1].Line - 1
@@ -125,7 +127,7 @@ func markObject(o *schema.Object, lines []string, facts []lineFacts) {
 			} else if strings.TrimSpace(lines[at]) == "" {
 				break
 			}
-			if facts[at].stored = stored; private && i > 0 && a.Name != schema.AttrSource && a.Name != schema.AttrMntBy {
+			if facts[at].stored = stored; secret {
 				facts[at].secrecy = secretLine
 			}
 		}

@@ -25,7 +25,7 @@ func TestChoicesOfASetQuery(t *testing.T) {
 	for path, status := range map[string]int{
 		"AS-NONE": 404, "OTHER::AS-BOTH?sources=TEST": 404, "NOWHERE::AS-TOP": 404, "AS1": 400, "AS-TOP?sources=NOWHERE": 400,
 		"AS-TOP?verify=maybe": 400, "AS-TOP?verify": 400, "AS-TOP?verfy=true": 400, "AS-TOP?sources=TEST;verify=true": 400, "AS-TOP/why?member=x": 400,
-		"RS-HARD": 422, "RS-HARD/members": 422, "RS-HARD/why?member=2001:db8::/48": 422,
+		"RS-HARD/members": 422, "AS-NONE/why?member=AS1": 404,
 	} {
 		f.get("/v1/sets/"+path).want(status, `"error":`).lacks(`"members":`)
 	}

@@ -185,6 +185,9 @@ func (s *site) postUpdate(w http.ResponseWriter, r *http.Request) {
 var lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
 
 func readForm(r *http.Request, body []byte) (form url.Values, lines []string, err error) {
+	if len(body) > 8*maxFormBytes { // room for the escapes and the seal
+		return nil, nil, errTooLarge
+	}
 	kind, _, _ := mime.ParseMediaType(r.Header.Get("Content-Type"))
 	form, err = url.ParseQuery(string(body))
 	if kind != "application/x-www-form-urlencoded" || err != nil || len(form["DATA"]) > 1 {

@@ -89,7 +89,7 @@ func TestExpand(t *testing.T) {
 		{"as64496:as-customers", 0, "AS64496\nAS64497\n", "pruned AS64499"},
 		{"--verify-member-of-as-set AS64496:AS-CUSTOMERS", 0, "AS64496\nAS64497\n", "pruned AS64499"},
 		{"--no-verify-member-of-as-set AS64496:AS-CUSTOMERS", 0, "AS64496\nAS64497\nAS64499\n", "^$"},
-		{"OTHER::AS64497:AS-ALL", 0, "AS1\n", "^$"},
+		{"OTHER::AS64497:AS-ALL", 0, "AS1\nAS64497\nAS64498\nAS64499\n", "^$"},
 		{"-s OTHER,EXAMPLE AS64497:AS-ALL", 0, "AS1\n", "^$"},
 		{"AS64496:RS-ALL", 0, "192.0.2.0/24^+\n2001:db8::/32^32-48\n", "^$"},
 		{"AS-EMPTY", 0, "", "^$"},

@@ -65,6 +65,10 @@ func isMarked(line string) bool {
 	return strings.Contains(line, withheldMark) || strings.Contains(line, sealedMark)
 }
 
+func mustBeRetyped(line string) bool {
+	return strings.HasSuffix(line, withheldMark) && line != passwordMark && line != overrideMark
+}
+
 // Text returns the contents of the form's text area.
 func (d draft) Text() string { return strings.Join(d.lines, "\n") }
 

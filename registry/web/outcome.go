@@ -79,8 +79,13 @@ func newOutcomeView(r *registry.Report, lines []string) *outcomeView {
 		if i+1 < len(r.Results) {
 			last = r.Results[i+1].Line - 1
 		}
-		v.Detailed, v.annotated = true, annotate(lines, v.Line, endOfParagraph(lines, v.Line, last), v.Problems)
-		v.Diff = diffLines(v.Result.Diff)
+		last = endOfParagraph(lines, v.Line, last)
+		v.Detailed, v.annotated = true, annotate(lines, v.Line, last, v.Problems)
+		if v.Result.Diff != "" && slices.ContainsFunc(lines[min(max(v.Line-1, 0), last):last], mustBeRetyped) {
+			v.Remarks = append(v.Remarks, schema.Problem{Severity: schema.Warning, Text: "The difference is not shown, since it may hold a withheld line"})
+		} else {
+			v.Diff = diffLines(v.Result.Diff)
+		}
 		if v.Authorization != nil {
 			v.Tree = newTreeView(v.Source, v.ID, v.Authorization, &room)
 		}

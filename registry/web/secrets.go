@@ -52,22 +52,22 @@ func classify(lines []string) []lineFacts {
 		inKey = keyBegins.MatchString(line) || inKey && (f.attr == "" || f.attr == schema.AttrCertif || f.attr == "remarks")
 		continues := f.attr == "" && strings.IndexAny(line, " \t+\u00a0") == 0
 		armour := !f.read && base64Line.MatchString(line)
+		// markObject has looked for hashes in a value, and the rest of it would be published as it is.
+		published := f.stored && f.attr != schema.AttrAuth && !labelledSecret.MatchString(line)
 		switch {
 		case f.secrecy != public || armour:
 		case inKey, runsOn && continues, dangling && f.attr == "" && f.read:
 			f.secrecy = secretLine
 		case f.attr == schema.AttrAuth && holdsSoundHash(line):
 			f.secrecy = hashLine
-		case f.stored && f.attr != schema.AttrAuth && !labelledSecret.MatchString(line):
-			// markObject has looked for hashes, and the rest would be published as it is.
-		case loses(line, schema.Redact(line)):
+		case !published && loses(line, schema.Redact(line)):
 			f.secrecy = secretLine
 		}
 		inKey = inKey && !keyEnds.MatchString(line)
 		if !isComment(line) {
-			runsOn = f.secrecy != public || f.attr == schema.AttrAuth || !f.stored && opensAuth.MatchString(line)
+			runsOn = f.secrecy != public || f.attr == schema.AttrAuth || !published && opensAuth.MatchString(line)
 			// After a label with no value, Redact takes the next line for the secret.
-			dangling = !armour && !f.stored && !strings.HasSuffix(schema.Redact(line+"\n-"), "\n-")
+			dangling = !armour && !published && !strings.HasSuffix(schema.Redact(line+"\n-"), "\n-")
 		}
 	}
 	return facts

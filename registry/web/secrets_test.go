@@ -19,13 +19,14 @@ var secretLines = []string{
 	"password SECRET", "password:\nSECRET", "password:\n# note\n SECRET", "source: TEST\npassword: half\n SECRET", "# password: SECRET", "% pw: SECRET", "> password: SECRET",
 	"+password: SECRET", "\u00a0password:\u00a0SECRET", "\ufeffpassword: SECRET", "password\uff1aSECRET", "remarks: x password: SECRET", "remarks: x\rpassword: SECRET",
 	"auth: MD5-PW SECRET", "auth: SECRET", "*at: CRYPT-PW SECRET", "auth: CRYPT-PW\n SECRET", "auth: BCRYPT-PW\n+\n\tSECRET", "auth: MD5-PW DummyValue SECRET",
-	"remarks: was $1$salt$SECRET", "remarks: CRYPT-PW\n SECRET", "# auth: CRYPT-PW SECRET", "remarks: password:\n SECRET",
+	"remarks: was $1$salt$SECRET", "remarks: CRYPT-PW\n SECRET", "# auth: CRYPT-PW SECRET", "notify: a@example.net password: SECRET", "members: AS1 password: SECRET", "admin-c: password: SECRET",
+	"remarks: password:\n SECRET",
 	"-----BEGIN PGP PRIVATE KEY BLOCK-----\n\nSECRET\n-----END PGP PRIVATE KEY BLOCK-----", "-----BEGIN OPENSSH PRIVATE KEY-----\nSECRET",
 	"remarks: -----BEGIN RSA PRIVATE KEY-----\nremarks: SECRET", "descr: -----BEGIN RSA PRIVATE KEY-----\ndescr: SECRET",
 }
 
 func TestNoSecretGoesBackIntoThePage(t *testing.T) {
-	f := newFixture(t)
+	f := newFixture(t, "as-set: AS-X") // so that a check shows a difference
 	key := pgptest.New(regtest.Start)
 	for _, line := range secretLines {
 		line = strings.ReplaceAll(line, "SECRET", secret)
@@ -33,8 +34,8 @@ func TestNoSecretGoesBackIntoThePage(t *testing.T) {
 		for _, text := range []string{inside, object("as-set: AS-X") + line, key.Clearsign(inside, regtest.Start)} {
 			f.Clock.Advance(time.Hour) // forgives the wrong passwords
 			r := f.post(text, asA).want(200, "Type again")
-			if strings.Contains(r.body, secret) {
-				t.Errorf("%q came back: %s", text, r.find(`(.{0,80}`+secret+`)`))
+			if strings.Contains(strings.ToLower(r.body), secret) {
+				t.Errorf("%q came back: %s", text, r.find(`(?i)(.{0,80}`+secret+`)`))
 			}
 			if got := r.draft(); strings.Count(got, "\n") != strings.Count(lineEnds.Replace(text), "\n") {
 				t.Errorf("the lines of %q moved: %q", text, got)

@@ -67,6 +67,9 @@ func newOutcomeView(r *registry.Report, lines []string) *outcomeView {
 			view.Ignored = append(view.Ignored, "(not shown)")
 		}
 	}
+	if more := len(r.Ignored) - maxRemarks; more > 0 {
+		view.Ignored = append(view.Ignored, "and "+plural(more, "more paragraph", "more paragraphs"))
+	}
 	order := make([]int, len(r.Results))
 	for i, result := range r.Results {
 		order[i], view.Results[i] = i, newResultView(result, dry)
@@ -101,7 +104,7 @@ func urgency(r registry.Result) int {
 
 func (view *outcomeView) summarize(r *registry.Report, dry bool) {
 	done, pending, failed := r.Count(registry.Succeeded), r.Count(registry.Pending), r.Count(registry.Failed)
-	words := []string{"succeeded", "waiting for approval", "failed"}
+	words := []string{"succeeded", "must wait for approval", "failed"}
 	switch {
 	case r.Outcome == registry.OutcomeFailed && dry:
 		view.Tone, view.Title = "bad", "The check found errors"

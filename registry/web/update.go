@@ -25,7 +25,7 @@ const (
 	maxFormLines = 20_000
 
 	pendingShown  = 10
-	pendingListed = 500
+	pendingListed = 200
 )
 
 func fitsForm(text string) bool {

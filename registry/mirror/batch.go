@@ -9,8 +9,8 @@ import (
 
 // A batch is closed at either bound, so that submissions get their turn.
 const (
-	batchChanges = 2000
-	batchBytes   = 2 << 20
+	batchChanges = 4000
+	batchBytes   = 4 << 20
 )
 
 // batch gathers changes, because a commit costs as much as many of them. The next

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"routebook/registry"
+	"routebook/schema/value"
 )
 
 type auditCommand struct {
@@ -74,7 +75,7 @@ func (c auditCommand) print(w io.Writer, r registry.AuditRecord) error {
 		lines = append(lines, "Keywords: "+r.Keywords)
 	}
 	for _, line := range append(lines, r.Objects...) {
-		fmt.Fprintln(w, "   ", printable(line))
+		fmt.Fprintln(w, "   ", value.Printable(line))
 	}
 	return err
 }

@@ -4,10 +4,9 @@ import (
 	"cmp"
 	"fmt"
 	"io"
-	"strconv"
-	"strings"
 
 	"routebook/registry"
+	"routebook/schema/value"
 )
 
 type checkCommand struct {
@@ -39,7 +38,7 @@ func printFindings(w io.Writer, v registry.Verdict) {
 		if f.Warning {
 			severity = "warning"
 		}
-		fmt.Fprintln(w, printable(fmt.Sprintf("%s: %s: %s: %s", cmp.Or(string(f.Source), "database"), severity, f.Part, f.Text)))
+		fmt.Fprintln(w, value.Printable(fmt.Sprintf("%s: %s: %s: %s", cmp.Or(string(f.Source), "database"), severity, f.Part, f.Text)))
 	}
 	if rest := v.Faults + v.Warnings - int64(len(v.Findings)); rest > 0 {
 		fmt.Fprintf(w, "... and %d more of the same kinds.\n", rest)
@@ -53,17 +52,4 @@ func printTotals(w io.Writer, v registry.Verdict) {
 	}
 	fmt.Fprintf(w, "%s: errors %d, warnings %d; read sources %d, objects %d, journal entries %d, old versions %d.\n",
 		word, v.Faults, v.Warnings, v.Sources, v.Objects, v.Entries, v.Versions)
-}
-
-// printable escapes whatever a terminal could take for a command or a new line.
-func printable(text string) string {
-	var b strings.Builder
-	for _, c := range text {
-		if strconv.IsPrint(c) {
-			b.WriteRune(c)
-		} else {
-			b.WriteString(strings.Trim(strconv.QuoteRune(c), "'"))
-		}
-	}
-	return b.String()
 }

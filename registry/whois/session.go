@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"net/netip"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -110,9 +109,9 @@ func (s *session) explain(ctx context.Context, line string, err error) (outcome,
 	case errors.Is(err, errNotFound), errors.Is(err, sets.ErrNoSet):
 		return notFound, ""
 	case errors.As(err, new(refusal)):
-		return refused, printable(err.Error())
+		return refused, value.Printable(err.Error())
 	case errors.As(err, new(*sets.BudgetError)):
-		return refused, printable(err.Error())
+		return refused, value.Printable(err.Error())
 	case errors.Is(err, errNoRoom), errors.Is(err, errNoTurn):
 		log.Warn("a large whois answer was refused", "client", s.addr, "error", err)
 		return busy, "The server has no room for so large an answer now. Narrow the query, or try again later."
@@ -120,19 +119,6 @@ func (s *session) explain(ctx context.Context, line string, err error) (outcome,
 		log.Error("a whois query failed", "client", s.addr, "query", value.Quote(line), "error", err)
 	}
 	return failed, "An internal error occurred while processing this query."
-}
-
-// printable keeps echoed text on its line, and out of a terminal's controls.
-func printable(text string) string {
-	var b strings.Builder
-	for _, r := range text {
-		if strconv.IsPrint(r) {
-			b.WriteRune(r)
-		} else {
-			b.WriteString(strings.Trim(strconv.QuoteRune(r), "'"))
-		}
-	}
-	return b.String()
 }
 
 // takeTurn waits for one of the turns, which the caller releases.

@@ -54,7 +54,7 @@ func (s *session) states(ctx context.Context, list string) ([]sourceState, error
 func (s *session) serials(ctx context.Context, list string) error {
 	states, err := s.states(ctx, list)
 	for _, st := range states {
-		line := printable(string(st.name))
+		line := value.Printable(string(st.name))
 		switch {
 		case !st.known:
 			line += ":X:Database unknown"

@@ -59,13 +59,27 @@ func (e *entry) check() {
 		// A deletion need not pass today's syntax, but it must say what to delete.
 		e.problems = append(e.problems, schema.Problem{Severity: schema.Error, Line: e.line, Text: "The object to delete cannot be identified", Cause: err.Error()})
 	}
-	if !e.deleting && e.size > maxReferences && len(e.checked.References()) > maxReferences {
+	if !e.deleting && e.size > maxReferences && countReferences(e.checked) > maxReferences {
 		e.problems = append(e.problems, schema.Problem{Severity: schema.Error, Line: e.line, Text: "Too many references",
 			Cause: fmt.Sprintf("an object may name %d maintainers, contacts and sets that it joins", maxReferences)})
 	}
 	if e.id.Class == schema.KeyCert && !e.deleting && !schema.HasError(e.problems) {
 		e.problems = append(e.problems, e.readKey()...)
 	}
+}
+
+// countReferences counts repeats too, and builds no list: there may be millions.
+func countReferences(o *schema.Object) (n int) {
+	targets := []schema.Class{schema.Mntner, schema.Person, schema.ASSet, schema.RouteSet, schema.RtrSet}
+	for _, a := range o.Attrs {
+		if slices.ContainsFunc(targets, func(to schema.Class) bool { return schema.Refers(o.Class(), a.Name, to) }) {
+			names, _, _ := strings.Cut(a.Value(), "{") // the ranges of mnt-routes are not names
+			for range strings.FieldsFuncSeq(names, func(r rune) bool { return r == ',' || r == ' ' || r == '\t' }) {
+				n++
+			}
+		}
+	}
+	return n
 }
 
 var errSecretInKey = errors.New("its key is not shown, since it seems to hold a password or hash")

@@ -67,6 +67,7 @@ func TestAnAnswerIsNotFarLargerThanItsMessage(t *testing.T) {
 	}
 	for _, c := range []struct{ text, remark string }{
 		{dump("as-set: AS-X | mnt-by: " + numbered(10_000, "M%d,") + "M0"), "Too many references"},
+		{dump("as-set: AS-X | mnt-by: " + strings.Repeat("AS-MNT,", 10_000) + "AS-MNT"), "Too many references"},
 		{strings.Repeat("as-set: AS-X\n"+strings.Repeat("a:\n", 200_000)+"\n", 3), "500000 attributes in all"},
 		{numbered(1000, "as-set: AS-X%d\n"+strings.Repeat("a:\n", 50)+"\n"), "Not all remarks"},
 		{key.Clearsign(numbered(2000, dump("as-set: AS-X%d | mnt-by: AS-MNT")), now, others...), "Not all remarks"},

@@ -56,6 +56,11 @@ func lintParagraph(p schema.Paragraph) []schema.Problem {
 	for _, d := range p.Directives {
 		switch d.Kind {
 		case schema.DirectiveDelete:
+			if p.Object == nil {
+				e.problems = append(e.problems, strayDelete(d.Line))
+			} else if e.deleting {
+				e.problems = append(e.problems, schema.Problem{Severity: schema.Error, Line: d.Line, Text: severalReasons})
+			}
 			e.deleting = true
 		case schema.DirectiveDryRun:
 		default:

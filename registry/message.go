@@ -196,7 +196,7 @@ func (m *message) readSection(t Text, text string, line int, signatures []*auth.
 			deleting: len(reasons) > 0, partial: t.Delete != "",
 		}
 		if len(reasons) > 1 {
-			e.problems = append(e.problems, failure("Multiple reasons specified for DELETE operation", ""))
+			e.problems = append(e.problems, failure(severalReasons, ""))
 		} else if e.deleting {
 			e.reason = oneLine(reasons[0])
 		}
@@ -228,14 +228,20 @@ func (m *message) takeDirectives(directives []schema.Directive, signatures []*au
 	return reasons
 }
 
+const severalReasons = "Multiple reasons specified for DELETE operation"
+
+func strayDelete(line int) schema.Problem {
+	return schema.Problem{
+		Severity: schema.Error, Line: line, Text: "A delete line belongs to no object",
+		Cause: "put it directly above or below the object, with no empty line between",
+	}
+}
+
 // addProse keeps text that is no object for the acknowledgement. If it was meant
 // as one, or as a deletion, the sender must not be told that all went well.
 func (m *message) addProse(p schema.Paragraph, reasons []string, single *entry) {
 	if len(reasons) > 0 {
-		p.Problems = append(p.Problems, schema.Problem{
-			Severity: schema.Error, Line: p.Line, Text: "A delete line belongs to no object",
-			Cause: "put it directly above or below the object, with no empty line between",
-		})
+		p.Problems = append(p.Problems, strayDelete(p.Line))
 	}
 	for _, problem := range p.Problems {
 		if single != nil && len(single.problems) < maxMessageProblems {

@@ -53,7 +53,9 @@ type known struct {
 	exists bool
 	row    store.Object
 	parsed *schema.Object
-	work   int // of consulting it once
+	// abridged is what other objects' rules read of it, at a cost of work each time.
+	abridged *schema.Object
+	work     int
 }
 
 func (f *facts) lookUp(id schema.ID) (*known, error) {
@@ -83,15 +85,26 @@ func (f *facts) remember(id schema.ID, row store.Object, exists bool) *known {
 func (f *facts) stored(id schema.ID) (*schema.Object, error) {
 	k, err := f.lookUp(id)
 	if err == nil && k.exists && k.parsed == nil {
-		if k.parsed, err = k.row.Unmasked(); err == nil {
-			k.work = consultingWork(k.parsed)
-		}
+		k.parsed, err = k.row.Unmasked()
 	}
 	if err != nil || !k.exists {
 		return nil, err
 	}
-	f.weight += k.work
 	return k.parsed, nil
+}
+
+// consult is stored for an object that has a say over another. It may lack the bulk attributes.
+func (f *facts) consult(id schema.ID) (*schema.Object, error) {
+	o, err := f.stored(id)
+	if o == nil {
+		return nil, err
+	}
+	k := f.objects[id]
+	if k.abridged == nil {
+		k.abridged, k.work = abridge(o)
+	}
+	f.weight += k.work
+	return k.abridged, nil
 }
 
 // size returns the length of a stored object that has been read, or 0.
@@ -129,7 +142,7 @@ func (f *facts) Object(id schema.ID) (*schema.Object, error) {
 	if o := f.assumed[id]; o != nil {
 		return o, nil
 	}
-	return f.stored(id)
+	return f.consult(id)
 }
 
 func (f *facts) holders(found []store.Placed, err error) ([]auth.Holder, error) {

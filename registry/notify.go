@@ -68,7 +68,7 @@ func unmetMaintainers(t *auth.Tree) (names []value.Name) {
 // submitted does not count: a stranger could name anybody in it.
 func (f *facts) addresses(attr schema.AttrName, maintainers []value.Name) (addresses []string, err error) {
 	for _, name := range maintainers {
-		m, err := f.stored(mntnerID(name))
+		m, err := f.consult(mntnerID(name))
 		if err != nil {
 			return nil, err
 		}

@@ -1,7 +1,7 @@
 package registry
 
 import (
-	"strings"
+	"slices"
 
 	"routebook/auth"
 	"routebook/schema"
@@ -36,14 +36,24 @@ func treeWork(t *auth.Tree) int {
 	return size + 4*max(0, size-usual)
 }
 
-// consultingWork is what it costs the rules to consult a stored object. They parse
-// its maintainers and addresses, and only step over the rest, such as a large policy.
-func consultingWork(o *schema.Object) int {
-	parsed := 0
+// bulk lists attributes that no rule reads from another object, and that can number tens of thousands.
+var bulk = []schema.AttrName{
+	"import", "export", "mp-import", "mp-export", "import-via", "export-via", "default", "mp-default", "remarks", "descr",
+	schema.AttrMembers, schema.AttrMPMembers, schema.AttrSrcMembers, schema.AttrExclMembers,
+}
+
+// abridge returns an object as the rules consult it, and the work of doing so once.
+// Each of a message's routes would otherwise step through the whole policy of its AS.
+func abridge(o *schema.Object) (_ *schema.Object, work int) {
+	if len(o.Attrs) > 64 {
+		o = o.Clone()
+		o.Remove(bulk...)
+	}
+	size := 0
 	for _, a := range o.Attrs {
-		if strings.HasPrefix(string(a.Name), "mnt-") || a.Name == schema.AttrNotify || a.Name == schema.AttrUpdTo || a.Name == schema.AttrMbrsByRef {
-			parsed += len(a.Raw)
+		if !slices.Contains(bulk, a.Name) {
+			size += len(a.Raw) + 1
 		}
 	}
-	return len(o.Attrs)/2048 + parsed/bytesPerRow
+	return o, size / bytesPerRow
 }

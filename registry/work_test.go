@@ -81,3 +81,17 @@ func TestAnAnswerIsNotFarLargerThanItsMessage(t *testing.T) {
 		}
 	}
 }
+
+func TestALongPolicyHidesNoMaintainer(t *testing.T) {
+	t.Parallel()
+	policy := numbered(1000, "import: from AS%d accept ANY | ")
+	f := twoParties(t, nil, nil, dump("aut-num: AS3 | "+policy+"mnt-routes: NET-MNT | notify: three@example.net | mnt-by: AS-MNT"))
+	route := dump("route: 10.1.0.0/24 | origin: AS3 | mnt-by: NET-MNT")
+	acknowledges(t, f.Send(regtest.Local, route+passwords("NET-MNT")), success)
+	says(t, fmt.Sprint(f.Letters()), "three@example.net")
+
+	// What the rules read of it is not what a change is compared with.
+	bare := dump("aut-num: AS3 | mnt-routes: NET-MNT | notify: three@example.net | mnt-by: AS-MNT") + "\n"
+	deletion := strings.TrimSpace(bare) + "\ndelete: gone\n"
+	acknowledges(t, f.Send(regtest.Local, strings.Replace(route, "/24", "/25", 1)+deletion+passwords("NET-MNT", "AS-MNT")), failed, "doesn't match version")
+}

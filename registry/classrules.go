@@ -12,7 +12,7 @@ import (
 
 // checkClass applies the rules of one class that need the stored state or the configuration.
 func (x *run) checkClass(f *facts, it *item, p *plan) error {
-	switch class := p.ID.Class; {
+	switch class := p.Class; {
 	case class == schema.Inetnum || class == schema.Inet6num || class == schema.ASBlock:
 		return p.checkOverlap(f)
 	case class.IsContact():
@@ -39,11 +39,11 @@ func (p *plan) checkOverlap(f *facts) error {
 	if p.Action != Create {
 		return nil
 	}
-	span, _ := p.ID.Span()
-	others, err := f.view.Straddling(f.source, p.ID.Class, span)
+	span, _ := p.Span()
+	others, err := f.view.Straddling(f.source, p.Class, span)
 	for _, other := range others[:min(len(others), maxListed)] {
 		text := "This range overlaps with " + string(other.Key)
-		if p.ID.Class == schema.ASBlock {
+		if p.Class == schema.ASBlock {
 			text = "Overlapping As-block already exists: " + string(other.Key)
 		}
 		p.add(p.next.Attrs[0].Problem(schema.Error, text, "a range must lie wholly inside or wholly outside each other one"))
@@ -66,10 +66,10 @@ func (p *plan) checkHandle(f *facts) error {
 }
 
 func (x *run) checkSet(f *facts, p *plan) error {
-	if first, _, nested := strings.Cut(string(p.ID.Key), ":"); x.cfg.RequireHierarchicalNames && p.Action == Create && (!nested || !value.LooksLikeASN(first)) {
-		p.add(p.next.Attrs[0].Problem(schema.Error, "The name of a new set must be hierarchical here", "start it with your AS number, as in AS64496:"+string(p.ID.Key)))
+	if first, _, nested := strings.Cut(string(p.Key), ":"); x.cfg.RequireHierarchicalNames && p.Action == Create && (!nested || !value.LooksLikeASN(first)) {
+		p.add(p.next.Attrs[0].Problem(schema.Error, "The name of a new set must be hierarchical here", "start it with your AS number, as in AS64496:"+string(p.Key)))
 	}
-	if p.ID.Class == schema.ASSet || p.ID.Class == schema.RouteSet {
+	if p.Class == schema.ASSet || p.Class == schema.RouteSet {
 		switch rule := x.cfg.RequireSrcMembers; {
 		case rule == SrcMembersAlways, rule == SrcMembersNew && p.Action == Create:
 			p.add(schema.CheckSrcMembers(p.next, schema.Error)...)
@@ -162,7 +162,7 @@ func (p *plan) fillOrigin(f *facts, o *schema.Object) (*schema.Object, error) {
 		p.add(failure(`Mandatory attribute "origin" is missing`, "add it to say which AS the object speaks for: "+cause))
 		return nil, nil
 	}
-	o, p.ID.Key = o.Clone(), found[0]
+	o, p.Key = o.Clone(), found[0]
 	o.Attrs = slices.Insert(o.Attrs, 1, schema.Attr{Name: schema.AttrOrigin, Raw: string(found[0])})
 	p.add(info(fmt.Sprintf(`Attribute "origin:" was filled in as %s`, found[0]), "that is the only aut-num of the object's maintainers"))
 	return o, nil

@@ -89,7 +89,7 @@ var approvedEarlier = auth.Proof{OK: true, Note: "approved earlier"}
 
 // cosign adds earlier approvals to an unmet tree. If it is still unmet, the plan becomes pending.
 func (x *run) cosign(f *facts, p *plan, proved map[value.Name]evidence) error {
-	tree, extended := p.Authorization, x.keywords.Has(Extended) && p.ID.Class.IsRoute()
+	tree, extended := p.Authorization, x.keywords.Has(Extended) && p.Class.IsRoute()
 	r := &request{Request: store.Request{
 		ID: p.ID, Source: p.Source, Extended: extended, Digest: requestDigest(p.next, extended),
 		Expires: x.now.Add(approvalLife), Text: schema.Mask(p.next.String()),

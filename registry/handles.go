@@ -130,7 +130,7 @@ func (x *run) freeHandle(source value.Source, initials string, taken map[sourceK
 // showPlaceholder takes a handle that was not issued out of a failed plan.
 func (p *plan) showPlaceholder(submitted schema.ID) {
 	for i := range p.Problems {
-		p.Problems[i].Text = strings.ReplaceAll(p.Problems[i].Text, p.ID.String(), submitted.String())
+		p.Problems[i].Text = strings.ReplaceAll(p.Problems[i].Text, p.String(), submitted.String())
 	}
 	if p.Authorization != nil {
 		p.Authorization.Branch(auth.Owner).Object = submitted

@@ -80,7 +80,7 @@ func (p *plan) warnStranded(f *facts) error {
 		return nil
 	}
 	var stranded []string
-	for row, err := range f.view.Lookup(f.source, schema.Lookup{Attr: schema.AttrMemberOf, Value: p.ID.Key}, 0) {
+	for row, err := range f.view.Lookup(f.source, schema.Lookup{Attr: schema.AttrMemberOf, Value: p.Key}, 0) {
 		var member *schema.Object
 		if err == nil {
 			member, err = row.Unmasked()

@@ -40,7 +40,7 @@ func (x *run) address(f *facts, p *plan) error {
 		if p.recipients, err = f.holdersToTell(o); err != nil {
 			return err
 		}
-		if _, origin, ok := p.ID.Route(); ok && p.Action == Create {
+		if _, origin, ok := p.Route(); ok && p.Action == Create {
 			var as *schema.Object
 			if as, err = f.Object(schema.ID{Class: schema.AutNum, Key: schema.Key(origin.String())}); as != nil {
 				p.recipients = append(p.recipients, addressesIn(as, schema.AttrNotify)...)

@@ -96,7 +96,7 @@ func (x *run) decide(it *item, p *plan) error {
 		err = p.checkDeletion(f, it, object)
 	} else {
 		p.next = object.Clone()
-		if p.ID.Class == schema.Mntner && p.Action == Create && f.assumed[p.ID] == nil {
+		if p.Class == schema.Mntner && p.Action == Create && f.assumed[p.ID] == nil {
 			// A new maintainer is checked against its own auth lines.
 			f.assume(map[schema.ID]*schema.Object{p.ID: p.next})
 			defer f.assume(nil)
@@ -139,7 +139,7 @@ func (x *run) barred(p *plan) bool {
 }
 
 func (x *run) checkContent(f *facts, it *item, p *plan) error {
-	if p.ID.Class == schema.Mntner {
+	if p.Class == schema.Mntner {
 		p.restoreHashes()
 	}
 	if err := x.checkROAs(f, p); err != nil {

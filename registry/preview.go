@@ -88,7 +88,7 @@ func (p previews) annotate(items []*item, changes []change) {
 	}
 	for _, i := range slices.Sorted(maps.Keys(p.effects)) {
 		if plan := items[i].plan; plan.Status == Succeeded && plan.Action != NoOperation {
-			plan.add(describeEffect(plan.ID.Class, p.effects[i])...)
+			plan.add(describeEffect(plan.Class, p.effects[i])...)
 		}
 	}
 }

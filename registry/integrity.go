@@ -89,7 +89,7 @@ func (p *plan) warnStranded(f *facts) error {
 			return err
 		}
 		if f.weight += row.Size() / bytesPerRow; admits(old, member) && !admits(next, member) {
-			if stranded = append(stranded, row.ID.String()); len(stranded) > maxListed {
+			if stranded = append(stranded, row.String()); len(stranded) > maxListed {
 				break
 			}
 		}

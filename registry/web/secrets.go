@@ -120,8 +120,11 @@ func markObject(o *schema.Object, lines []string, facts []lineFacts) {
 		}
 		// The reader leaves out comments and directives between the lines of a value.
 		rest := strings.Split(a.Raw, "\n")
+		for j := range rest {
+			rest[j] = bare(rest[j])
+		}
 		for at := a.Line - 1; at < end && len(rest) > 0; at++ {
-			stored := at == a.Line-1 || bare(lines[at]) == bare(rest[0])
+			stored := at == a.Line-1 || bare(lines[at]) == rest[0]
 			if stored {
 				rest = rest[1:]
 			} else if strings.TrimSpace(lines[at]) == "" {

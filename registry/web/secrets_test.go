@@ -1,6 +1,7 @@
 package web
 
 import (
+	"runtime"
 	"strings"
 	"testing"
 	"time"
@@ -115,6 +116,17 @@ func TestSignedTextSurvivesACheck(t *testing.T) {
 	}
 	f.again(checked, submit, "password=b-mnt-pw").want(200, "Created")
 	f.post(key.Clearsign(object("as-set: AS-X; password: a-mnt-pw"), regtest.Start)).want(200, "The signed text, whole")
+}
+
+func TestCommentsBeforeALongLineDoNotMultiplyTheWork(t *testing.T) {
+	text := "as-set: AS-X\nremarks: a\n" + strings.Repeat("#\n", 2000) + " " + strings.Repeat("X", 100_000)
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	newDraft(formLines(text))
+	runtime.ReadMemStats(&after)
+	if used := after.TotalAlloc - before.TotalAlloc; used > uint64(200*len(text)) {
+		t.Errorf("%d bytes of text took %d bytes", len(text), used)
+	}
 }
 
 // Each line of a draft is what was sent or a mark, and the registry finds no secret in it.

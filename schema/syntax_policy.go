@@ -12,7 +12,7 @@ import (
 func grammar(g policy.Grammar, family value.Family) syntax {
 	return func(c *checker, a *Attr) {
 		text := a.folded()
-		warnings, err := policy.Check(g, family, text)
+		warnings, err := c.checkPolicy(g, family, text)
 		if err != nil {
 			c.finding(Error, *a, text, *err)
 			return
@@ -21,6 +21,14 @@ func grammar(g policy.Grammar, family value.Family) syntax {
 			c.finding(Warning, *a, text, w)
 		}
 	}
+}
+
+func (c *checker) checkPolicy(g policy.Grammar, family value.Family, text string) ([]policy.Finding, *policy.Finding) {
+	if g == policy.Inject && c.span.IsValid() {
+		route, _ := c.span.Prefix()
+		return policy.CheckInject(route, text)
+	}
+	return policy.Check(g, family, text)
 }
 
 // finding places a finding on its own line of the attribute, and quotes the text from there on.

@@ -1,5 +1,12 @@
 package policy
 
+import (
+	"fmt"
+	"net/netip"
+
+	"routebook/schema/value"
+)
+
 // inject reads the attribute of that name, RFC 2622 sections 8.1 and 8.2.
 func (p *parser) inject() {
 	for p.take("at") {
@@ -23,11 +30,21 @@ func (p *parser) condition() {
 		case p.open("("):
 			p.condition()
 			p.close(")", `"and", "or" or ")"`)
-		case p.take("have-components") || p.take("exclude"):
-			p.prefixSet()
+		case p.take("have-components"):
+			p.prefixSet(p.aggregate)
+		case p.take("exclude"):
+			p.prefixSet(netip.Prefix{})
 		default:
 			p.need("static", `HAVE-COMPONENTS, EXCLUDE, STATIC or "("`)
 		}
+	}
+}
+
+// component requires a range in HAVE-COMPONENTS to be more specific than the aggregate,
+// RFC 2622 section 8.1. The aggregate with ^+ passes: section 2 calls that its inclusive more specifics.
+func (p *parser) component(word token, r value.PrefixRange, aggregate netip.Prefix) {
+	if !value.PrefixSpan(aggregate).Contains(value.PrefixSpan(r.Prefix)) || int(r.Max) <= aggregate.Bits() {
+		p.fail(word.offset, fmt.Sprintf("found %s, expected a component that is more specific than %s", value.Quote(word.text), aggregate))
 	}
 }
 

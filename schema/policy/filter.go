@@ -1,6 +1,10 @@
 package policy
 
-import "routebook/schema/value"
+import (
+	"net/netip"
+
+	"routebook/schema/value"
+)
 
 // reach is what the text alone shows of the routes that a filter matches.
 type reach struct {
@@ -71,7 +75,7 @@ func (p *parser) filterOperand() reach {
 		p.close(")", `more of the filter or ")"`)
 		return r
 	case p.at("{"):
-		set := p.prefixSet()
+		set := p.prefixSet(netip.Prefix{})
 		return set.reach(p.rangeOp())
 	case p.at("<"):
 		p.asPath()

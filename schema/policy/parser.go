@@ -3,6 +3,7 @@ package policy
 import (
 	"cmp"
 	"fmt"
+	"net/netip"
 	"slices"
 
 	"routebook/schema/value"
@@ -18,6 +19,8 @@ type parser struct {
 	text   string
 	family value.Family // the addresses that may be written
 	afi    value.Family // the routes that the current filter is applied to
+
+	aggregate netip.Prefix // the route that an inject belongs to, if it is known
 
 	tok      token
 	inPath   bool

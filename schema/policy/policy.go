@@ -8,6 +8,7 @@ package policy
 
 import (
 	"fmt"
+	"net/netip"
 
 	"routebook/schema/value"
 )
@@ -54,6 +55,17 @@ func (f *Finding) Error() string { return f.Text }
 // and -via forms. Only the last permits afi lists.
 func Check(g Grammar, family value.Family, text string) (warnings []Finding, err *Finding) {
 	p := parser{text: text, family: family, afi: family}
+	return p.check(g)
+}
+
+// CheckInject is Check for the inject attribute of a route whose prefix is known.
+func CheckInject(route netip.Prefix, text string) (warnings []Finding, err *Finding) {
+	family := value.FamilyOf(route.Addr())
+	p := parser{text: text, family: family, afi: family, aggregate: route}
+	return p.check(Inject)
+}
+
+func (p *parser) check(g Grammar) ([]Finding, *Finding) {
 	p.next()
 	switch g {
 	case Import:

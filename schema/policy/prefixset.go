@@ -55,14 +55,19 @@ func (s *prefixSet) reach(op value.RangeOp) reach {
 }
 
 // prefixSet reads an address-prefix set, RFC 2622 section 5.4.
-func (p *parser) prefixSet() prefixSet {
+// If aggregate is valid, the set lists its components.
+func (p *parser) prefixSet(aggregate netip.Prefix) prefixSet {
 	var set prefixSet
 	p.need("{", `"{"`)
 	if p.take("}") {
 		return set
 	}
 	for more := true; more; more = p.take(",") {
+		word := p.tok
 		if r, ok := p.prefixRange(); ok {
+			if aggregate.IsValid() {
+				p.component(word, r, aggregate)
+			}
 			set.add(r)
 		}
 	}

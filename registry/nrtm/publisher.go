@@ -41,8 +41,8 @@ type SourceConfig struct {
 }
 
 const (
-	// maxScans bounds the snapshots and dumps being written, each of which takes a core and a connection.
-	maxScans = 2
+	// maxScans bounds the snapshots and dumps being written. Each takes a core, and queries need the rest.
+	maxScans = 1
 	// Files are for a web server to read, and hold nothing secret.
 	fileMode, dirMode = 0o644, 0o755
 )

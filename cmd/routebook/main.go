@@ -121,6 +121,7 @@ func (d dirFlag) with(e *env, mode registry.Mode, use func(*config, *registry.Re
 	if err != nil {
 		return err
 	}
+	tuneRuntime()
 	reg, err := registry.Open(e.ctx, cfg.registry, mode)
 	if err != nil {
 		return err

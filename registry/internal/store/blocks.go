@@ -46,7 +46,7 @@ type Placed struct {
 }
 
 func place(o Object) Placed {
-	span, _ := o.ID.Span() // only objects that have one get blocks
+	span, _ := o.Span() // only objects that have one get blocks
 	return Placed{Object: o, Span: span}
 }
 

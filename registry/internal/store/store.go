@@ -1,8 +1,8 @@
 // Package store keeps a registry in one SQLite file: objects, their indexes and
 // history, the journal, and the mail queues. It applies no registry rules.
 //
-// All writes of a process go through one goroutine, which commits them in
-// groups. Reads run beside it, each on a snapshot.
+// A process has one writer at a time. The caller whose turn it is also runs the
+// writes that are waiting, and commits them as a group. Reads run beside it, each on a snapshot.
 package store
 
 import (
@@ -31,12 +31,12 @@ type Store struct {
 	path    string
 	index   Indexer
 	readers *sql.DB
-	writers *sql.DB // holds one connection, which only the commit loop uses
+	writers *sql.DB // holds one connection, which is passed around in turn
 
 	jobs    chan *job
-	closing chan struct{}
-	stopped chan struct{} // closed when the commit loop has ended
-	halt    error         // why it ended; read only after stopped
+	turn    chan *sql.Conn // holds the connection while nobody is writing
+	stopped chan struct{}  // closed when writing has ended
+	halt    error          // why it ended; read only after stopped
 }
 
 // Create makes an empty database. It never overwrites a file.
@@ -66,7 +66,7 @@ func Open(path string, index Indexer) (*Store, error) {
 	if err := visit(context.Background(), path, readerOptions, func(*sql.Conn) error { return nil }); err != nil {
 		return nil, fmt.Errorf("open %s: %w", path, err)
 	}
-	s := &Store{path: path, index: index, jobs: make(chan *job), closing: make(chan struct{}), stopped: make(chan struct{})}
+	s := &Store{path: path, index: index, jobs: make(chan *job), turn: make(chan *sql.Conn, 1), stopped: make(chan struct{})}
 	var err error
 	if s.writers, err = connect(path, writerOptions); err != nil {
 		return nil, err
@@ -80,7 +80,7 @@ func Open(path string, index Indexer) (*Store, error) {
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("open %s: %w", path, err), s.readers.Close(), s.writers.Close())
 	}
-	go s.commitLoop(writer)
+	s.turn <- writer
 	return s, nil
 }
 
@@ -130,8 +130,11 @@ func checkDurable(v *View) error {
 
 // Close finishes the write in progress and closes the database. Call it once.
 func (s *Store) Close() error {
-	close(s.closing)
-	<-s.stopped
+	select {
+	case c := <-s.turn:
+		s.stop(c, ErrClosed)
+	case <-s.stopped:
+	}
 	return errors.Join(s.readers.Close(), s.writers.Close())
 }
 

@@ -38,14 +38,21 @@ type job struct {
 	done  chan struct{}
 }
 
-// Write runs write on the writer's goroutine. If Write returns nil, the changes
-// are on disk and the AfterCommit functions have run. If write returns an error or
-// panics, nothing of it is kept. ctx only bounds the wait for the writer.
+// Write runs write, alone but perhaps on another caller's goroutine. If Write
+// returns nil, the changes are on disk and the AfterCommit functions have run. If write
+// returns an error or panics, nothing of it is kept. ctx only bounds the wait for a turn.
 func (s *Store) Write(ctx context.Context, write func(*Tx) error) error {
 	j := &job{write: write, done: make(chan struct{})}
 	select {
 	case s.jobs <- j:
 		<-j.done
+		return j.err
+	case c := <-s.turn:
+		if halt := s.commitGroup(c, j); halt != nil {
+			s.stop(c, halt)
+		} else {
+			s.turn <- c
+		}
 		return j.err
 	case <-s.stopped:
 		return s.halt
@@ -67,17 +74,11 @@ func (s *Store) Err() error {
 	}
 }
 
-func (s *Store) commitLoop(c *sql.Conn) {
-	defer close(s.stopped)
-	defer c.Close()
-	for s.halt == nil {
-		select {
-		case j := <-s.jobs:
-			s.halt = s.commitGroup(c, j)
-		case <-s.closing:
-			s.halt = ErrClosed
-		}
-	}
+// stop ends all writing. The caller has the turn, and keeps it.
+func (s *Store) stop(c *sql.Conn, why error) {
+	_ = c.Close() // it only goes back to the pool, which Close closes
+	s.halt = why
+	close(s.stopped)
 }
 
 // commitGroup runs first, and the jobs that arrive meanwhile, under one fsync.
@@ -90,8 +91,7 @@ func (s *Store) commitGroup(c *sql.Conn, first *job) (halt error) {
 	}
 	if first.err != nil {
 		rollBack(c)
-		close(first.done)
-		return nil
+		return nil //nolint:nilerr // the job has failed, not the store
 	}
 	group := []*job{first}
 	for waiting := true; waiting && v.err == nil && len(group) < maxGroup && time.Since(start) < maxGroupTime; {
@@ -168,7 +168,7 @@ func guard(f func() error) (err error) {
 	return f()
 }
 
-// AfterCommit has f run on the writer's goroutine once the changes so far are on
+// AfterCommit has f run once the changes so far are on
 // disk, in commit order and before Write returns.
 func (tx *Tx) AfterCommit(f func()) { tx.after = append(tx.after, f) }
 

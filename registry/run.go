@@ -145,7 +145,7 @@ func (x *run) commit(it *item) error {
 	if p.Action == NoOperation {
 		return nil
 	}
-	serial, err := x.tx.apply(store.Change{Source: p.Source, ID: p.ID, Object: p.next, At: x.now})
+	serial, err := x.tx.apply(store.Change{Source: p.Source, ID: p.ID, Object: p.next, New: p.Action == Create, At: x.now})
 	if err != nil {
 		return err
 	}

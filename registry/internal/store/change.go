@@ -13,6 +13,8 @@ type Change struct {
 	ID     schema.ID
 	Object *schema.Object // nil deletes
 	Hidden bool
+	// New spares a look-up that the caller has made. If the object exists after all, the write fails.
+	New bool
 	// NoHistory drops the version that is replaced. Mirrors set it: their history is upstream's.
 	NoHistory bool
 	At        time.Time
@@ -21,7 +23,14 @@ type Change struct {
 // Apply stores the change with its indexes, history and journal entry. It returns
 // the serial, or 0 if mirrors see nothing of the change. Deleting what is absent does nothing.
 func (tx *Tx) Apply(c Change) (Serial, error) {
-	old, exists, err := tx.Object(c.Source, c.ID)
+	var (
+		old    Object
+		exists bool
+		err    error
+	)
+	if !c.New {
+		old, exists, err = tx.Object(c.Source, c.ID)
+	}
 	if err != nil || !exists && c.Object == nil {
 		return 0, err
 	}

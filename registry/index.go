@@ -3,6 +3,7 @@ package registry
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"routebook/auth"
 	"routebook/registry/internal/store"
@@ -20,6 +21,9 @@ const (
 func lookupsOf(o *schema.Object) []schema.Lookup {
 	lookups := o.Lookups()
 	switch o.Class() {
+	case schema.Route, schema.Route6:
+		// The set index has routes by origin. A row here would add a page to each commit.
+		lookups = slices.DeleteFunc(lookups, func(l schema.Lookup) bool { return l.Attr == schema.AttrOrigin })
 	case schema.AutNum:
 		for _, l := range lookups {
 			if l.Attr == schema.AttrMntBy {

@@ -1,9 +1,11 @@
 package whois
 
 import (
+	"cmp"
 	"slices"
 
 	"routebook/registry/internal/store"
+	"routebook/registry/sets"
 	"routebook/schema"
 	"routebook/schema/value"
 )
@@ -22,6 +24,7 @@ const (
 // finder searches one snapshot.
 type finder struct {
 	view       *store.View
+	index      *sets.Index
 	sources    []value.Source
 	classes    []schema.Class // empty means all
 	showHidden bool
@@ -62,7 +65,42 @@ func (f *finder) first(id schema.ID) error {
 }
 
 func (f *finder) inverse(l schema.Lookup) error {
+	if origin, err := value.LooseASN(string(l.Value)); err == nil && l.Attr == schema.AttrOrigin {
+		for _, source := range f.sources {
+			if err := f.originated(source, origin); err != nil {
+				return err
+			}
+		}
+	}
 	return f.each(func(source value.Source) store.Objects { return f.view.Lookup(source, l, 0) })
+}
+
+// originated offers an AS's routes, which the set index lists and the store does
+// not. One that is created or deleted during the query may be left out.
+func (f *finder) originated(source value.Source, origin value.ASN) error {
+	var ids []schema.ID
+	for _, prefix := range f.index.Routes(origin, value.AnyFamily, []value.Source{source}) {
+		ids = append(ids, schema.RouteID(prefix, origin))
+	}
+	visible := len(ids)
+	if f.showHidden {
+		for id, err := range f.view.HiddenRoutes(source, origin) {
+			if err = cmp.Or(err, f.step()); err != nil {
+				return err
+			}
+			ids = append(ids, id)
+		}
+	}
+	for i, id := range ids {
+		o, found, err := f.view.Object(source, id)
+		if err == nil {
+			err = f.offer(source, o, found && o.Hidden == (i >= visible))
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // each offers what the search finds in each source in turn.

@@ -48,7 +48,7 @@ func (s *session) list(ctx context.Context, v view, search func(*finder) error) 
 func (s *session) read(ctx context.Context, v view, search func(*finder) error) error {
 	attempt := func(step func() error) error {
 		return s.srv.reg.Read(ctx, func(snapshot *store.View) error {
-			err := search(&finder{view: snapshot, sources: s.opt.Sources, classes: v.classes, showHidden: s.showHidden, step: step})
+			err := search(&finder{view: snapshot, index: s.srv.reg.Sets(), sources: s.opt.Sources, classes: v.classes, showHidden: s.showHidden, step: step})
 			if err == nil {
 				err = s.found()
 			}

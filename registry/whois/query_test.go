@@ -261,6 +261,7 @@ func TestRPKI(t *testing.T) {
 		"!maut-num,AS1":          data(objects(autNum)),
 		"!r10.0.1.0/24,M\n!mroute,10.0.1.128/25AS3\n!gAS3":                  "D\nD\nD\n",
 		"-i origin AS3\n10.0.1.128/25AS3\n--list-versions 10.0.1.128/25AS3": nothing + nothing + nothing,
+		"!fno-rpki-filter\n-i origin AS3":                                   data(unfiltered) + invalid + "\n\n\n",
 		"!fno-rpki-filter\n!r10.0.1.0/24,M\n!gAS3":                          data(unfiltered) + data(invalid) + "D\n",
 	})
 	if got := p.ask("!fno-scope-filter\n!fno-route-preference-filter\n!r10.0.1.128/25"); strings.Count(got, "\nFiltering out") != 2 || !strings.HasSuffix(got, "C\nD\n") {

@@ -37,7 +37,7 @@ func Search(ctx context.Context, reg *registry.Registry, text string, limit int)
 	size := 0
 	var byKey []Found
 	err = reg.Read(ctx, func(v *store.View) error {
-		f := &finder{view: v, sources: reg.SourceNames(), step: ctx.Err, take: func(source value.Source, o store.Object) error {
+		f := &finder{view: v, index: reg.Sets(), sources: reg.SourceNames(), step: ctx.Err, take: func(source value.Source, o store.Object) error {
 			if slices.ContainsFunc(byKey, func(k Found) bool { return k.Source == source && k.ID == o.ID }) {
 				return nil // a maintainer usually maintains itself
 			}

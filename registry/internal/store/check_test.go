@@ -132,7 +132,7 @@ func TestCheckFindsEveryOverwrittenPage(t *testing.T) {
 		sound, err = os.ReadFile(f.path)
 		noError(t, err)
 	})
-	const pageSize = 4096
+	const pageSize = 2048
 	path := f.path + ".damaged"
 	for start := 0; start < len(sound); start += pageSize {
 		damaged := bytes.Clone(sound)

@@ -24,6 +24,13 @@ func (v *View) RouteIDs(d Dataset) iter.Seq2[schema.ID, error] {
 	return v.routeIDs("+class IN ('route', 'route6')", d)
 }
 
+// HiddenRoutes yields the hidden routes of an origin. It reads the index of all hidden ones.
+func (v *View) HiddenRoutes(source value.Source, origin value.ASN) iter.Seq2[schema.ID, error] {
+	var id schema.ID
+	q := v.row("SELECT class, key FROM objects INDEXED BY objects_hidden WHERE dataset = "+datasetOf+" AND hidden AND key LIKE '%' || ?2", source, origin.String())
+	return stream(q, &id, &id.Class, &id.Key)
+}
+
 // HiddenIDs returns the hidden routes of a dataset.
 func (v *View) HiddenIDs(d Dataset) (map[schema.ID]bool, error) {
 	hidden := map[schema.ID]bool{}

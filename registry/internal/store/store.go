@@ -49,11 +49,15 @@ func Create(path string) error {
 	if err := f.Close(); err != nil {
 		return err
 	}
-	db, err := connect(path, writerOptions)
+	db, err := connect(path, "_synchronous=FULL")
 	if err != nil {
 		return err
 	}
-	return errors.Join(migrate(db, migrations, true), db.Close())
+	// A change touches a dozen pages for a few hundred bytes, so small pages make commits faster.
+	if _, err = db.Exec("PRAGMA page_size = 2048; PRAGMA journal_mode = WAL"); err == nil {
+		err = migrate(db, migrations, true)
+	}
+	return errors.Join(err, db.Close())
 }
 
 // Open opens an existing database and brings its format up to date.
@@ -125,7 +129,7 @@ func checkDurable(v *View) error {
 	if synchronous != 2 || mode != "wal" {
 		return fmt.Errorf("commits would not be durable: synchronous is %d and journal_mode is %s, not 2 and wal", synchronous, mode)
 	}
-	return v.exec("PRAGMA temp_store = MEMORY; PRAGMA wal_autocheckpoint = 4000; PRAGMA journal_size_limit = 67108864")
+	return v.exec("PRAGMA temp_store = MEMORY; PRAGMA wal_autocheckpoint = 8000; PRAGMA journal_size_limit = 67108864")
 }
 
 // Close finishes the write in progress and closes the database. Call it once.

@@ -23,6 +23,8 @@ type LoadOptions struct {
 	Serial int64
 	// Replace allows the source to hold objects already.
 	Replace bool
+	// AllowEmpty lets a load of no objects replace some.
+	AllowEmpty bool
 	// AllowMasked takes maintainers without their hashes into an authoritative source.
 	AllowMasked bool
 	// Classes lists the only classes to keep, in order. Empty keeps all.
@@ -281,6 +283,10 @@ func (l *Loader) Commit(ctx context.Context, also func(*store.Tx) error) (Loaded
 		old, err := tx.Source(name)
 		if err != nil {
 			return err
+		}
+		if old.Objects > 0 && l.totals.Objects == 0 && !l.opts.AllowEmpty {
+			// A download that failed leaves an empty file.
+			return fmt.Errorf("there are no objects to load, so %s keeps the %d that it has", name, old.Objects)
 		}
 		if old.Serial > 0 {
 			// A mirror at the old serial then asks for one that does not exist, and notices.

@@ -104,6 +104,9 @@ func TestImport(t *testing.T) {
 		"mixed.db:1: skipped: route: 192.0.2.1/24", "host bits", `mixed.db:5: skipped`, `"ELSEWHERE"`, "MAIL-FROM never authenticates", "mixed.db:16: warning: [poem] P1")
 	i.run("import", "--source", "EXAMPLE", good).want(t, 1, "holds 3 objects", "--replace")
 	i.run("import", "--source", "EXAMPLE", "--replace", writeFile(t, "wrong.db", "route: 192.0.2.0/24\norigin: AS1\nsource: ELSEWHERE\n")).want(t, 1, "nothing was loaded")
+	for _, nothing := range []string{"", "% a header alone\n"} {
+		i.run("import", "--source", "EXAMPLE", "--replace", writeFile(t, "empty.db", nothing)).want(t, 1, "keeps the 3")
+	}
 	i.run("import", "--source", "EXAMPLE", "--replace", "--allow-masked", "--serial", "7", masked).want(t, 0, "Imported 1 objects", "serial is 43")
 	i.start().run("import", "--source", "EXAMPLE", "--replace", good).want(t, 1, "in use")
 	i.run("serve").want(t, 1, "in use")

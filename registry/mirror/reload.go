@@ -43,7 +43,7 @@ func (m *Mirror) replace(ctx context.Context, r reload) error {
 	}
 	m.log.Info("loading the whole source", "reason", r.reason)
 	loader, err := m.reg.NewLoader(ctx, registry.LoadOptions{
-		Source: m.cfg.Source, Serial: r.to.Serial, Replace: true, Classes: m.cfg.Classes,
+		Source: m.cfg.Source, Serial: r.to.Serial, Replace: true, AllowEmpty: true, Classes: m.cfg.Classes,
 		Notice: func(n registry.Notice) {
 			if n.Skipped {
 				m.skip(fmt.Sprintf("%s:%d", n.File, n.Line), n.Object+": "+n.Reason)

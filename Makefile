@@ -23,7 +23,7 @@ test:
 	go test -race -timeout 30m $(PACKAGES)
 
 lint:
-	@test -z "$$(gofmt -l . | tee /dev/stderr)"
+	@unformatted=$$(gofmt -l .) && test -z "$$unformatted" || { echo "not gofmt-formatted: $$unformatted"; exit 1; }
 	go vet -tags interop $(PACKAGES)
 	@$(TOOLS)/golangci-lint version 2>/dev/null | grep -qF '$(lastword $(subst @v, ,$(GOLANGCI_LINT)))' || go install $(GOLANGCI_LINT)
 	$(TOOLS)/golangci-lint run --allow-serial-runners $(PACKAGES)

@@ -24,7 +24,7 @@ func (u urlFlag) newRequest(e *env, method, path string, body io.Reader) (*http.
 }
 
 // send returns the whole of an answer with status 200, or an error.
-func send(req *http.Request) (*http.Response, []byte, error) {
+func send(req *http.Request) (http.Header, []byte, error) {
 	client := http.Client{
 		Timeout: 5 * time.Minute,
 		// A redirect would turn a POST into a GET, or take its passwords elsewhere.
@@ -40,7 +40,7 @@ func send(req *http.Request) (*http.Response, []byte, error) {
 	case err != nil:
 		return nil, nil, fmt.Errorf("the answer was cut short: %w", err)
 	case resp.StatusCode != http.StatusOK:
-		return resp, body, fmt.Errorf("the server answered %s: %.500s", resp.Status, strings.TrimSpace(string(body)))
+		return resp.Header, body, fmt.Errorf("the server answered %s: %.500s", resp.Status, strings.TrimSpace(string(body)))
 	}
-	return resp, body, nil
+	return resp.Header, body, nil
 }

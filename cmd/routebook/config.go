@@ -82,14 +82,14 @@ func (c *config) readAuth(t *table) {
 		}
 		return a, nil
 	})
-	r.OverrideFrom = t.networks("override_from", nil)
+	r.OverrideFrom = t.networks("override_from")
 	r.Signatures = auth.Policy{
 		MaxAge:        t.duration("signature_max_age", 24*time.Hour),
 		AllowSHA1:     t.flag("allow_sha1", false),
 		AllowWeakKeys: t.flag("allow_weak_keys", false),
 	}
 	r.Guesses = registry.GuessLimit{
-		Burst:    t.number("guess_burst", 0, 1),
+		Burst:    t.number("guess_burst"),
 		Interval: t.duration("guess_interval", 0),
 		Local:    t.flag("limit_local", false),
 	}

@@ -67,7 +67,7 @@ func fetchSet[T any](e *env, c expandCommand, path string, text func(T) string) 
 	if err != nil {
 		return err
 	}
-	_, body, err := send(req) //nolint:bodyclose // send closes it
+	_, body, err := send(req)
 	var head struct {
 		Set   sets.Ref `json:"set"`
 		Error string   `json:"error"`

@@ -203,11 +203,10 @@ func (i *instance) addSource(lines ...string) {
 	i.configure(func(text string) string { return text + "\n[[source]]\n" + strings.Join(lines, "\n") + "\n" })
 }
 
-// start runs the server, behind the wrapper command if one is given, and waits until it is ready.
-func (i *instance) start(wrapper ...string) *instance {
+// start runs the server and waits until it is ready.
+func (i *instance) start() *instance {
 	i.t.Helper()
-	args := append(wrapper, i.program, "serve", "--dir", i.dir)
-	server, exited := exec.Command(args[0], args[1:]...), make(chan struct{})
+	server, exited := exec.Command(i.program, "serve", "--dir", i.dir), make(chan struct{})
 	i.log = &sharedBuffer{}
 	server.Stdout, server.Stderr, server.Dir = i.log, i.log, buildDir
 	must(0, server.Start())(i.t)

@@ -10,6 +10,7 @@ import (
 	"log/slog"
 	"os"
 	"os/signal"
+	"runtime"
 	"syscall"
 
 	"github.com/alecthomas/kong"
@@ -121,7 +122,7 @@ func (d dirFlag) with(e *env, mode registry.Mode, use func(*config, *registry.Re
 	if err != nil {
 		return err
 	}
-	tuneRuntime()
+	defer runtime.KeepAlive(headroom())
 	reg, err := registry.Open(e.ctx, cfg.registry, mode)
 	if err != nil {
 		return err

@@ -27,7 +27,7 @@ func readHTTP(t *table) httpConfig {
 		listen: t.hostPort("listen", "127.0.0.1:8043"),
 		tls:    readKeyPair(t),
 		gate: gate.Config{
-			Proxies: t.networks("trusted_proxies", nil),
+			Proxies: t.networks("trusted_proxies"),
 			Origins: parsedList(t, "allowed_origins", nil, func(s string) (string, error) {
 				u, err := url.Parse(strings.ToLower(s))
 				if err != nil || u.Scheme == "" || u.Host == "" || strings.Trim(u.Path, "/") != "" {

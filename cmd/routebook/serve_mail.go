@@ -33,15 +33,15 @@ func readMail(t *table) mailConfig {
 		lmtp: t.hostPort("lmtp", ""), lmtpSocket: t.filePath("lmtp_socket"),
 		Config: mailupdates.Config{
 			Address:  parsed(t, "address", "auto-dbm@example.net", mailupdates.ParseAddress),
-			Hostname: t.text("hostname", ""),
-			MaxSize:  t.number("max_size", 0, 1), MaxQueue: t.number("max_queue", 0, 1),
+			Hostname: t.text("hostname"),
+			MaxSize:  t.number("max_size"), MaxQueue: t.number("max_queue"),
 			Timeout: t.duration("timeout", 0), Retry: t.duration("retry", 0), GiveUp: t.duration("give_up", 0),
-			RepliesPerDay: t.number("replies_per_day", 0, 1), NoticesPerHour: t.number("notices_per_hour", 0, 1),
+			RepliesPerDay: t.number("replies_per_day"), NoticesPerHour: t.number("notices_per_hour"),
 		},
 		relay: mailupdates.Relay{
 			Address: t.hostPort("relay", ""),
 			TLS:     choice(t, "relay_tls", mailupdates.TLSAuto, mailupdates.TLSStart, mailupdates.TLSImplicit, mailupdates.TLSNone),
-			User:    t.text("relay_user", ""), Password: auth.Password(t.text("relay_password", "")),
+			User:    t.text("relay_user"), Password: auth.Password(t.text("relay_password")),
 		},
 		relayCA: t.filePath("relay_ca"),
 	}

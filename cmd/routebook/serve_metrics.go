@@ -12,7 +12,7 @@ type metricsConfig struct {
 	allow []netip.Prefix // besides local clients
 }
 
-func readMetrics(t *table) metricsConfig { return metricsConfig{allow: t.networks("allow", nil)} }
+func readMetrics(t *table) metricsConfig { return metricsConfig{allow: t.networks("allow")} }
 
 func (s *server) wireMetrics() error {
 	scrape := metrics.Handler(metrics.Parts{Registry: s.reg, Publisher: s.publisher, Whois: s.whois, Version: version()})

@@ -32,8 +32,8 @@ func (c *config) readMirror(t *table, s registry.Source) {
 			Classes:     parsedList(t, "classes", nil, mirroredClass),
 			Poll:        t.duration("poll", 0),
 			Timeout:     t.duration("download_timeout", 0),
-			MaxDownload: int64(min(t.number("max_download_mib", 0, 1), maxFileMiB)) << 20,
-			MaxUnpacked: int64(min(t.number("max_unpacked_mib", 0, 1), maxFileMiB)) << 20,
+			MaxDownload: int64(min(t.number("max_download_mib"), maxFileMiB)) << 20,
+			MaxUnpacked: int64(min(t.number("max_unpacked_mib"), maxFileMiB)) << 20,
 		},
 		keyFile: t.filePath("nrtm4_key"),
 	}

@@ -38,7 +38,7 @@ func (c *config) readNRTM(t *table) {
 
 func (c *publishConfig) readSource(t *table, s registry.Source) {
 	c.Sources[s.Name] = nrtm.SourceConfig{
-		Access:           t.networks("nrtm_access", nil),
+		Access:           t.networks("nrtm_access"),
 		HidePersonalData: t.flag("hide_personal_data", false),
 		NRTM4:            t.flag("publish_nrtm4", s.Authoritative),
 		Dump:             t.flag("publish_dump", s.Authoritative),

@@ -15,13 +15,13 @@ func readWhois(t *table) whoisConfig {
 	return whoisConfig{
 		listen: t.hostPort("listen", "127.0.0.1:4343"),
 		limits: whois.Config{
-			Allow:          t.networks("allow", nil),
-			MaxConnections: t.number("max_connections", 0, 1),
-			MaxPerClient:   t.number("max_per_client", 0, 1),
+			Allow:          t.networks("allow"),
+			MaxConnections: t.number("max_connections"),
+			MaxPerClient:   t.number("max_per_client"),
 			IdleTimeout:    t.duration("idle_timeout", 0),
 			WriteTimeout:   t.duration("write_timeout", 0),
-			MemoryBytes:    int64(t.number("memory_mib", 0, 1)) << 20,
-			SpoolBytes:     int64(t.number("spool_mib", 0, 1)) << 20,
+			MemoryBytes:    int64(t.number("memory_mib")) << 20,
+			SpoolBytes:     int64(t.number("spool_mib")) << 20,
 		},
 	}
 }

@@ -59,11 +59,11 @@ func (c submitCommand) Run(e *env) error {
 	if err != nil {
 		return err
 	}
-	resp, answer, err := send(req)
+	header, answer, err := send(req)
 	if err != nil {
 		return err
 	}
-	outcome := registry.Outcome(resp.Header.Get(syncupdates.OutcomeHeader))
+	outcome := registry.Outcome(header.Get(syncupdates.OutcomeHeader))
 	if outcome == "" {
 		return fmt.Errorf("%s did not answer as routebook does, so the outcome is unknown", req.URL.Redacted())
 	}

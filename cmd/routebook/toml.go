@@ -143,14 +143,15 @@ func (t *table) flag(key string, fallback bool) bool {
 	return fallback
 }
 
-func (t *table) number(key string, fallback, least int) int {
+// number returns 0 if the key is absent, which leaves the default to its package.
+func (t *table) number(key string) int {
 	v, ok := take[int64](t, key, "a whole number")
-	if ok && v >= int64(least) {
+	if ok && v > 0 {
 		return int(v)
 	} else if ok {
-		t.fail(key, "must be at least %d", least)
+		t.fail(key, "must be at least 1")
 	}
-	return fallback
+	return 0
 }
 
 // parsed reads a string through parse.
@@ -195,13 +196,13 @@ func choice[T ~string](t *table, key string, options ...T) T {
 	})
 }
 
-func (t *table) text(key, fallback string) string {
-	return parsed(t, key, fallback, func(s string) (string, error) { return s, nil })
+func (t *table) text(key string) string {
+	return parsed(t, key, "", func(s string) (string, error) { return s, nil })
 }
 
 // filePath reads a path, which is relative to the config file. It may be empty.
 func (t *table) filePath(key string) string {
-	path := t.text(key, "")
+	path := t.text(key)
 	if path == "" || filepath.IsAbs(path) {
 		return path
 	}
@@ -236,8 +237,8 @@ func (t *table) hostPort(key, fallback string) string {
 }
 
 // networks reads a list of prefixes and addresses.
-func (t *table) networks(key string, fallback []netip.Prefix) []netip.Prefix {
-	return parsedList(t, key, fallback, func(s string) (netip.Prefix, error) {
+func (t *table) networks(key string) []netip.Prefix {
+	return parsedList(t, key, nil, func(s string) (netip.Prefix, error) {
 		if addr, err := netip.ParseAddr(s); err == nil {
 			return addr.Unmap().Prefix(addr.Unmap().BitLen())
 		}

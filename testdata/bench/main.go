@@ -83,7 +83,7 @@ func measure() (err error) {
 		}
 	}
 	fmt.Printf("%-18s %-8s %-28s %s\n", "figure", "unit", "routebook: median (range)", "floor")
-	for _, p := range append([]phase{{name: "import", unit: "s"}, {name: "import-memory", unit: "MiB"}, {name: "start", unit: "s"}, {name: "memory", unit: "MiB"}}, phases...) {
+	for _, p := range append([]phase{{name: "import", unit: "s"}, {name: "import-memory", unit: "MiB"}, {name: "start", unit: "s"}, {name: "publish", unit: "s"}, {name: "memory", unit: "MiB"}}, phases...) {
 		fmt.Printf("%-18s %-8s %-28s %s\n", p.name, p.unit, ours.cell(p.name), limit.cell(p.name))
 	}
 	return nil
@@ -157,6 +157,12 @@ func drive(server *exec.Cmd, dir string, w *world, isFloor bool, f figures) erro
 		return err
 	}
 	started := time.Since(start)
+	if !isFloor {
+		if err := awaitPublication(dir); err != nil {
+			return err
+		}
+		f.add("publish", (time.Since(start) - started).Seconds())
+	}
 	l := &load{target: t, world: w, length: *length, canned: isFloor}
 	for _, p := range phases {
 		if isFloor && !p.floor {
@@ -171,6 +177,20 @@ func drive(server *exec.Cmd, dir string, w *world, isFloor bool, f figures) erro
 	if !isFloor {
 		f.add("start", started.Seconds())
 		f.add("memory", peakMemory(server))
+	}
+	return nil
+}
+
+// awaitPublication waits for the snapshot and dump that follow an import, which take a core.
+func awaitPublication(dir string) error {
+	deadline := time.Now().Add(10 * time.Minute)
+	for _, name := range []string{"nrtmv4/EXAMPLE/update-notification-file.jose", "dumps/EXAMPLE.CURRENTSERIAL"} {
+		for _, err := os.Stat(filepath.Join(dir, name)); err != nil; _, err = os.Stat(filepath.Join(dir, name)) {
+			if time.Now().After(deadline) {
+				return fmt.Errorf("the server published nothing: %w", err)
+			}
+			time.Sleep(50 * time.Millisecond)
+		}
 	}
 	return nil
 }

@@ -132,7 +132,7 @@ func unknownWord(root *kong.Node, args []string) string {
 }
 
 // unwrittenPages may be linked to before they exist.
-var unwrittenPages = []string{"limits.md", "performance.md"}
+var unwrittenPages = []string{"limits.md"}
 
 func TestDocsLinksResolve(t *testing.T) {
 	for _, path := range manualPages(t) {

@@ -131,15 +131,10 @@ func unknownWord(root *kong.Node, args []string) string {
 	return ""
 }
 
-// unwrittenPages may be linked to before they exist.
-var unwrittenPages = []string{"limits.md"}
-
 func TestDocsLinksResolve(t *testing.T) {
 	for _, path := range manualPages(t) {
 		for _, link := range brokenLinks(path, pageText(t, path)) {
-			if !slices.Contains(unwrittenPages, filepath.Base(link)) {
-				t.Errorf("%s: the link to %s leads nowhere", path, link)
-			}
+			t.Errorf("%s: the link to %s leads nowhere", path, link)
 		}
 	}
 }

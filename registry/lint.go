@@ -1,32 +1,19 @@
 package registry
 
 import (
-	"bufio"
 	"cmp"
-	"compress/gzip"
 	"io"
+	"math"
 	"slices"
 
+	"routebook/registry/internal/fetch"
 	"routebook/schema"
 )
-
-// unpack returns r's text, through gzip if that is how it starts.
-func unpack(r io.Reader) (io.Reader, error) {
-	buffered := bufio.NewReaderSize(r, 64<<10)
-	magic, err := buffered.Peek(2)
-	if err != nil && err != io.EOF { //nolint:errorlint // a wrapped EOF is a file cut short
-		return nil, err
-	}
-	if string(magic) != "\x1f\x8b" {
-		return buffered, nil
-	}
-	return gzip.NewReader(buffered)
-}
 
 // Lint applies to a text, plain or gzip, every check of a submission that needs
 // no registry, and reports the errors and warnings in order. Each has a line.
 func Lint(text io.Reader, report func(schema.Problem)) error {
-	text, err := unpack(text)
+	text, err := fetch.Unpack(text, math.MaxInt64)
 	if err != nil {
 		return err
 	}

@@ -5,8 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 
+	"routebook/registry/internal/fetch"
 	"routebook/registry/internal/store"
 	"routebook/registry/sets"
 	"routebook/schema"
@@ -132,7 +134,7 @@ func (l *Loader) notice(n Notice) {
 
 // ReadDump adds the objects of a dump, plain or gzip. file names it in notices.
 func (l *Loader) ReadDump(ctx context.Context, file string, dump io.Reader) error {
-	dump, err := unpack(dump)
+	dump, err := fetch.Unpack(dump, math.MaxInt64)
 	if err != nil {
 		return fmt.Errorf("%s: %w", file, err)
 	}

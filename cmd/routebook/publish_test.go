@@ -13,10 +13,12 @@ import (
 )
 
 // strictClient follows EXAMPLE over HTTP, wherever the server listens at the time.
-func (i *instance) strictClient() *nrtm4test.Client {
+func (i *instance) strictClient() *nrtm4test.Client { return i.strictClientOf("EXAMPLE") }
+
+func (i *instance) strictClientOf(source string) *nrtm4test.Client {
 	return &nrtm4test.Client{
-		Source: "EXAMPLE", Key: i.run("nrtm-key").want(i.t, 0).stdout, Now: time.Now,
-		Fetch: func(name string) ([]byte, error) { return []byte(i.get("/nrtmv4/EXAMPLE/" + name)), nil },
+		Source: source, Key: i.run("nrtm-key").want(i.t, 0).stdout, Now: time.Now,
+		Fetch: func(name string) ([]byte, error) { return []byte(i.get("/nrtmv4/" + source + "/" + name)), nil },
 	}
 }
 

@@ -91,7 +91,10 @@ func mntRoutes(c *checker, a *Attr) {
 		c.add(a.Problem(Warning, `The empty list in "mnt-routes:" admits no route`, "write ANY to admit all"))
 	}
 	for _, r := range m.Ranges {
-		c.inside(*a, r.Prefix, r.String())
+		// A prefix around the object is its consent to an extended creation.
+		if !value.PrefixSpan(r.Prefix).Contains(c.span) {
+			c.inside(*a, r.Prefix, r.String())
+		}
 	}
 	c.grants = append(c.grants, grant{*a, m})
 }

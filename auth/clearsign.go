@@ -8,7 +8,7 @@ import (
 
 // Limits on one text given to SplitClearsigned. What lies past them gains no signature.
 const (
-	MaxSignedDepth  = 8   // times that a text may be signed over
+	maxSignedDepth  = 8   // times that a text may be signed over
 	MaxSignedBlocks = 100 // clearsigned blocks, at all depths together
 )
 
@@ -87,8 +87,8 @@ func (s *clearsignSplitter) split(outer Section, depth int) {
 
 func (s *clearsignSplitter) admit(depth int) error {
 	switch {
-	case depth == MaxSignedDepth:
-		return pgpErrorf("The text is signed more than %d times over; the inner signatures were not read", MaxSignedDepth)
+	case depth == maxSignedDepth:
+		return pgpErrorf("The text is signed more than %d times over; the inner signatures were not read", maxSignedDepth)
 	case s.blocks == MaxSignedBlocks:
 		return pgpErrorf("The message has more than %d signed blocks; the later signatures were not read", MaxSignedBlocks)
 	}

@@ -123,14 +123,14 @@ func TestClearsignLimits(t *testing.T) {
 	signer := pgptest.New(keyMade)
 	block := signer.Clearsign("one\n", pgpNow)
 	deep := block
-	for range MaxSignedDepth - 1 {
+	for range maxSignedDepth - 1 {
 		deep = signer.Clearsign(deep, pgpNow)
 	}
-	if s := SplitClearsigned([]byte(deep)); len(s) != 1 || s[0].Err != nil || len(s[0].Signatures) != MaxSignedDepth {
+	if s := SplitClearsigned([]byte(deep)); len(s) != 1 || s[0].Err != nil || len(s[0].Signatures) != maxSignedDepth {
 		t.Errorf("the deepest text gives %+v", s)
 	}
 	s := SplitClearsigned([]byte(signer.Clearsign(deep, pgpNow)))
-	if len(s) != 1 || string(s[0].Text) != block || len(s[0].Signatures) != MaxSignedDepth {
+	if len(s) != 1 || string(s[0].Text) != block || len(s[0].Signatures) != maxSignedDepth {
 		t.Fatalf("too deep a text gives %+v", s)
 	}
 	wantSentence(t, s[0].Err, "more than 8 times")

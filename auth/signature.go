@@ -11,8 +11,8 @@ import (
 	"github.com/ProtonMail/go-crypto/openpgp/packet"
 )
 
-// MaxSignatures is the most signatures that one signature block may hold.
-const MaxSignatures = 16
+// maxSignatures is the most signatures that one signature block may hold.
+const maxSignatures = 16
 
 const (
 	errDamagedSignature pgpError = "The PGP signature is damaged and cannot be read"
@@ -60,8 +60,8 @@ func ParseSignatures(signed, signature []byte) ([]*Signature, error) {
 		if p.Tag != tagSignature {
 			return errDamagedSignature
 		}
-		if len(sigs) == MaxSignatures {
-			return pgpErrorf("The PGP signature block holds more than %d signatures", MaxSignatures)
+		if len(sigs) == maxSignatures {
+			return pgpErrorf("The PGP signature block holds more than %d signatures", maxSignatures)
 		}
 		sig := parseSignaturePacket(p)
 		switch {

@@ -210,8 +210,8 @@ func TestParseSignatures(t *testing.T) {
 	}{
 		"two packets":  {a.DetachSign(nil, pgpNow, b), 2, ""},
 		"two blocks":   {slices.Concat(a.DetachSign(nil, pgpNow), b.DetachSign(nil, pgpNow)), 2, ""},
-		"the most":     {bytes.Repeat(one, MaxSignatures), MaxSignatures, ""},
-		"too many":     {bytes.Repeat(one, MaxSignatures+1), 0, "more than 16 signatures"},
+		"the most":     {bytes.Repeat(one, maxSignatures), maxSignatures, ""},
+		"too many":     {bytes.Repeat(one, maxSignatures+1), 0, "more than 16 signatures"},
 		"empty":        {nil, 0, "holds no signature"},
 		"words":        {[]byte("regards"), 0, "holds no signature"},
 		"cut short":    {one[:len(one)-1], 0, "damaged"},
@@ -239,7 +239,7 @@ func FuzzParseSignatures(f *testing.F) {
 	f.Add(text, signer.DetachSign(text, pgpNow, pgptest.New(keyMade, pgptest.Options{V6: true})))
 	f.Fuzz(func(t *testing.T, signed, signature []byte) {
 		sigs, err := ParseSignatures(signed, signature)
-		if (err == nil) != (len(sigs) > 0) || len(sigs) > MaxSignatures {
+		if (err == nil) != (len(sigs) > 0) || len(sigs) > maxSignatures {
 			t.Fatalf("%d signatures, %v", len(sigs), err)
 		}
 		for _, sig := range sigs {

@@ -96,7 +96,7 @@ func (r *Report) writeDetails(b *strings.Builder) {
 }
 
 func (r Result) write(b *strings.Builder, dryRun bool) {
-	b.WriteString("---\n" + r.Headline() + "\n\n")
+	b.WriteString("---\n" + r.headline() + "\n\n")
 	general := slices.Clone(r.Problems)
 	if r.submitted != nil {
 		general = r.writeAttributes(b)

@@ -11,7 +11,7 @@ func (x *run) auditRecord() store.AuditRecord {
 	var used, lines []string
 	seen := map[consent]bool{}
 	for _, it := range x.items {
-		lines = append(lines, it.plan.Headline()+" ("+string(it.plan.Source)+")")
+		lines = append(lines, it.plan.headline()+" ("+string(it.plan.Source)+")")
 		for _, c := range it.plan.consents {
 			if !seen[c] {
 				seen[c] = true

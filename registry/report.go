@@ -87,8 +87,8 @@ func (r Result) Submitted() string {
 	return schema.Redact(r.submitted.String())
 }
 
-// Headline returns the object's line in an acknowledgement, such as "Create SUCCEEDED: [aut-num] AS64496".
-func (r Result) Headline() string {
+// headline returns the object's line in an acknowledgement, such as "Create SUCCEEDED: [aut-num] AS64496".
+func (r Result) headline() string {
 	verb := map[Action]string{Create: "Create", Modify: "Modify", Delete: "Delete", NoOperation: "Noop"}[r.Action]
 	verb += " " + value.Upper(string(r.Status))
 	if r.Action == NoOperation && r.Status == Succeeded {

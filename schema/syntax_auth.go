@@ -10,9 +10,9 @@ import (
 	"routebook/schema/value"
 )
 
-// MaxBcryptCost is the highest cost that a submitted hash may have. Each step doubles
+// maxBcryptCost is the highest cost that a submitted hash may have. Each step doubles
 // the time that anyone can make the registry spend on a wrong password.
-const MaxBcryptCost = 12
+const maxBcryptCost = 12
 
 const (
 	minBcryptCost = 4
@@ -79,8 +79,8 @@ func checkHash(a value.Auth) error {
 	if match == nil {
 		return errors.New("expected a bcrypt hash of 60 characters, not the password itself; \"routebook passwd\" prints a whole auth line")
 	}
-	if cost, err := strconv.Atoi(match[1]); err != nil || cost < minBcryptCost || cost > MaxBcryptCost {
-		return fmt.Errorf("the bcrypt cost is %d, and must be from %d to %d", cost, minBcryptCost, MaxBcryptCost)
+	if cost, err := strconv.Atoi(match[1]); err != nil || cost < minBcryptCost || cost > maxBcryptCost {
+		return fmt.Errorf("the bcrypt cost is %d, and must be from %d to %d", cost, minBcryptCost, maxBcryptCost)
 	}
 	return nil
 }

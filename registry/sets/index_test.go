@@ -94,7 +94,7 @@ func TestReadersSeeWholeBatches(t *testing.T) {
 					finished = true
 				default:
 				}
-				if got, err := x.Prefixes(ref("AS-A"), value.IPv4, from("TEST")); err != nil || len(got) != 1 {
+				if got, err := x.prefixList(ref("AS-A"), value.IPv4, from("TEST")); err != nil || len(got) != 1 {
 					t.Errorf("got %v, %v", got, err)
 					return
 				}
@@ -108,7 +108,7 @@ func TestReadersSeeWholeBatches(t *testing.T) {
 	}
 	for n := 2; n < 2000; n++ {
 		x.Apply(state(n))
-		if got := must(x.Prefixes(ref("AS-A"), value.IPv4, from("TEST"))); !slices.Equal(got, []netip.Prefix{nthPrefix(n)}) {
+		if got := must(x.prefixList(ref("AS-A"), value.IPv4, from("TEST"))); !slices.Equal(got, []netip.Prefix{nthPrefix(n)}) {
 			t.Errorf("after change %d: got %v", n, got)
 		}
 	}
@@ -138,4 +138,9 @@ func TestTheIndexLetsGoOfTheText(t *testing.T) {
 	if _, ok := x.snapshot()["TEST"].sets(schema.ASSet).get(intern("AS-KEEP")); !ok {
 		t.Error("the set is not in the index")
 	}
+}
+
+func (x *Index) prefixList(root Ref, family value.Family, opt Options) ([]netip.Prefix, error) {
+	p, err := x.prefixes(root, family, opt)
+	return p.unpack(), err
 }

@@ -62,14 +62,8 @@ func (x *Index) routes(origin value.ASN, family value.Family, sources []value.So
 	return routesOf(x.snapshot().pick(make([]*source, 0, 8), sources), []value.ASN{origin}, family)
 }
 
-// Prefixes returns the distinct prefixes that the ASes of an as-set originate,
-// in the order of their addresses. A route-set gives ErrNoSet, as in IRRd.
-func (x *Index) Prefixes(root Ref, family value.Family, opt Options) ([]netip.Prefix, error) {
-	p, err := x.prefixes(root, family, opt)
-	return p.unpack(), err
-}
-
-// AppendPrefixes appends Prefixes as the answer to "!a".
+// AppendPrefixes appends the answer to "!a": the distinct prefixes that the ASes of an
+// as-set originate, in the order of their addresses. A route-set gives ErrNoSet, as in IRRd.
 func (x *Index) AppendPrefixes(dst []byte, root Ref, family value.Family, opt Options) ([]byte, error) {
 	p, err := x.prefixes(root, family, opt)
 	return p.appendTo(dst), err
@@ -81,17 +75,6 @@ func (x *Index) prefixes(root Ref, family value.Family, opt Options) (prefixes, 
 		return prefixes{}, err
 	}
 	return routesOf(r.sources, r.asns, family), nil
-}
-
-// Direct returns a set's own members and its members by reference, less those
-// that it excludes itself. Sets come without their scope, as older clients
-// expect. Verify and Skip have no effect: this set may not be the client's root.
-func (x *Index) Direct(root Ref, opt Options) ([]value.Member, error) {
-	s, src, err := x.snapshot().findRoot(root, eitherClass, opt)
-	if err != nil {
-		return nil, err
-	}
-	return src.withJoined(s).direct(), nil
 }
 
 func (s *set) direct() []value.Member {
@@ -119,10 +102,15 @@ func (s *set) direct() []value.Member {
 	return members
 }
 
-// AppendDirect appends Direct in string order, as the answer to a plain "!i".
+// AppendDirect appends the answer to a plain "!i", in string order: a set's own members
+// and its members by reference, less those that it excludes itself. Sets come without their
+// scope, as older clients expect. Verify and Skip have no effect: this set may not be the client's root.
 func (x *Index) AppendDirect(dst []byte, root Ref, opt Options) ([]byte, error) {
-	members, err := x.Direct(root, opt)
-	return appendWords(dst, texts(members)), err
+	s, src, err := x.snapshot().findRoot(root, eitherClass, opt)
+	if err != nil {
+		return dst, err
+	}
+	return appendWords(dst, texts(src.withJoined(s).direct())), nil
 }
 
 // AppendForBGPQ4 appends the answer to a plain "!i" from a client that recurses

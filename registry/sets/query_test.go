@@ -59,7 +59,7 @@ func TestWhichSetANameMeans(t *testing.T) {
 	if got.Set != ref("ONE::RS-A") || got.Class != schema.RouteSet || !slices.Equal(got.ASNs, []value.ASN{3, 4, 6}) {
 		t.Errorf("RS-A: got %+v", got)
 	}
-	if _, err := x.Prefixes(ref("RS-A"), value.IPv4, from("ONE")); !errors.Is(err, ErrNoSet) {
+	if _, err := x.prefixList(ref("RS-A"), value.IPv4, from("ONE")); !errors.Is(err, ErrNoSet) {
 		t.Errorf("the prefixes of a route-set: got %v, want ErrNoSet", err)
 	}
 }
@@ -77,7 +77,7 @@ func TestRoutesAreDistinctOverOriginsAndSources(t *testing.T) {
 		if got := answer(x.AppendPrefixes([]byte("A\n"), ref("AS-A"), family, opt)); got != "A\n"+want {
 			t.Errorf("%s: got %q, want %q", family, got, want)
 		}
-		if got := fmt.Sprint(must(x.Prefixes(ref("AS-A"), family, opt))); got != "["+want+"]" {
+		if got := fmt.Sprint(must(x.prefixList(ref("AS-A"), family, opt))); got != "["+want+"]" {
 			t.Errorf("%s: got %s, want %q", family, got, want)
 		}
 	}

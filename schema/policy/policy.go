@@ -45,8 +45,6 @@ type Finding struct {
 	Text   string
 }
 
-func (f *Finding) Error() string { return f.Text }
-
 // Check parses an attribute's value, given without comments. It returns either
 // the first error or the warnings, in the order of the text.
 //

@@ -186,7 +186,7 @@ func TestLongTextAllocatesNothing(t *testing.T) {
 }
 
 func TestUnknownGrammar(t *testing.T) {
-	if _, err := policy.Check(0, value.IPv4, ""); err == nil || err.Error() != "there is no grammar 0" {
+	if _, err := policy.Check(0, value.IPv4, ""); err == nil || err.Text != "there is no grammar 0" {
 		t.Errorf("got %v", err)
 	}
 }

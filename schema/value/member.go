@@ -34,7 +34,7 @@ func ParseMember(s string) (Member, error) {
 // LooseMember is ParseMember with the Loose forms of numbers, names and prefixes.
 func LooseMember(s string) (Member, error) {
 	return parseMember(s, LooseASN, LooseSetName, func(s string) (PrefixRange, error) {
-		text, op, err := CutRangeOp(s)
+		text, op, err := cutRangeOp(s)
 		if err != nil {
 			return PrefixRange{}, err
 		}
@@ -52,7 +52,7 @@ func parseMember(s string, asn func(string) (ASN, error), set func(string) (SetN
 		r, err := prefix(s)
 		return Member{Kind: MemberPrefix, Range: r}, err
 	}
-	name, op, err := CutRangeOp(s)
+	name, op, err := cutRangeOp(s)
 	if err != nil {
 		return Member{}, err
 	}

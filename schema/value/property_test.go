@@ -132,8 +132,8 @@ func TestSpansAgreeWithSetsOfNumbers(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		a, inA := draw(t)
 		b, inB := draw(t)
-		if a.Contains(b) != (inB&^inA == 0) || a.Overlaps(b) != (inA&inB != 0) {
-			t.Fatalf("%s and %s: contains %v, overlaps %v", a, b, a.Contains(b), a.Overlaps(b))
+		if a.Contains(b) != (inB&^inA == 0) {
+			t.Fatalf("%s and %s: contains %v", a, b, a.Contains(b))
 		}
 		if order := a.Compare(b); order != -b.Compare(a) || (order == 0) != (a == b) || (a.Contains(b) && order > 0) {
 			t.Fatalf("%s and %s compare as %d", a, b, order)

@@ -51,8 +51,8 @@ func ParseRangeOp(s string) (RangeOp, error) {
 	return RangeOp{Kind: OpLengths, Min: uint8(n), Max: uint8(m)}, nil
 }
 
-// CutRangeOp splits a trailing range operator, if there is one, from s.
-func CutRangeOp(s string) (rest string, op RangeOp, err error) {
+// cutRangeOp splits a trailing range operator, if there is one, from s.
+func cutRangeOp(s string) (rest string, op RangeOp, err error) {
 	i := strings.IndexByte(s, '^')
 	if i < 0 {
 		return s, RangeOp{}, nil
@@ -89,7 +89,7 @@ func Exactly(p netip.Prefix) PrefixRange {
 // ParsePrefixRange reads a prefix with an optional range operator. Lengths
 // shorter than the prefix or longer than its addresses are an error.
 func ParsePrefixRange(s string) (PrefixRange, error) {
-	text, op, err := CutRangeOp(s)
+	text, op, err := cutRangeOp(s)
 	if err != nil {
 		return PrefixRange{}, err
 	}

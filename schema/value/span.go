@@ -102,11 +102,6 @@ func (s Span) Contains(o Span) bool {
 	return s.ASNs == o.ASNs && s.First.Compare(o.First) <= 0 && o.Last.Compare(s.Last) <= 0
 }
 
-// Overlaps reports whether s and o have anything in common.
-func (s Span) Overlaps(o Span) bool {
-	return s.ASNs == o.ASNs && s.First.Compare(o.Last) <= 0 && o.First.Compare(s.Last) <= 0
-}
-
 // Compare orders spans by their start, and a span before those inside it.
 func (s Span) Compare(o Span) int {
 	if c := s.First.Compare(o.First); c != 0 {

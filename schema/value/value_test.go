@@ -218,7 +218,7 @@ func TestSpan(t *testing.T) {
 	}
 	everyAS := value.ASNSpan(0, 1<<32-1)
 	for _, other := range []value.Span{everyAS, must(value.ParseAddrSpan("::/0")), {}} {
-		if other.Contains(odd) || odd.Contains(other) || other.Overlaps(odd) {
+		if other.Contains(odd) || odd.Contains(other) {
 			t.Errorf("%s and %s are of different kinds, but meet", other, odd)
 		}
 	}

@@ -111,7 +111,8 @@ func TestHierarchyMatchesBruteForce(t *testing.T) {
 				got, err = tx.Straddling(testSource, s.class, span)
 				slices.SortFunc(got, comparePlaced)
 				compare("Straddling", got, err, m.where(s.class, func(p Placed) bool {
-					return p.Span.Overlaps(span) && !p.Span.Contains(span) && !span.Contains(p.Span)
+					overlaps := p.Span.First.Compare(span.Last) <= 0 && span.First.Compare(p.Span.Last) <= 0
+					return overlaps && !p.Span.Contains(span) && !span.Contains(p.Span)
 				}))
 				want := m.children(s.class, span)
 				got, err = tx.Children(testSource, s.class, span, 1000)

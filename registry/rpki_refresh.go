@@ -205,15 +205,12 @@ func (r *Registry) readROAs(ctx context.Context, slurm []byte, exceptions *rpki.
 	open := func() (io.ReadCloser, error) { return fetch.Open(ctx, r.cfg.RPKI.ROAs, roaLimits) }
 	first, again := io.Discard, open
 	if r.cfg.RPKI.ROAs.Scheme != "file" {
-		// The second reading is of a copy, which has no name and so cannot outlive a crash.
-		spool, err := os.CreateTemp(filepath.Dir(r.savedROAsPath()), "download-")
+		// The second reading is of a copy.
+		spool, err := durable.Scratch(filepath.Dir(r.savedROAsPath()))
 		if err != nil {
 			return nil, inputDigest{}, err
 		}
 		defer spool.Close()
-		if err := os.Remove(spool.Name()); err != nil {
-			return nil, inputDigest{}, err
-		}
 		first, again = spool, func() (io.ReadCloser, error) {
 			return io.NopCloser(io.NewSectionReader(spool, 0, roaLimits.Bytes)), nil
 		}

@@ -11,6 +11,7 @@ import (
 	"os"
 	"time"
 
+	"routebook/registry/internal/durable"
 	"routebook/registry/internal/fetch"
 )
 
@@ -26,7 +27,7 @@ type download struct {
 	unpacked int64 // the limit
 }
 
-// download fetches a URL into a file without a name, which not even a crash leaves behind.
+// download fetches a URL into a scratch file.
 func (m *Mirror) download(ctx context.Context, u *url.URL) (*download, error) {
 	d := &download{name: fetch.Name(u), unpacked: m.cfg.MaxUnpacked}
 	body, err := fetch.Open(ctx, u, fetch.Limits{Time: m.cfg.Timeout, Bytes: m.cfg.MaxDownload})
@@ -34,14 +35,11 @@ func (m *Mirror) download(ctx context.Context, u *url.URL) (*download, error) {
 		return nil, fmt.Errorf("%s: %w", d.name, err)
 	}
 	defer body.Close()
-	if d.file, err = os.CreateTemp(m.cfg.Dir, ".download"); err != nil {
+	if d.file, err = durable.Scratch(m.cfg.Dir); err != nil {
 		return nil, err
 	}
 	sum := sha256.New()
-	if err = os.Remove(d.file.Name()); err == nil {
-		d.size, err = io.Copy(io.MultiWriter(d.file, sum), body)
-	}
-	if err != nil {
+	if d.size, err = io.Copy(io.MultiWriter(d.file, sum), body); err != nil {
 		return nil, errors.Join(fmt.Errorf("%s: %w", d.name, err), d.Close())
 	}
 	d.hash = hex.EncodeToString(sum.Sum(nil))

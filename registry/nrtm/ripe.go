@@ -10,6 +10,8 @@ import (
 	"strings"
 	"sync"
 	"time"
+
+	"routebook/registry/internal/crowd"
 )
 
 const (
@@ -30,7 +32,7 @@ func (p *Publisher) ServeRIPE(ctx context.Context, l net.Listener, version strin
 	defer context.AfterFunc(ctx, func() { _ = l.Close() })()
 	var (
 		group   sync.WaitGroup
-		clients = crowd{counts: map[netip.Prefix]int{}}
+		clients crowd.Crowd
 	)
 	defer group.Wait()
 	for {
@@ -47,17 +49,18 @@ func (p *Publisher) ServeRIPE(ctx context.Context, l net.Listener, version strin
 	}
 }
 
-func (p *Publisher) serveRIPE(ctx context.Context, conn net.Conn, clients *crowd, version string) {
+func (p *Publisher) serveRIPE(ctx context.Context, conn net.Conn, clients *crowd.Crowd, version string) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	context.AfterFunc(ctx, func() { _ = conn.Close() })
 	peer, _ := netip.ParseAddrPort(conn.RemoteAddr().String()) // an unreadable peer is on no list
 	client, out := peer.Addr().Unmap(), output{deadlined{conn}, ripe}
-	defer clients.add(client, -1)
-	if clients.add(client, +1) > maxPerClient && !client.IsLoopback() {
+	leave, ok := clients.Admit(client, maxPerClient)
+	if !ok {
 		_ = p.refuse(ctx, out, &refusal{ripe: "306: connections exceeded"})
 		return
 	}
+	defer leave()
 	if out.send([]byte(greeting)) != nil || conn.SetReadDeadline(time.Now().Add(requestTimeout)) != nil {
 		return
 	}
@@ -150,21 +153,4 @@ func (c deadlined) Write(p []byte) (int, error) {
 		return 0, err
 	}
 	return c.Conn.Write(p)
-}
-
-// crowd counts connections by client.
-type crowd struct {
-	mu     sync.Mutex
-	counts map[netip.Prefix]int
-}
-
-func (c *crowd) add(client netip.Addr, n int) int {
-	network, _ := client.Prefix(min(client.BitLen(), 64))
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	total := c.counts[network] + n
-	if c.counts[network] = total; total == 0 {
-		delete(c.counts, network)
-	}
-	return total
 }

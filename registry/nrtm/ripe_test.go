@@ -60,12 +60,3 @@ func TestRIPEListener(t *testing.T) {
 	s.ok(<-done)
 	equal(t, "after the stop", string(must(io.ReadAll(follower))(t)), "")
 }
-
-func TestCrowdCountsNetworks(t *testing.T) {
-	c := crowd{counts: map[netip.Prefix]int{}}
-	for i, client := range []string{"2001:db8::1", "2001:db8::2", "192.0.2.1", "192.0.2.2"} {
-		equal(t, client, c.add(netip.MustParseAddr(client), +1), []int{1, 2, 1, 1}[i])
-	}
-	c.add(netip.MustParseAddr("192.0.2.1"), -1)
-	equal(t, "networks kept", len(c.counts), 2)
-}

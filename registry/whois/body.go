@@ -8,6 +8,8 @@ import (
 	"time"
 
 	"golang.org/x/sync/semaphore"
+
+	"routebook/registry/internal/durable"
 )
 
 const (
@@ -34,7 +36,7 @@ type room struct {
 	files map[*spool]struct{}
 }
 
-// spool is an unlinked file, so not even a crash leaves it behind.
+// spool is the part of one answer that waits on disk.
 type spool struct {
 	file *os.File
 	drop func() // breaks the client's connection
@@ -48,12 +50,9 @@ func newRoom(memory, disk int64, dir string, now func() time.Time) *room {
 }
 
 func (r *room) open(drop func()) (*spool, error) {
-	f, err := os.CreateTemp(r.dir, ".answer")
+	f, err := durable.Scratch(r.dir)
 	if err != nil {
 		return nil, err
-	}
-	if err := os.Remove(f.Name()); err != nil {
-		return nil, errors.Join(err, f.Close())
 	}
 	s := &spool{file: f, drop: drop}
 	r.mu.Lock()

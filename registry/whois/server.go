@@ -20,6 +20,7 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"routebook/registry"
+	"routebook/registry/internal/crowd"
 	"routebook/registry/nrtm"
 )
 
@@ -28,8 +29,6 @@ const (
 	drainTime = 5 * time.Second
 	// maxScans leaves most of the store's readers to short queries and submissions.
 	maxScans = 2
-	// clientBits6 is how much of an IPv6 address one client is taken to own.
-	clientBits6 = 64
 )
 
 // Config sets a Server's limits. A zero field takes its default.
@@ -62,8 +61,7 @@ type Server struct {
 	resolving, scanning *semaphore.Weighted
 	counts              counters
 
-	mu      sync.Mutex // guards clients
-	clients map[netip.Prefix]int
+	clients crowd.Crowd
 }
 
 // New returns a Server for a registry in Serving mode.
@@ -77,7 +75,6 @@ func New(reg *registry.Registry, publisher *nrtm.Publisher, cfg Config) *Server 
 		room:      newRoom(cmp.Or(cfg.MemoryBytes, 32<<20), cmp.Or(cfg.SpoolBytes, 2<<30), cfg.SpoolDir, reg.Now),
 		resolving: semaphore.NewWeighted(int64(2 * runtime.GOMAXPROCS(0))),
 		scanning:  semaphore.NewWeighted(maxScans),
-		clients:   map[netip.Prefix]int{},
 	}
 }
 
@@ -120,28 +117,12 @@ func (s *Server) admit(addr netip.Addr) (leave func(), refusal string) {
 	if len(s.cfg.Allow) > 0 && !slices.ContainsFunc(s.cfg.Allow, func(p netip.Prefix) bool { return p.Contains(addr) }) {
 		return nil, "%% Access denied"
 	}
-	client := netip.PrefixFrom(addr, min(addr.BitLen(), clientBits6)).Masked()
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.clients[client] >= s.cfg.MaxPerClient && !addr.IsLoopback() {
+	leave, ok := s.clients.Admit(addr, s.cfg.MaxPerClient)
+	if !ok {
 		return nil, "%% ERROR: Too many connections from this address.\n\n\n"
 	}
-	s.clients[client]++
-	return func() {
-		s.mu.Lock()
-		defer s.mu.Unlock()
-		if s.clients[client]--; s.clients[client] == 0 {
-			delete(s.clients, client)
-		}
-	}, ""
+	return leave, ""
 }
 
 // Connections returns how many clients are connected to the port.
-func (s *Server) Connections() (n int) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	for _, count := range s.clients {
-		n += count
-	}
-	return n
-}
+func (s *Server) Connections() int { return s.clients.Size() }

@@ -53,6 +53,18 @@ func write(path string, mode fs.FileMode, fill func(io.Writer) error, place func
 	return SyncDir(dir)
 }
 
+// Scratch creates a file without a name, which not even a crash leaves behind.
+func Scratch(dir string) (*os.File, error) {
+	f, err := os.CreateTemp(dir, ".scratch-")
+	if err != nil {
+		return nil, err
+	}
+	if err := os.Remove(f.Name()); err != nil {
+		return nil, errors.Join(err, f.Close())
+	}
+	return f, nil
+}
+
 // SyncDir makes the creations, renames and removals in a directory last.
 func SyncDir(dir string) error {
 	d, err := os.Open(dir)

@@ -9,7 +9,6 @@ package value
 import (
 	"fmt"
 	"strconv"
-	"strings"
 )
 
 // ASN is an autonomous system number.
@@ -40,41 +39,3 @@ func LooseASN(s string) (ASN, error) {
 func LooksLikeASN(s string) bool { return hasPrefixFold(s, "AS") && isDigits(s[2:]) }
 
 func (a ASN) String() string { return "AS" + strconv.FormatUint(uint64(a), 10) }
-
-// Quote returns s in quotes for a message, escaped and cut to a readable length.
-func Quote(s string) string {
-	const most = 120
-	if len(s) > most {
-		return strconv.Quote(strings.ToValidUTF8(s[:most], "")) + "..."
-	}
-	return strconv.Quote(s)
-}
-
-func hasPrefixFold(s, prefix string) bool {
-	return len(s) >= len(prefix) && strings.EqualFold(s[:len(prefix)], prefix)
-}
-
-func isDigits(s string) bool {
-	for i := range len(s) {
-		if !isDigit(s[i]) {
-			return false
-		}
-	}
-	return s != ""
-}
-
-func isDigit(c byte) bool  { return '0' <= c && c <= '9' }
-func isLetter(c byte) bool { return 'a' <= c|0x20 && c|0x20 <= 'z' }
-
-// Printable keeps echoed text on its line, and out of a terminal's controls.
-func Printable(text string) string {
-	var b strings.Builder
-	for _, r := range text {
-		if strconv.IsPrint(r) {
-			b.WriteRune(r)
-		} else {
-			b.WriteString(strings.Trim(strconv.QuoteRune(r), "'"))
-		}
-	}
-	return b.String()
-}

@@ -11,22 +11,6 @@ const maxNameLength = 80
 // Name is the name of a maintainer, contact or key-cert, in upper case.
 type Name string
 
-// Upper folds ASCII letters only. Unicode folding would let "ſ" pass for "S".
-func Upper(s string) string {
-	for i := range len(s) {
-		if 'a' <= s[i] && s[i] <= 'z' {
-			b := []byte(s)
-			for ; i < len(b); i++ {
-				if 'a' <= b[i] && b[i] <= 'z' {
-					b[i] -= 'a' - 'A'
-				}
-			}
-			return string(b)
-		}
-	}
-	return s
-}
-
 // ParseName reads an <object-name> of RFC 2622 section 2. It does not refuse
 // reserved words, which only a new object must avoid: see Name.Reserved.
 func ParseName(s string) (Name, error) {

@@ -188,14 +188,15 @@ func (m *message) readSection(t Text, text string, line int, signatures []*auth.
 			m.addProse(p, reasons, single)
 			continue
 		}
+		e := &entry{line: p.Line, submitted: p.Object, problems: p.Problems, signatures: signatures, partial: t.Delete != ""}
 		if t.Delete != "" {
+			// The request's method is not signed, and would turn a signed change into a deletion.
+			if len(signatures) > 0 && len(reasons) == 0 {
+				e.problems = append(e.problems, failure("The signed text does not ask for a deletion", `sign the object together with a line "delete: <reason>"`))
+			}
 			reasons = []string{t.Delete}
 		}
-		e := &entry{
-			line: p.Line, submitted: p.Object, problems: p.Problems, signatures: signatures,
-			deleting: len(reasons) > 0, partial: t.Delete != "",
-		}
-		if len(reasons) > 1 {
+		if e.deleting = len(reasons) > 0; len(reasons) > 1 {
 			e.problems = append(e.problems, failure(severalReasons, ""))
 		} else if e.deleting {
 			e.reason = oneLine(reasons[0])

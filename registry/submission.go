@@ -57,6 +57,7 @@ type Text struct {
 	Single bool
 	// Delete, if not empty, is the reason for deleting the Single object. Its
 	// attributes must then match the stored ones, but it may leave some out.
+	// A signed object needs a delete line all the same.
 	Delete string
 }
 

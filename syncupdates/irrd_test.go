@@ -8,6 +8,8 @@ import (
 
 	"routebook/registry"
 	"routebook/schema"
+	"routebook/testdata/pgptest"
+	"routebook/testdata/regtest"
 )
 
 func irrdBody(t *testing.T, rest string, texts ...string) string {
@@ -60,6 +62,20 @@ func TestIRRdModifyAndDelete(t *testing.T) {
 	if journal := s.Journal("TEST"); len(journal) != 2 || s.object(t, schema.Route, "10.1.0.0/24AS1") != "" {
 		t.Errorf("the journal is %v", journal)
 	}
+}
+
+func TestTheMethodCannotTurnASignedChangeIntoADeletion(t *testing.T) {
+	t.Parallel()
+	s, key := newBaseServer(t), pgptest.New(regtest.Start.AddDate(-1, 0, 0))
+	set := "as-set: AS-SIGNED\nmnt-by: KEY-MNT\nsource: TEST\n"
+	maintainer := "mntner: KEY-MNT\nupd-to: key@example.net\nauth: " + key.Name() + "\nmnt-by: KEY-MNT\nsource: TEST\n"
+	s.send(t, key.KeyCert("KEY-MNT", "TEST")+"\n"+maintainer+"\n"+set+"members: AS1\n\noverride: override-pw\n").want(t, 200, "Create SUCCEEDED: [as-set]")
+
+	remove := func(text string) reply {
+		return s.do(t, "DELETE", "/v1/submit/", irrdBody(t, `"delete_reason":"gone"`, key.Clearsign(text, regtest.Start)))
+	}
+	remove(set).want(t, 200, `"failed_delete":1`, "does not ask for a deletion")
+	remove(set+"delete: gone\n").want(t, 200, `"successful_delete":1`)
 }
 
 func TestIRRdMalformedBodies(t *testing.T) {

@@ -100,21 +100,25 @@ func (x *run) cosign(f *facts, p *plan, proved map[value.Name]evidence) error {
 		}
 	}
 	others, err := x.tx.RequestsFor(p.Source, p.ID, x.now)
-	if err != nil || len(r.approvals) == 0 || !tree.Possible() {
+	if err != nil {
 		return err
 	}
-	own := tree.Branch(auth.Owner)
-	if i := slices.IndexFunc(others, func(o store.Request) bool { return o.Digest == r.Digest }); i >= 0 {
+	const unmatched = "No pending request matches this submission"
+	own, i := tree.Branch(auth.Owner), slices.IndexFunc(others, func(o store.Request) bool { return o.Digest == r.Digest })
+	switch {
+	case i < 0 && !own.Met && len(others) > 0:
+		// Under the wrong rules the sender may not be in the tree at all.
+		p.add(failure(unmatched, "a request for this object is pending, but with another text or another choice of "+string(Extended)))
+		return nil
+	case len(r.approvals) == 0 || !tree.Possible():
+		return nil
+	case i >= 0:
 		r.Opener = others[i].Opener
-	} else if own.Met {
+	case own.Met:
 		r.opening = true
 		r.Opener = own.Children[slices.IndexFunc(own.Children, func(c *auth.Tree) bool { return c.Met })].Maintainer
-	} else {
-		cause := "the first COSIGN submission must be authenticated by the object's own mnt-by"
-		if len(others) > 0 {
-			cause = "a request for this object is pending, but with another text or another choice of " + string(Extended)
-		}
-		p.add(failure("No pending request matches this submission", cause))
+	default:
+		p.add(failure(unmatched, "the first COSIGN submission must be authenticated by the object's own mnt-by"))
 		return nil
 	}
 	standing, err := x.creds.approved(f, r.Digest, x.now)

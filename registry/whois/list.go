@@ -126,7 +126,11 @@ func (s *session) keyAdder() func(value.Source, store.Object) error {
 
 func keyLines(o *schema.Object) string {
 	var b strings.Builder
-	for _, name := range o.Class().KeyAttrs() {
+	names := o.Class().KeyAttrs()
+	if o.Class() == schema.MemberOfASSet { // its key alone would not read as an object
+		names = append([]schema.AttrName{o.Attrs[0].Name}, names...)
+	}
+	for _, name := range names {
 		b.WriteString(string(name) + ": " + o.Value(name) + "\n")
 	}
 	for _, name := range []schema.AttrName{schema.AttrMembers, schema.AttrMPMembers} {

@@ -119,6 +119,8 @@ func TestRIPEStyle(t *testing.T) {
 		"-T route6 -i origin AS1\n-i origin AS3": ripe(route6) + ripe(route25),
 		"-i member-of-as-set as-else":            ripe(declares),
 		"-T member-of-as-set AS2":                ripe(declares),
+		"-KT member-of-as-set AS2":               "member-of-as-set: AS-CHILD AS-ELSE\norigin: AS2\n\n\n",
+		"-rBG -Troute6 -iorigin AS1":             ripe(route6),
 		"-i members AS99":                        nothing,
 
 		"as1":                ripe(autNum, block),
@@ -167,7 +169,9 @@ func TestErrorTexts(t *testing.T) {
 		cases["!"+string(letter)] = "F Missing parameter for " + string(letter) + " query\n"
 	}
 	for query, text := range map[string]string{
-		"-B AS1":                 "Unrecognised flag/search: B",
+		"-z AS1":                 "Unrecognised flag/search: z",
+		"-rz AS1":                "Unrecognised flag/search: rz",
+		"-rT":                    "Missing argument for flag/search: T",
 		"-i":                     "Missing argument for flag/search: i",
 		"-i origin":              "Missing argument for flag/search: i",
 		"-x":                     "Missing argument for flag/search: x",

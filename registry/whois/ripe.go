@@ -22,6 +22,28 @@ type ripeQuery struct {
 // flagsWithArgument lists the flags that take the next word.
 var flagsWithArgument = []string{"i", "t", "q", "g", "T", "s", "V", "-show-version"}
 
+// bareLetters are the flags of one letter that take no argument.
+const bareLetters = "xlLmMKkarFBG"
+
+// unbundle splits "-rK" and "-Troute" as getopt does. It returns nil for any other word.
+func unbundle(word string) (words []string) {
+	letters, isFlag := strings.CutPrefix(word, "-")
+	if !isFlag || len(letters) < 2 {
+		return nil
+	}
+	for ; letters != ""; letters = letters[1:] {
+		flag := letters[:1]
+		words = append(words, "-"+flag)
+		switch takesArgument := slices.Contains(flagsWithArgument, flag); {
+		case takesArgument && len(letters) > 1:
+			return append(words, letters[1:])
+		case !takesArgument && !strings.Contains(bareLetters, flag):
+			return nil
+		}
+	}
+	return words
+}
+
 // parseRIPE takes flags anywhere on the line: Debian's whois puts them all before the key.
 func (s *session) parseRIPE(line string) (q ripeQuery, err error) {
 	var key []string
@@ -29,6 +51,9 @@ func (s *session) parseRIPE(line string) (q ripeQuery, err error) {
 		if key == nil && q.search == "" && words[0][0] == '!' {
 			key = words
 			break
+		}
+		if several := unbundle(words[0]); several != nil {
+			words = append(several, words[1:]...)
 		}
 		flag, isFlag := strings.CutPrefix(words[0], "-")
 		if !isFlag || flag == "" { // a lone dash stands in a range
@@ -73,7 +98,7 @@ func (s *session) takeFlag(q *ripeQuery, flag, arg string) error {
 		s.opt.Sources = s.srv.reg.SourceNames()
 	case "-verify-member-of-as-set", "-no-verify-member-of-as-set":
 		s.filter(flag[1:])
-	case "r", "F", "V": // contacts are never appended
+	case "r", "F", "V", "B", "G": // contacts are never appended, and only hashes are filtered
 	default:
 		return refuse("Unrecognised flag/search: %s", flag)
 	}

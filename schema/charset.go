@@ -105,22 +105,40 @@ func wideDecoder(head []byte) transform.Transformer {
 }
 
 // decodeLine reads a line that is not UTF-8 as Windows-1252, whose five unassigned
-// bytes keep their Latin-1 meaning.
+// bytes keep their Latin-1 meaning. Two editors may have written the line, so the UTF-8
+// in it stays, unless it looks like chance, as the last two bytes of „Fuß“ do.
 func decodeLine(line string) string {
 	if utf8.ValidString(line) {
 		return line
 	}
 	line = strings.TrimPrefix(line, byteOrderMark)
+	mostly := mostlyUTF8(line)
 	var b strings.Builder
 	b.Grow(len(line) + len(line)/4)
-	for i := range len(line) {
-		r := charmap.Windows1252.DecodeByte(line[i])
-		if r == utf8.RuneError {
-			r = rune(line[i])
+	for line != "" {
+		r, size := utf8.DecodeRuneInString(line)
+		if _, western := charmap.Windows1252.EncodeRune(r); size == 1 || !western && !mostly {
+			if r, size = charmap.Windows1252.DecodeByte(line[0]), 1; r == utf8.RuneError {
+				r = rune(line[0])
+			}
 		}
 		b.WriteRune(r)
+		line = line[size:]
 	}
 	return b.String()
+}
+
+// mostlyUTF8 reports whether the line has more characters of several bytes than stray bytes.
+func mostlyUTF8(line string) bool {
+	lead := 0
+	for _, r := range line {
+		if r == utf8.RuneError {
+			lead--
+		} else if r >= utf8.RuneSelf {
+			lead++
+		}
+	}
+	return lead > 0
 }
 
 // noBreakSpaces come with text pasted from web pages and word processors.

@@ -159,6 +159,9 @@ func (x *run) keepRequest(p *plan) error {
 	}
 	p.add(info("Waiting for approval by "+missing(p.Authorization),
 		fmt.Sprintf("they must send the same object with %s before %s", keywords, r.Expires.Format(timeFormat))))
+	if r.Text != p.next.String() {
+		p.add(info("The approvers need the original text from its sender", "a copy with filtered auth lines will not do"))
+	}
 	return x.tx.SaveRequest(r.Request, r.approvals)
 }
 

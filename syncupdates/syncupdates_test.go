@@ -116,6 +116,7 @@ func TestRequestsThatChangeNothing(t *testing.T) {
 		{"GET", "/syncupdates", "", "", "", 200, "HOW TO SEND AN UPDATE"},
 		{"POST", "/syncupdates", formType, data + "&HOWTO=0&NEW=1", "", 200, "HOW TO SEND AN UPDATE"},
 		{"POST", "/syncupdates", formType, text, "", 200, "The form has no DATA"},
+		{"POST", "/syncupdates?dryRun=yes", formType, data, "", 200, "Dry-run performed"},
 		{"POST", "/syncupdates?dry-run", formType, data, "", 200, "Dry-run performed"},
 		{"POST", "/syncupdates?DRY_RUN=false", "text/plain", text, "", 200, "Dry-run performed"},
 		{"POST", "/syncupdates", "text/plain", strings.Repeat("x", registry.MaxMessageBytes+1), "", 200, "The message is too large"},

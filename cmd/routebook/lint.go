@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"strings"
 
 	"routebook/registry"
@@ -35,7 +36,9 @@ func (c lintCommand) Run(e *env) error {
 				fmt.Fprintf(e.stdout, "%s:%d: %s: %s\n", name, p.Line, p.Severity, strings.ReplaceAll(text, "\n", " "))
 			})
 		})
-		if err != nil {
+		if _, named := errors.AsType[*fs.PathError](err); named {
+			unreadable = append(unreadable, err)
+		} else if err != nil {
 			unreadable = append(unreadable, fmt.Errorf("%s: %w", name, err))
 		}
 	}

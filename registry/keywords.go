@@ -26,6 +26,8 @@ func ParseKeyword(s string) (Keyword, bool) {
 	k := Keyword(value.Upper(s))
 	if k == "HOWTO" {
 		k = Help
+	} else if k == "DRYRUN" { // other words are ignored, and this slip would make a real change
+		k = DryRun
 	}
 	return k, slices.Contains([]Keyword{Extended, DryRun, Atomic, Cosign, New, Help}, k)
 }
@@ -50,9 +52,9 @@ func (ks Keywords) String() string { return join(ks, " ") }
 // anywhere. The others are ordinary words, and count only among keywords alone;
 // ignored lists those that were passed over.
 func SubjectKeywords(subject string) (found, ignored Keywords) {
-	// Mail clients and word processors turn "-" into other dashes.
+	// Mail clients and word processors turn "-" into other dashes, and people into "_".
 	subject = strings.Map(func(r rune) rune {
-		if unicode.Is(unicode.Pd, r) {
+		if unicode.Is(unicode.Pd, r) || r == '_' {
 			return '-'
 		}
 		return r

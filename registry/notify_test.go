@@ -118,6 +118,8 @@ func TestSubjectKeywords(t *testing.T) {
 		"Re: [ticket 7] Extended-Route-Creation, please": "EXTENDED-ROUTE-CREATION|",
 		"NEW - dry\u2011run":                             "DRY-RUN NEW|",
 		"Fwd: ATOMIC DRY-RUN":                            "DRY-RUN|ATOMIC",
+		"just a dryrun":                                  "DRY-RUN|",
+		"DRY_RUN":                                        "DRY-RUN|",
 		"not-a-dry-run":                                  "|",
 	} {
 		if found, ignored := registry.SubjectKeywords(subject); found.String()+"|"+ignored.String() != want {

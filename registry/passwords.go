@@ -61,6 +61,8 @@ func (c *credentials) checkOverride(ctx context.Context) error {
 	case len(m.overrides) == 0 || c.override:
 	case m.from.Channel != ByHTTP:
 		m.refuse("Override not allowed in email update", "mail is not private, so the operator should now change that password")
+	case !trusted && m.from.Addr.IsLoopback():
+		m.refuse("Override authentication failed", "the override is not accepted from a request with forwarding headers, unless auth.override_from lists its client")
 	case !trusted:
 		m.refuse("Override authentication failed", "the override is not accepted from "+m.from.String())
 	case len(m.overrides) > 1:

@@ -96,9 +96,6 @@ func (f *form) add(name string, text []byte, charset string) *badRequest {
 	// As at RIPE, anything but "no" turns a flag on, "0" and "false" too.
 	flag := bytes.TrimSpace(text)
 	on := len(flag) > 0 && !bytes.EqualFold(flag, []byte("no"))
-	if name == "DRYRUN" { // other fields are ignored, and this slip would make a real change
-		name = string(registry.DryRun)
-	}
 	keyword, isKeyword := registry.ParseKeyword(name)
 	switch {
 	case name == "DATA" && len(text) > 0:

@@ -71,7 +71,7 @@ func TestForwardedAddressesAndTheOverride(t *testing.T) {
 	text := route("172.16.0.0/24") + "override: override-pw\n"
 	s := newBaseServer(t)
 	// An unknown proxy is not believed, and what it forwards is not local.
-	s.send(t, text, forwardedFor, "192.0.2.1").want(t, 200, "From-Host: 127.0.0.1", "the override is not accepted from").lacks(t, "SUCCEEDED", "override-pw")
+	s.send(t, text, forwardedFor, "192.0.2.1").want(t, 200, "From-Host: 127.0.0.1", "forwarding headers").lacks(t, "SUCCEEDED", "override-pw")
 
 	s = behindProxy(t, func(c *registry.Config) { c.OverrideFrom = []netip.Prefix{netip.MustParsePrefix("192.0.2.0/24")} })
 	s.send(t, text, forwardedFor, "192.0.2.1, 198.51.100.1").want(t, 200, "not accepted from 198.51.100.1")

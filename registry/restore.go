@@ -9,7 +9,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"syscall"
 	"time"
 
 	"routebook/registry/internal/durable"
@@ -69,7 +68,7 @@ func Restore(ctx context.Context, cfg Config, opts RestoreOptions) (result Resto
 	}
 	defer lock.Close()
 	x := &restore{cfg: cfg, opts: opts, live: filepath.Join(cfg.Dir, databaseFile)}
-	if err = giveToOwner(cfg.Dir, lock.Name()); err != nil {
+	if err = durable.GiveToOwner(cfg.Dir, lock.Name()); err != nil {
 		return result, err
 	}
 	if opts.File == "" || sameFile(opts.File, x.live) {
@@ -106,7 +105,7 @@ func (x *restore) inPlace(ctx context.Context) error {
 	} else if err != nil {
 		return err
 	}
-	if err := giveToOwner(x.cfg.Dir, x.live); err != nil {
+	if err := durable.GiveToOwner(x.cfg.Dir, x.live); err != nil {
 		return err
 	}
 	return x.renew(ctx, x.live, store.Numbers{})
@@ -133,7 +132,7 @@ func (x *restore) fromFile(ctx context.Context) (err error) {
 	if _, err := os.Lstat(copied + "-wal"); err == nil {
 		return errors.New("the restored database could not be written out: is the disk full?")
 	}
-	if err := giveToOwner(x.cfg.Dir, copied); err != nil {
+	if err := durable.GiveToOwner(x.cfg.Dir, copied); err != nil {
 		return err
 	}
 	// The database goes first: after a crash, none is better than one without its log.
@@ -165,16 +164,6 @@ func (x *restore) setAside(suffixes []string) (err error) {
 		}
 	}
 	return nil
-}
-
-// giveToOwner keeps a restore by root from leaving files that the server cannot open.
-func giveToOwner(dir, path string) error {
-	info, err := os.Stat(dir)
-	if err != nil || os.Geteuid() != 0 {
-		return err
-	}
-	owner := info.Sys().(*syscall.Stat_t)
-	return os.Lchown(path, int(owner.Uid), int(owner.Gid))
 }
 
 // renew checks the database at path and moves its numbers past those of old, in one commit.

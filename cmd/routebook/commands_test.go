@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"strings"
+	"syscall"
 	"testing"
 )
 
@@ -44,6 +45,53 @@ func TestOverrideCreatesTheFirstMaintainer(t *testing.T) {
 		}
 	}
 	routebook(t, "", "passwd").want(t, 1, "one password")
+}
+
+func TestTheManualsFirstObjectsStartARegistry(t *testing.T) {
+	t.Parallel()
+	i := newInstance(t).start()
+	_, section, _ := strings.Cut(pageText(t, filepath.Join(checkout, "docs", "operating.md")), "## The first objects")
+	objects := strings.NewReplacer(
+		"auth:     BCRYPT-PW ...\n", routebook(t, "secret\n", "passwd").want(t, 0).stdout,
+		"override: ...", "override: "+i.override,
+	).Replace(strings.Trim(fencedCode.FindString(section), "`"))
+	routebook(t, objects, "submit", "--url", i.url(), "--atomic", "-").want(t, 0, "Create SUCCEEDED: [inet6num] ::/0")
+	contains(t, i.post("aut-num: AS64496\nas-name: A\nadmin-c: OPS1-EXAMPLE\ntech-c: OPS1-EXAMPLE\nmnt-by: REGISTRY-MNT\nsource: EXAMPLE\n\n"+
+		"route: 192.0.2.0/24\norigin: AS64496\nmnt-by: REGISTRY-MNT\nsource: EXAMPLE\npassword: secret\n"), "Create SUCCEEDED: [route]")
+}
+
+// Run by root, the directory is another user's, as after a forgotten "sudo -u". Run by anyone else, it is their own.
+func TestRootLeavesNoUnreadableFileInSilence(t *testing.T) {
+	t.Parallel()
+	i := newInstance(t)
+	root := os.Geteuid() == 0
+	if root {
+		must(0, os.Chown(i.dir, 65534, 65534))(t)
+	}
+	owner := func(name string) uint32 {
+		return must(os.Stat(filepath.Join(i.dir, name)))(t).Sys().(*syscall.Stat_t).Uid
+	}
+	must(0, os.Remove(filepath.Join(i.dir, "nrtm4-private.pem")))(t)
+	i.run("nrtm-key", "--create").want(t, 0)
+	i.run("nrtm-key", "--announce").want(t, 0)
+	for _, key := range []string{"nrtm4-private.pem", "nrtm4-next-private.pem"} {
+		if owner(key) != owner(".") {
+			t.Errorf("%s belongs to %d, and its directory to %d", key, owner(key), owner("."))
+		}
+	}
+	if log := i.start().log.String(); strings.Contains(log, "running as root") != root {
+		t.Errorf("root is %v, and the log says:\n%s", root, log)
+	}
+}
+
+func TestImportSaysWhyTheSerialIsNotTheOneGiven(t *testing.T) {
+	t.Parallel()
+	i := newInstance(t)
+	args := []string{"--source", "EXAMPLE", "--replace", "--serial", "41000", writeFile(t, "dump", "as-set: AS-A\nsource: EXAMPLE\n")}
+	if out := i.run("import", args...).want(t, 0, "The serial is 41000."); strings.Contains(out.stdout, "It is not") {
+		t.Error(out.stdout)
+	}
+	i.run("import", args...).want(t, 0, "The serial is 41002.", "It is not 41000")
 }
 
 func TestUsage(t *testing.T) {

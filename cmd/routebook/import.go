@@ -55,6 +55,9 @@ func (c importCommand) Run(e *env) error {
 		loaded, err := loader.Commit(e.ctx, nil)
 		if _ = bar.Finish(); err == nil {
 			fmt.Fprintf(e.stdout, "Imported %d objects into %s and skipped %d. The serial is %d.\n", loaded.Objects, value.Upper(c.Source), loaded.Skipped, loaded.Serial)
+			if c.Serial > 0 && loaded.Serial != int64(c.Serial) {
+				fmt.Fprintf(e.stdout, "It is not %d, since it has to pass the source's last serial. Those who mirror the source from here must reload.\n", c.Serial)
+			}
 			if loaded.Hidden > 0 {
 				fmt.Fprintf(e.stdout, "%d route(s) are RPKI invalid, and stay hidden until a ROA allows them.\n", loaded.Hidden)
 			}

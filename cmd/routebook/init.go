@@ -81,6 +81,7 @@ func (c initCommand) fill(e *env, cfg *config, reg *registry.Registry, source va
 		return err
 	}
 	if !c.Demo {
+		fmt.Fprintln(e.stdout, `See "The first objects" in docs/operating.md.`)
 		return nil
 	}
 	objects, err := demo.Objects(source)

@@ -122,6 +122,11 @@ func (d dirFlag) with(e *env, mode registry.Mode, use func(*config, *registry.Re
 	if err != nil {
 		return err
 	}
+	if info, _ := os.Stat(d.Dir); info != nil && mode != registry.Beside && os.Geteuid() == 0 {
+		if owner := info.Sys().(*syscall.Stat_t).Uid; owner != 0 {
+			cfg.registry.Log.Warn("running as root in another user's directory: that user cannot use the files made now, until you chown them", "dir", d.Dir, "owner", owner)
+		}
+	}
 	defer runtime.KeepAlive(headroom())
 	reg, err := registry.Open(e.ctx, cfg.registry, mode)
 	if err != nil {

@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"syscall"
 )
 
 // partial starts the name of a file that is still being written.
@@ -20,8 +21,24 @@ func Write(path string, mode fs.FileMode, fill func(io.Writer) error) error {
 }
 
 // Create is Write for a file that must not exist. If it does, the error is fs.ErrExist.
+// What root creates belongs to the directory's owner.
 func Create(path string, mode fs.FileMode, fill func(io.Writer) error) error {
-	return write(path, mode, fill, os.Link)
+	return write(path, mode, fill, func(from, to string) error {
+		if err := GiveToOwner(filepath.Dir(to), from); err != nil {
+			return err
+		}
+		return os.Link(from, to)
+	})
+}
+
+// GiveToOwner keeps a command run by root from leaving a file that the server, which owns dir, cannot open.
+func GiveToOwner(dir, path string) error {
+	info, err := os.Stat(dir)
+	if err != nil || os.Geteuid() != 0 {
+		return err
+	}
+	owner := info.Sys().(*syscall.Stat_t)
+	return os.Lchown(path, int(owner.Uid), int(owner.Gid))
 }
 
 // Bytes returns a fill function that writes data.

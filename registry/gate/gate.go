@@ -3,17 +3,14 @@
 package gate
 
 import (
-	"context"
 	"errors"
 	"fmt"
-	"io"
 	"net/http"
 	"net/netip"
 	"net/url"
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/go-chi/chi/v5/middleware"
 	"golang.org/x/sync/semaphore"
@@ -21,14 +18,8 @@ import (
 	"routebook/registry"
 )
 
-const (
-	// MaxBodyBytes leaves room for the encoding of a message of the largest size.
-	MaxBodyBytes = registry.MaxMessageBytes * 3 / 2
-	// Bodies above smallBody share largeBodies bytes of memory, and wait their turn for it.
-	smallBody   = 64 << 10
-	largeBodies = 2 * MaxBodyBytes
-	bodyWait    = 20 * time.Second
-)
+// MaxBodyBytes leaves room for the encoding of a message of the largest size.
+const MaxBodyBytes = registry.MaxMessageBytes * 3 / 2
 
 // Config says whom a Gate trusts. The zero value trusts nobody.
 type Config struct {
@@ -40,14 +31,15 @@ type Config struct {
 
 // Gate guards a registry's HTTP routes.
 type Gate struct {
-	cfg    Config
-	reg    *registry.Registry
-	bodies *semaphore.Weighted
+	cfg     Config
+	reg     *registry.Registry
+	bodies  *budget
+	answers *semaphore.Weighted
 }
 
 // New returns a Gate. All routes of a server should share one.
 func New(reg *registry.Registry, cfg Config) *Gate {
-	return &Gate{cfg: cfg, reg: reg, bodies: semaphore.NewWeighted(largeBodies)}
+	return &Gate{cfg: cfg, reg: reg, bodies: newBudget(), answers: semaphore.NewWeighted(answerLines)}
 }
 
 // forwarding lists the headers by which a proxy gives itself away.
@@ -108,42 +100,19 @@ func (g *Gate) WithBody(w http.ResponseWriter, r *http.Request, handle func(body
 		http.Error(w, "A compressed request is not supported.", http.StatusUnsupportedMediaType)
 		return
 	}
-	reader := http.MaxBytesReader(w, r.Body, MaxBodyBytes)
-	body, err := io.ReadAll(io.LimitReader(reader, smallBody))
-	if err == nil && len(body) == smallBody {
-		size := r.ContentLength
-		if size < 0 {
-			size = MaxBodyBytes
-		}
-		ctx, cancel := context.WithTimeout(r.Context(), bodyWait)
-		defer cancel()
-		if g.bodies.Acquire(ctx, size) != nil {
-			w.Header().Set("Retry-After", "30")
-			http.Error(w, "The server is busy with other large messages. Nothing was changed; try again.", http.StatusServiceUnavailable)
-			return
-		}
-		defer g.bodies.Release(size)
-		body, err = readRest(body, reader, size)
-	}
-	if _, over := errors.AsType[*http.MaxBytesError](err); over {
+	held := share{budget: g.bodies}
+	defer held.release()
+	body, err := held.read(r.Context(), http.MaxBytesReader(w, r.Body, MaxBodyBytes))
+	switch _, over := errors.AsType[*http.MaxBytesError](err); {
+	case over:
 		tooLarge()
-	} else if err != nil {
+	case errors.Is(err, errBusy):
+		refusal := busy(w)
+		http.Error(w, refusal.Text, refusal.Status)
+	case err != nil:
 		http.Error(w, "The request's body could not be read to its end. Nothing was changed.", http.StatusBadRequest)
-	} else {
+	default:
 		handle(body)
-	}
-}
-
-// readRest reads into one buffer of the expected size, which growing would double.
-func readRest(head []byte, r io.Reader, size int64) ([]byte, error) {
-	body := append(make([]byte, 0, size+1), head...)
-	for {
-		n, err := r.Read(body[len(body):cap(body)])
-		if body = body[:len(body)+n]; err == io.EOF { //nolint:errorlint // a wrapped EOF is a body cut short
-			return body, nil
-		} else if err != nil {
-			return nil, err
-		}
 	}
 }
 
@@ -153,11 +122,19 @@ type Refusal struct {
 	Text   string
 }
 
+func busy(w http.ResponseWriter) Refusal {
+	w.Header().Set("Retry-After", "30")
+	return Refusal{http.StatusServiceUnavailable, "The server is busy with other large messages. Nothing was changed; try again."}
+}
+
 // Submit passes a submission on in the client's name. If there is no report, it
 // sets the headers that go with the refusal, and the caller writes it.
 func (g *Gate) Submit(w http.ResponseWriter, r *http.Request, sub registry.Submission) (*registry.Report, Refusal) {
 	sub.From = g.Sender(r)
 	w.Header().Set("Cache-Control", "no-store")
+	if !g.reserveAnswer(r.Context(), sub) {
+		return nil, busy(w)
+	}
 	report, err := g.reg.Submit(r.Context(), sub)
 	if limited, ok := errors.AsType[*registry.LimitedError](err); ok {
 		w.Header().Set("Retry-After", strconv.Itoa(int(limited.Wait.Seconds())))

@@ -3,6 +3,7 @@ package registry
 import (
 	"errors"
 	"fmt"
+	"iter"
 	"slices"
 	"strings"
 
@@ -15,6 +16,7 @@ import (
 type entry struct {
 	line       int
 	submitted  *schema.Object // nil if the text was no object, or must not be echoed
+	truncated  bool           // it is too large, so its end is missing
 	signatures []*auth.Signature
 	deleting   bool
 	partial    bool // a deletion that may leave attributes out
@@ -48,6 +50,10 @@ func (e *entry) check() {
 	for _, a := range e.submitted.Attrs {
 		e.size += len(a.Name) + len(a.Raw) + len(": \n")
 	}
+	if e.truncated { // its checks would only miss what was cut off
+		e.checked = e.submitted
+		return
+	}
 	var problems []schema.Problem
 	e.checked, problems = schema.Check(e.submitted)
 	switch {
@@ -63,6 +69,10 @@ func (e *entry) check() {
 		e.problems = append(e.problems, schema.Problem{Severity: schema.Error, Line: e.line, Text: "Too many references",
 			Cause: fmt.Sprintf("an object may name %d maintainers, contacts and sets that it joins", maxReferences)})
 	}
+	if !e.deleting && outgrown(e.checked) {
+		e.problems = append(e.problems, schema.Problem{Severity: schema.Error, Line: e.line, Text: "The object is too large",
+			Cause: fmt.Sprintf("with its generated attributes it would pass %d MiB", schema.MaxObjectBytes>>20)})
+	}
 	if e.id.Class == schema.KeyCert && !e.deleting && !schema.HasError(e.problems) {
 		e.problems = append(e.problems, e.readKey()...)
 	}
@@ -74,12 +84,44 @@ func countReferences(o *schema.Object) (n int) {
 	for _, a := range o.Attrs {
 		if slices.ContainsFunc(targets, func(to schema.Class) bool { return schema.Refers(o.Class(), a.Name, to) }) {
 			names, _, _ := strings.Cut(a.Value(), "{") // the ranges of mnt-routes are not names
-			for range strings.FieldsFuncSeq(names, func(r rune) bool { return r == ',' || r == ' ' || r == '\t' }) {
+			for range listItems(names) {
 				n++
 			}
 		}
 	}
 	return n
+}
+
+// countMembers counts towards maxListItems.
+func countMembers(o *schema.Object) (n int) {
+	for a := range o.All(schema.AttrMembers, schema.AttrMPMembers, schema.AttrSrcMembers, schema.AttrExclMembers, schema.AttrName(schema.MemberOfASSet)) {
+		for item := range listItems(a.Value()) {
+			if name, _, _ := strings.Cut(item, "^"); strings.Contains(name, "-") {
+				n += setNameItems
+			} else {
+				n++
+			}
+		}
+	}
+	return n
+}
+
+func listItems(list string) iter.Seq[string] {
+	return strings.FieldsFuncSeq(list, func(r rune) bool { return r == ',' || r == ' ' || r == '\t' })
+}
+
+// stampBytes is room for the created and last-modified lines.
+const stampBytes = 2 * len("last-modified:  "+timeFormat+"\n")
+
+// outgrown finds an object that generated attributes make too large for a mirror to read.
+func outgrown(o *schema.Object) bool {
+	size := stampBytes
+	for _, a := range o.Attrs {
+		if a.Name != schema.AttrCreated && a.Name != schema.AttrLastModified {
+			size += max(len(a.Name)+len(": "), len("last-modified:  ")) + len(a.Raw) + 1
+		}
+	}
+	return size > schema.MaxObjectBytes
 }
 
 var errSecretInKey = errors.New("its key is not shown, since it seems to hold a password or hash")
@@ -102,7 +144,7 @@ func (r *Registry) checkSource(e *entry, only value.Source) {
 	s, known := r.Source(attr.Value())
 	refuse := func(text, cause string) { e.problems = append(e.problems, attr.Problem(schema.Error, text, cause)) }
 	switch {
-	case !given && e.deleting:
+	case !given && e.deleting && !e.truncated:
 		refuse(`Mandatory attribute "source" is missing`, "")
 	case !given, slices.ContainsFunc(e.problems, func(p schema.Problem) bool { return p.Attr == attr.Name && p.Severity == schema.Error }):
 	case !known:

@@ -85,7 +85,9 @@ func (f *facts) remember(id schema.ID, row store.Object, exists bool) *known {
 func (f *facts) stored(id schema.ID) (*schema.Object, error) {
 	k, err := f.lookUp(id)
 	if err == nil && k.exists && k.parsed == nil {
-		k.parsed, err = k.row.Unmasked()
+		if k.parsed, err = k.row.Unmasked(); err == nil {
+			f.weight += k.row.Size()/bytesPerRow + len(k.parsed.Attrs)/attrsPerRow
+		}
 	}
 	if err != nil || !k.exists {
 		return nil, err

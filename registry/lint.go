@@ -39,7 +39,7 @@ func Lint(text io.Reader, report func(schema.Problem)) error {
 }
 
 func lintParagraph(p schema.Paragraph) []schema.Problem {
-	e := &entry{line: p.Line, submitted: p.Object, problems: p.Problems}
+	e := &entry{line: p.Line, submitted: p.Object, truncated: p.Truncated, problems: p.Problems}
 	for _, d := range p.Directives {
 		switch d.Kind {
 		case schema.DirectiveDelete:
@@ -56,6 +56,9 @@ func lintParagraph(p schema.Paragraph) []schema.Problem {
 	}
 	if p.Object == nil && p.Text != "" && len(p.Problems) == 0 {
 		e.problems = append(e.problems, warning("This paragraph is not an object, and would not be processed", ""))
+	}
+	if p.Object != nil && countMembers(p.Object) > maxListItems {
+		return append(e.problems, tooManyListItems)
 	}
 	e.check()
 	return e.problems

@@ -22,7 +22,7 @@ type message struct {
 	signatures []*auth.Signature
 	rehearsed  map[*auth.Signature]bool
 
-	attributes int
+	attributes, listItems int
 
 	prose     []string
 	proseSize int
@@ -44,6 +44,9 @@ func info(text, cause string) schema.Problem {
 }
 
 var tooManyRemarks = warning("Not all remarks on the later objects are shown", "the message has too many")
+
+var tooManyListItems = failure("Too many members and references",
+	fmt.Sprintf("a message may list %d, and a set's name counts as %d, so send the objects in several or divide a large set", maxListItems, setNameItems))
 
 // maxMessageProblems keeps a message of junk from growing a longer answer.
 const maxMessageProblems = 50
@@ -160,7 +163,9 @@ func (m *message) addSignatures(signatures []*auth.Signature) {
 	}
 }
 
-func (m *message) overfull() bool { return len(m.entries) > MaxObjects || m.attributes > maxAttributes }
+func (m *message) overfull() bool {
+	return len(m.entries) > MaxObjects || m.attributes > maxAttributes || m.listItems > maxListItems
+}
 
 func (m *message) addEntry(e *entry) {
 	if m.overfull() {
@@ -168,8 +173,11 @@ func (m *message) addEntry(e *entry) {
 	}
 	if m.entries = append(m.entries, e); e.submitted != nil {
 		m.attributes += len(e.submitted.Attrs)
+		m.listItems += countMembers(e.submitted) + countReferences(e.submitted)
 	}
-	if m.overfull() {
+	if m.listItems > maxListItems {
+		m.refuse(tooManyListItems.Text, tooManyListItems.Cause)
+	} else if m.overfull() {
 		m.refuse("Too many objects", fmt.Sprintf("a message may hold %d, with %d attributes in all, so send them in several", MaxObjects, maxAttributes))
 	}
 }
@@ -188,7 +196,7 @@ func (m *message) readSection(t Text, text string, line int, signatures []*auth.
 			m.addProse(p, reasons, single)
 			continue
 		}
-		e := &entry{line: p.Line, submitted: p.Object, problems: p.Problems, signatures: signatures, partial: t.Delete != ""}
+		e := &entry{line: p.Line, submitted: p.Object, truncated: p.Truncated, problems: p.Problems, signatures: signatures, partial: t.Delete != ""}
 		if t.Delete != "" {
 			// The request's method is not signed, and would turn a signed change into a deletion.
 			if len(signatures) > 0 && len(reasons) == 0 {

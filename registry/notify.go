@@ -226,11 +226,13 @@ func (p *plan) changedBy() string {
 	return "Changed by " + strings.Join(ways, " and ") + ".\n" + clip("Authorised by "+strings.Join(all, ", ")+".\n")
 }
 
-// clip cuts a long text at the end of a line, and says so.
-func clip(text string) string {
-	if len(text) <= maxNoticeBytes {
+func clip(text string) string { return clipTo(text, maxNoticeBytes) }
+
+// clipTo cuts a long text at the end of a line, and says so.
+func clipTo(text string, most int) string {
+	if len(text) <= most {
 		return text
 	}
-	kept := text[:strings.LastIndexByte(text[:maxNoticeBytes], '\n')+1]
+	kept := text[:strings.LastIndexByte(text[:most], '\n')+1]
 	return fmt.Sprintf("%s(%d more bytes are not shown)\n", kept, len(text)-len(kept))
 }

@@ -78,10 +78,17 @@ func (x *run) decide(it *item, p *plan) error {
 			return err
 		}
 	}
-	if p.stored, err = f.stored(p.ID); err != nil {
+	var exists bool
+	if x.work() > maxWork { // it will be barred, and reading it could take megabytes more
+		exists, err = f.view.Has(f.source, p.ID)
+	} else {
+		p.stored, err = f.stored(p.ID)
+		exists = p.stored != nil
+	}
+	if err != nil {
 		return err
 	}
-	if p.stored != nil && !it.deleting {
+	if exists && !it.deleting {
 		p.Action = Modify
 	}
 	if p.hopeless = x.barred(p); p.hopeless {

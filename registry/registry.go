@@ -16,8 +16,6 @@ import (
 	"syscall"
 	"time"
 
-	"golang.org/x/sync/semaphore"
-
 	"routebook/auth"
 	"routebook/registry/internal/store"
 	"routebook/registry/sets"
@@ -52,7 +50,7 @@ type Registry struct {
 
 	hasher   *auth.Hasher
 	guesses  *guessLimiter
-	inFlight *semaphore.Weighted // bytes of the submissions being processed
+	inFlight lanes
 
 	mirrors mirrorBoard
 	roas    roaState
@@ -78,7 +76,7 @@ func Open(ctx context.Context, cfg Config, mode Mode) (*Registry, error) {
 		cfg: cfg, store: s,
 		hasher:   auth.NewHasher(runtime.GOMAXPROCS(0) / 2),
 		guesses:  newGuessLimiter(cfg.Guesses, cfg.Now),
-		inFlight: semaphore.NewWeighted(maxBytesInFlight),
+		inFlight: newLanes(),
 	}
 	if mode != Beside {
 		err = r.own(ctx)

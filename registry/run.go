@@ -160,7 +160,7 @@ func (x *run) commit(it *item) error {
 
 func (x *run) fillReport() {
 	x.previews.annotate(x.items, x.setChanges())
-	covered := map[*auth.Signature]bool{}
+	covered, diffRoom := map[*auth.Signature]bool{}, maxDiffBytes
 	for _, it := range x.items {
 		p := it.plan
 		for _, s := range it.signatures {
@@ -172,7 +172,8 @@ func (x *run) fillReport() {
 		if x.keywords.Has(DryRun) {
 			p.Serial, p.recipients = 0, nil
 			if p.Status == Succeeded {
-				p.Diff = p.diff()
+				p.Diff = clipTo(p.diff(), max(diffRoom, fewDiffBytes))
+				diffRoom -= len(p.Diff)
 			}
 			p.Problems = append(p.Problems, info("Dry-run performed, no changes to the database have been made", ""))
 		}

@@ -15,13 +15,14 @@ const (
 	MaxObjects      = 5000
 	MaxPasswords    = 32
 
-	maxSignatures    = 128
-	maxAttributes    = 500_000 // each takes far more memory than its shortest text
-	maxReferences    = 10_000  // of one object
-	maxRemarks       = 20_000  // on all objects; past it each gets only fewRemarks
-	fewRemarks       = 2
-	maxProse         = 64 << 10 // bytes of other text that an acknowledgement echoes
-	maxBytesInFlight = 24 << 20
+	maxSignatures = 128
+	maxAttributes = 500_000 // each takes far more memory than its shortest text
+	maxListItems  = 500_000 // members and references, which take more still
+	setNameItems  = 4       // what a member that is a set counts for
+	maxReferences = 10_000  // of one object
+	maxRemarks    = 20_000  // on all objects; past it each gets only fewRemarks
+	fewRemarks    = 2
+	maxProse      = 64 << 10 // bytes of other text that an acknowledgement echoes
 )
 
 // Submission is one message, whichever way it came in.

@@ -40,11 +40,11 @@ func (r *Registry) Submit(ctx context.Context, sub Submission) (*Report, error) 
 }
 
 func (r *Registry) submit(ctx context.Context, sub Submission) (*Report, error) {
-	weight := int64(min(sizeOf(sub), MaxMessageBytes))
-	if err := r.inFlight.Acquire(ctx, weight); err != nil {
+	leave, err := r.inFlight.enter(ctx, sub)
+	if err != nil {
 		return nil, err
 	}
-	defer r.inFlight.Release(weight)
+	defer leave()
 
 	m := r.read(sub)
 	creds := r.newCredentials(m)

@@ -12,8 +12,12 @@ import (
 const (
 	maxWork     = 500_000
 	bytesPerRow = 256
+	attrsPerRow = 4
 	// maxAdviceWork is where mere advice stops, so that it never costs a later object its turn.
 	maxAdviceWork = maxWork / 10
+	// maxDiffBytes bounds the diffs of a dry run. Past it each gets only fewDiffBytes.
+	maxDiffBytes = 4 << 20
+	fewDiffBytes = 1 << 10
 	// maxSupposedBytes bounds what a run writes on the strength of unchecked credentials.
 	maxSupposedBytes = 512 << 10
 )

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"routebook/registry"
+	"routebook/schema"
 	"routebook/testdata/pgptest"
 	"routebook/testdata/regtest"
 )
@@ -28,6 +29,17 @@ func TestALargeObjectCostsOnlyThoseWhoCompareWithIt(t *testing.T) {
 	routes := numbered(200, dump("route: 10.1.%d.0/24 | origin: AS3 | mnt-by: AS-MNT"))
 	acknowledges(t, f.Send(regtest.Local, strings.Repeat(routes, 2)+strings.ReplaceAll(routes, "/24", "/25")+
 		strings.ReplaceAll(routes, "/24", "/26")+passwords("AS-MNT", "NET-MNT")), success)
+}
+
+func TestASmallMessageCannotDrawInManyLargeObjects(t *testing.T) {
+	t.Parallel()
+	f := twoParties(t, nil, nil, numbered(8, "person: A B\nnic-hdl: P%d-TEST\n"+strings.Repeat("remarks: "+strings.Repeat("x", 1<<16)+"\n", 120)+"mnt-by: AS-MNT\nsource: TEST\n\n"))
+	report := f.Send(regtest.Local, numbered(8, dump("person: A B | address: C | phone: +1 1 | e-mail: a@example.net | nic-hdl: P%d-TEST | mnt-by: AS-MNT"))+
+		"dry-run: yes\n"+passwords("AS-MNT"))
+	acknowledges(t, report, failed, tooMuchWork, "more bytes are not shown", "Modify FAILED: [person] P8-TEST")
+	if size := len(report.String()); size > 5<<20 {
+		t.Errorf("the answer has %d bytes", size)
+	}
 }
 
 func TestAdviceDoesNotUseUpAMessagesWork(t *testing.T) {
@@ -69,6 +81,10 @@ func TestAnAnswerIsNotFarLargerThanItsMessage(t *testing.T) {
 		{dump("as-set: AS-X | mnt-by: " + numbered(10_000, "M%d,") + "M0"), "Too many references"},
 		{dump("as-set: AS-X | mnt-by: " + strings.Repeat("AS-MNT,", 10_000) + "AS-MNT"), "Too many references"},
 		{strings.Repeat("as-set: AS-X\n"+strings.Repeat("a:\n", 200_000)+"\n", 3), "500000 attributes in all"},
+		{strings.Repeat(dump("as-set: AS-X | members: "+strings.Repeat("AS1,", 250_001)), 2), "Too many members"},
+		{dump("as-set: AS-X | excl-members: " + strings.Repeat("A::AS-Y,", 125_001)), "Too many members"},
+		{strings.Repeat(dump("as-set: AS-X | mbrs-by-ref: "+strings.Repeat("M,", 10_000)), 51), "Too many members"},
+		{"as-set: AS-X\n" + strings.Repeat("delete:\n", 140_000), "The object is too large"},
 		{numbered(1000, "as-set: AS-X%d\n"+strings.Repeat("a:\n", 50)+"\n"), "Not all remarks"},
 		{key.Clearsign(numbered(2000, dump("as-set: AS-X%d | mnt-by: AS-MNT")), now, others...), "Not all remarks"},
 	} {
@@ -78,6 +94,21 @@ func TestAnAnswerIsNotFarLargerThanItsMessage(t *testing.T) {
 		}
 		if acknowledges(t, report, failed, c.remark); remarks > 25_000 {
 			t.Errorf("%d remarks for %.40q", remarks, c.text)
+		}
+	}
+}
+
+func TestAnObjectThatIsTooLargeIsToldJustThat(t *testing.T) {
+	t.Parallel()
+	f := twoParties(t, nil, nil, "")
+	for _, text := range []string{
+		"remarks: " + strings.Repeat("x", schema.MaxObjectBytes),
+		"remarks: " + strings.Repeat("x", schema.MaxObjectBytes-120),                                                 // too large once it is stamped
+		"remarks: " + strings.Repeat("x", schema.MaxObjectBytes-8000) + " | src-members: " + numbered(1000, "AS%d,"), // or has its members
+	} {
+		report := f.Send(regtest.Local, dump("as-set: AS-X | "+text+" | mnt-by: AS-MNT")+passwords("AS-MNT"))
+		if ack := report.String(); strings.Count(ack, "***Error") != 1 || !strings.Contains(ack, "The object is too large") {
+			t.Errorf("%d bytes: %v", len(text), report.Results[0].Problems)
 		}
 	}
 }

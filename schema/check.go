@@ -61,7 +61,7 @@ type checker struct {
 	// What the attributes read so far have said, for those that follow and for the class's rule.
 	span       value.Span // the addresses of a route or inet(6)num with a valid key
 	grants     []grant
-	members    []listedMember // kept only if hasScopedLists
+	members    []*listedMember // kept only if hasScopedLists
 	badMembers bool
 }
 

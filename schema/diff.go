@@ -1,6 +1,7 @@
 package schema
 
 import (
+	"fmt"
 	"strings"
 
 	udiff "github.com/aymanbagabas/go-udiff"
@@ -22,8 +23,7 @@ func Diff(before, after string) string {
 			return diff
 		}
 	}
-	diff, _ := unifiedDiff(before, after, spanningEdits(before, after))
-	return diff
+	return oneHunk(before, after)
 }
 
 // unifiedDiff prints the edits if they do turn before into after.
@@ -35,8 +35,9 @@ func unifiedDiff(before, after string, edits []udiff.Edit) (string, bool) {
 	return strings.TrimPrefix(diff, "--- \n+++ \n"), err == nil
 }
 
-// spanningEdits replaces everything between the lines that the texts start and end with.
-func spanningEdits(before, after string) []udiff.Edit {
+// oneHunk replaces everything between the lines that the texts start and end with.
+// It keeps no list of lines, which for millions of short ones would take a gigabyte.
+func oneHunk(before, after string) string {
 	start := 0
 	for start < min(len(before), len(after)) && before[start] == after[start] {
 		start++
@@ -48,5 +49,33 @@ func spanningEdits(before, after string) []udiff.Edit {
 			tail = n - 1
 		}
 	}
-	return []udiff.Edit{{Start: start, End: len(before) - tail, New: after[start : len(after)-tail]}}
+	removed, added := before[start:len(before)-tail], after[start:len(after)-tail]
+	from := strings.LastIndexByte(before[:max(start-1, 0)], '\n') + 1
+	above, below := before[from:start], before[len(before)-tail:]
+	if i := strings.IndexByte(below, '\n'); i >= 0 {
+		below = below[:i+1]
+	}
+	skipped, context := countLines(before[:from]), countLines(above)+countLines(below)
+	var b strings.Builder
+	b.Grow(len(removed) + countLines(removed) + len(added) + countLines(added) + len(above) + len(below) + 128)
+	fmt.Fprintf(&b, "@@ -%s +%s @@\n", hunkRange(skipped, context+countLines(removed)), hunkRange(skipped, context+countLines(added)))
+	for i, part := range []string{above, removed, added, below} {
+		for line := range strings.Lines(part) {
+			b.WriteByte(" -+ "[i])
+			b.WriteString(line)
+			if !strings.HasSuffix(line, "\n") {
+				b.WriteString("\n\\ No newline at end of file\n")
+			}
+		}
+	}
+	return b.String()
 }
+
+func countLines(text string) int {
+	if text == "" {
+		return 0
+	}
+	return 1 + strings.Count(text[:len(text)-1], "\n")
+}
+
+func hunkRange(skipped, lines int) string { return fmt.Sprintf("%d,%d", skipped+min(lines, 1), lines) }

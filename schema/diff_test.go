@@ -56,8 +56,8 @@ func TestDiffApplies(t *testing.T) {
 	checkSeeded(t, func(t *rapid.T) {
 		before := strings.Repeat(strings.Join(lines.Draw(t, "before"), ""), rapid.IntRange(1, 20).Draw(t, "times"))
 		after := strings.Repeat(strings.Join(lines.Draw(t, "after"), ""), rapid.IntRange(1, 20).Draw(t, "times"))
-		oneHunk, _ := unifiedDiff(before, after, spanningEdits(before, after))
-		for _, diff := range []string{Diff(before, after), oneHunk} {
+
+		for _, diff := range []string{Diff(before, after), oneHunk(before, after)} {
 			if got, err := applyDiff(before, diff); err != nil || got != after {
 				t.Fatalf("%q turns %q into %q, %v", diff, before, got, err)
 			}

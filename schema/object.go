@@ -48,7 +48,14 @@ func (a Attr) Value() string {
 	if !strings.ContainsAny(a.Raw, "\n#") {
 		return strings.Trim(a.Raw, " \t")
 	}
-	return strings.Join(slices.DeleteFunc(slices.Collect(a.Lines()), func(s string) bool { return s == "" }), " ")
+	var b strings.Builder // a list of the lines could be eight times their size
+	for line := range a.Lines() {
+		if line != "" && b.Len() > 0 {
+			b.WriteByte(' ')
+		}
+		b.WriteString(line)
+	}
+	return b.String()
 }
 
 // Items returns the items of a list. Other registries hold lists split by blanks
@@ -83,7 +90,11 @@ type Object struct {
 
 // Parse reads one object as String wrote it. Text from elsewhere goes through a Reader.
 func Parse(text string) (*Object, error) {
-	o := &Object{Attrs: make([]Attr, 0, strings.Count(text, "\n")+1)}
+	n := strings.Count(text, "\n") + 1
+	if n > 1000 { // millions of continuation lines must not each reserve an Attr
+		n -= strings.Count(text, "\n+") + strings.Count(text, "\n ") + strings.Count(text, "\n\t")
+	}
+	o := &Object{Attrs: make([]Attr, 0, n)}
 	for line := 1; text != ""; {
 		end := endOfAttr(text)
 		name, raw, ok := strings.Cut(text[:end], ":")

@@ -97,3 +97,13 @@ func TestProblemDetail(t *testing.T) {
 		}
 	}
 }
+
+func TestParseReservesNothingForContinuationLines(t *testing.T) {
+	o, err := Parse("remarks:        a\n" + strings.Repeat("+\n b\n\tc\n", 10_000))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if cap(o.Attrs) > 2 {
+		t.Errorf("there is room for %d attributes", cap(o.Attrs))
+	}
+}

@@ -13,6 +13,8 @@ type Paragraph struct {
 	// Object is nil for prose, for directives alone, and for what Dump mode cannot read.
 	// An object with an Error among its Problems may lack lines, and must not be stored.
 	Object *Object
+	// Truncated says that the paragraph passed MaxObjectBytes, and lacks the rest.
+	Truncated bool
 	// Text is set when Object is nil, and is safe to echo. It is the prose, with a
 	// final newline, or the first line of an object that a dump skips.
 	Text string
@@ -79,7 +81,8 @@ func (a *asides) report(p Problem) {
 }
 
 func (a *asides) direct(d Directive) {
-	if a.grow(d.Line, len(d.Kind)+len(d.Value)) {
+	const overhead = 64 // a Directive takes more memory than its shortest text
+	if a.grow(d.Line, overhead+len(d.Value)) {
 		a.directives = append(a.directives, d)
 		return
 	}
@@ -179,7 +182,7 @@ func (d *draft) object() *Object {
 
 // finish returns the paragraph and empties the draft.
 func (d *draft) finish(mode Mode) Paragraph {
-	p := Paragraph{Line: d.start, Problems: d.problems, Directives: d.directives}
+	p := Paragraph{Line: d.start, Truncated: d.tooLarge(), Problems: d.problems, Directives: d.directives}
 	switch {
 	case d.isObject():
 		p.Object = d.object()

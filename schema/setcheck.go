@@ -29,7 +29,7 @@ func members(rules ...memberRule) syntax {
 			if m, err := parseMember(a.Name, item, rules); err != nil {
 				c.syntaxError(at, item, err)
 			} else if c.hasScopedLists {
-				c.members = append(c.members, listedMember{m, item, at})
+				c.members = append(c.members, &listedMember{m, item, at})
 			}
 		}
 		c.badMembers = c.badMembers || c.errors > errorsBefore
@@ -134,8 +134,7 @@ func checkMemberLists(c *checker) {
 // uniqueKeys returns the members in one attribute by their primary keys, and reports those that share one.
 func (c *checker) uniqueKeys(name AttrName) map[value.Member]*listedMember {
 	byKey := map[value.Member]*listedMember{}
-	for i := range c.members {
-		m := &c.members[i]
+	for _, m := range c.members {
 		if m.at.Name != name {
 			continue
 		}

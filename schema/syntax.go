@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"iter"
-	"slices"
 	"strings"
 
 	"routebook/schema/value"
@@ -55,7 +54,12 @@ func (a Attr) folded() string {
 	if !strings.Contains(a.Raw, "\n") {
 		return a.Value()
 	}
-	return strings.Join(slices.Collect(a.Lines()), "\n")
+	var b strings.Builder
+	for line := range a.Lines() {
+		b.WriteString(line)
+		b.WriteByte('\n')
+	}
+	return b.String()[:b.Len()-1]
 }
 
 // below returns the attribute as if it started n lines further down, to place a Problem there.

@@ -1,6 +1,7 @@
 package sets
 
 import (
+	"iter"
 	"slices"
 	"strings"
 	"unique"
@@ -108,11 +109,11 @@ func parseSet(class schema.Class, name setName, o *schema.Object) *set {
 	// What src-members lists hides the same primary key in (mp-)members
 	// (draft-ietf-grow-rpsl-registry-scoped-members section 2.3).
 	pinned := map[value.Member]bool{}
-	for _, m := range s.read(o, schema.AttrSrcMembers) {
+	for m := range s.read(o, schema.AttrSrcMembers) {
 		pinned[m.PrimaryKey()] = true
 		s.add(m, true)
 	}
-	for _, m := range s.read(o, schema.AttrMembers, schema.AttrMPMembers) {
+	for m := range s.read(o, schema.AttrMembers, schema.AttrMPMembers) {
 		if !pinned[m.PrimaryKey()] {
 			s.add(m, false)
 		}
@@ -141,24 +142,25 @@ func parseSet(class schema.Class, name setName, o *schema.Object) *set {
 	return s
 }
 
-// read returns the distinct members in the attributes, and notes those that a set of this class cannot have.
-func (s *set) read(o *schema.Object, attrs ...schema.AttrName) []value.Member {
-	items := o.Items(attrs...)
-	members, seen := make([]value.Member, 0, len(items)), make(map[string]bool, len(items))
-	for _, item := range items {
-		if seen[value.Upper(item)] {
-			continue
-		}
-		seen[value.Upper(item)] = true
-		m, err := value.LooseMember(item)
-		isPrefix := m.Kind == value.MemberPrefix
-		if err != nil || isPrefix && m.Range.Empty() || !s.ofRoutes && (isPrefix || m.Op.Kind != value.OpNone) {
-			s.unreadable = append(s.unreadable, strings.Clone(item))
-		} else {
-			members = append(members, m)
+// read yields the distinct members in the attributes, and notes those that a set of this class cannot have.
+func (s *set) read(o *schema.Object, attrs ...schema.AttrName) iter.Seq[value.Member] {
+	return func(yield func(value.Member) bool) {
+		items := o.Items(attrs...)
+		seen := make(map[string]bool, len(items))
+		for _, item := range items {
+			if seen[value.Upper(item)] {
+				continue
+			}
+			seen[value.Upper(item)] = true
+			m, err := value.LooseMember(item)
+			isPrefix := m.Kind == value.MemberPrefix
+			if err != nil || isPrefix && m.Range.Empty() || !s.ofRoutes && (isPrefix || m.Op.Kind != value.OpNone) {
+				s.unreadable = append(s.unreadable, strings.Clone(item))
+			} else if !yield(m) {
+				return
+			}
 		}
 	}
-	return members
 }
 
 func (s *set) add(m value.Member, pinned bool) {

@@ -60,6 +60,12 @@ func (v *View) Object(source value.Source, id schema.ID) (o Object, found bool, 
 		string(source), string(id.Key), string(id.Class)))
 }
 
+// Has reports whether there is an object with the ID, without reading it.
+func (v *View) Has(source value.Source, id schema.ID) (bool, error) {
+	return v.row("SELECT id FROM objects WHERE dataset = "+datasetOf+" AND key = ?2 AND class = ?3",
+		string(source), string(id.Key), string(id.Class)).scan(new(int64))
+}
+
 // ObjectsByKey returns the objects of any class that have the key.
 func (v *View) ObjectsByKey(source value.Source, key schema.Key) ([]Object, error) {
 	return collect(v.objects(selectObjects+"objects o WHERE dataset = "+datasetOf+" AND key = ?2 ORDER BY class", string(source), string(key)))

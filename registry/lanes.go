@@ -1,0 +1,41 @@
+package registry
+
+import (
+	"bytes"
+	"context"
+
+	"golang.org/x/sync/semaphore"
+)
+
+// A message weighs its bytes, and itemWeight more for each line and list item,
+// which take far more memory than their text.
+const (
+	itemWeight  = 32
+	lightWeight = 256 << 10
+	lightLane   = 4 << 20
+	heavyLane   = MaxMessageBytes
+)
+
+// lanes bound the memory of the submissions being processed. Light ones have
+// their own, so that they never queue behind a heavy one that waits.
+type lanes struct{ light, heavy *semaphore.Weighted }
+
+func newLanes() lanes {
+	return lanes{light: semaphore.NewWeighted(lightLane), heavy: semaphore.NewWeighted(heavyLane)}
+}
+
+func (l lanes) enter(ctx context.Context, sub Submission) (leave func(), err error) {
+	var weight int64
+	for _, t := range sub.Texts {
+		items := bytes.Count(t.Body, []byte(",")) + max(bytes.Count(t.Body, []byte("\n")), bytes.Count(t.Body, []byte("\r")))
+		weight += int64(len(t.Body)) + itemWeight*int64(items)
+	}
+	lane := l.light
+	if weight > lightWeight {
+		lane, weight = l.heavy, min(weight, heavyLane)
+	}
+	if err := lane.Acquire(ctx, weight); err != nil {
+		return nil, err
+	}
+	return func() { lane.Release(weight) }, nil
+}

@@ -43,6 +43,8 @@ type SourceConfig struct {
 const (
 	// maxScans bounds the snapshots and dumps being written. Each takes a core, and queries need the rest.
 	maxScans = 1
+	// maxPageReads bounds the journal pages being read. One can hold an object of megabytes.
+	maxPageReads = 4
 	// Files are for a web server to read, and hold nothing secret.
 	fileMode, dirMode = 0o644, 0o755
 )
@@ -54,6 +56,7 @@ type Publisher struct {
 	publications map[value.Source]*publication
 	dumps        map[value.Source]*dump
 	scans        *semaphore.Weighted
+	pageReads    *semaphore.Weighted
 
 	// persist runs each step that changes the disk. Tests make it fail.
 	persist func(step func() error) error
@@ -65,7 +68,7 @@ func NewPublisher(reg *registry.Registry, cfg Config) *Publisher {
 	cfg.SnapshotInterval = cmp.Or(cfg.SnapshotInterval, 4*time.Hour)
 	cfg.DumpInterval = cmp.Or(cfg.DumpInterval, time.Hour)
 	p := &Publisher{
-		reg: reg, cfg: cfg, scans: semaphore.NewWeighted(maxScans),
+		reg: reg, cfg: cfg, scans: semaphore.NewWeighted(maxScans), pageReads: semaphore.NewWeighted(maxPageReads),
 		publications: map[value.Source]*publication{}, dumps: map[value.Source]*dump{},
 		persist: func(step func() error) error { return step() },
 	}

@@ -9,6 +9,9 @@ import (
 	"net/netip"
 	"strconv"
 	"strings"
+	"unique"
+
+	"golang.org/x/sync/semaphore"
 
 	"routebook/registry"
 	"routebook/registry/internal/store"
@@ -72,12 +75,15 @@ func (p *Publisher) stream(ctx context.Context, out output, client netip.Addr, t
 	if r.first > r.last && !follow {
 		return out.send([]byte("% Warning: there are no newer updates available" + out.end()))
 	}
-	c := &cursor{reg: p.reg, filter: p.filter(has.Name), version: r.version, epoch: has.Epoch, next: r.first, last: r.last, follow: follow}
+	c := &cursor{reg: p.reg, turns: p.pageReads, filter: p.filter(has.Name), version: r.version, epoch: has.Epoch, next: r.first, last: r.last, follow: follow}
 	c.page = fmt.Appendf(nil, "%%START Version: %d %s %d-%d\n\n", r.version, has.Name, r.first, r.last)
 	for {
 		changed := p.reg.Journaled()
 		if err := c.fill(ctx); err != nil {
 			return errors.Join(err, p.refuse(ctx, out, err))
+		}
+		if err := c.sendLarge(out); err != nil {
+			return err
 		}
 		if c.next > c.last && !follow {
 			return out.send(append(c.page, "%END "+string(has.Name)+out.end()...))
@@ -130,6 +136,7 @@ func unloaded(configured registry.Source, stored store.Source) bool {
 // cursor walks a journal, a page at a time.
 type cursor struct {
 	reg     *registry.Registry
+	turns   *semaphore.Weighted
 	filter  filter
 	version int
 	follow  bool // last moves with the journal
@@ -137,10 +144,33 @@ type cursor struct {
 	epoch      store.Epoch
 	next, last store.Serial
 	page       []byte
+	// large, if set, is an object that follows the page. Followers all get it at the
+	// same moment, so it is interned: they share one copy.
+	large unique.Handle[string]
+}
+
+// sendLarge sends the page and the large object after it, and leaves the entry's end as the page.
+func (c *cursor) sendLarge(out output) error {
+	if c.large == (unique.Handle[string]{}) {
+		return nil
+	}
+	for rest := c.large.Value(); rest != ""; c.page = c.page[:0] {
+		n := min(len(rest), pageBytes)
+		c.page, rest = append(c.page, rest[:n]...), rest[n:]
+		if err := out.send(c.page); err != nil {
+			return err
+		}
+	}
+	c.page, c.large = append(c.page, '\n'), unique.Handle[string]{}
+	return nil
 }
 
 // fill adds entries to the page, unless the journal has lost them since the last one.
 func (c *cursor) fill(ctx context.Context) error {
+	if err := c.turns.Acquire(ctx, 1); err != nil {
+		return err
+	}
+	defer c.turns.Release(1)
 	return c.reg.Read(ctx, func(v *store.View) error {
 		has, err := boundsOf(v, c.filter.source)
 		if err != nil {
@@ -202,7 +232,11 @@ func (c *cursor) add(e store.Entry) {
 	if c.version != 1 {
 		c.page = strconv.AppendInt(append(c.page, ' '), int64(e.Serial), 10)
 	}
-	c.page = append(append(append(c.page, "\n\n"...), text...), '\n')
+	if c.page = append(c.page, "\n\n"...); len(e.Text) >= pageBytes { // it ends the page
+		c.large = unique.Make(text)
+	} else {
+		c.page = append(append(c.page, text...), '\n')
+	}
 }
 
 // Sources returns the payload of "-q sources": a line such as "EXAMPLE:3:X:41-97\n"

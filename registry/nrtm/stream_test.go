@@ -117,6 +117,23 @@ func TestLongRange(t *testing.T) {
 	}
 }
 
+func TestALargeObjectGoesOutInPieces(t *testing.T) {
+	s := newSite(t, SourceConfig{})
+	remarks := "remarks: " + strings.Repeat("x", 3*pageBytes)
+	s.Put(mntner + set(1, remarks) + set(2) + set(3, remarks))
+	stored := s.stored()
+	var b strings.Builder
+	s.ok(s.p.Stream(t.Context(), writerFunc(func(p []byte) (int, error) {
+		if len(p) > 2*pageBytes {
+			t.Errorf("the client has its own copy of %d bytes", len(p))
+		}
+		return b.Write(p)
+	}), local, "TEST:3:2-LAST", false))
+	if b.String() != "%START Version: 3 TEST 2-4\n\nADD 2\n\n"+stored["AS-SET AS-S1"]+"\nADD 3\n\n"+stored["AS-SET AS-S2"]+"\nADD 4\n\n"+stored["AS-SET AS-S3"]+"\n%END TEST\n\n\n" {
+		t.Errorf("the answer is %q", strings.ReplaceAll(b.String(), "x", ""))
+	}
+}
+
 func TestFollow(t *testing.T) {
 	s := newSite(t, SourceConfig{})
 	s.Put(mntner)

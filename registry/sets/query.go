@@ -77,14 +77,9 @@ func (x *Index) prefixes(root Ref, family value.Family, opt Options) (prefixes, 
 	return routesOf(r.sources, r.asns, family), nil
 }
 
-func (s *set) direct() []value.Member {
-	var members []value.Member
-	seen := map[value.Member]bool{}
-	add := func(m value.Member) {
-		if !seen[m] {
-			seen[m], members = true, append(members, m)
-		}
-	}
+func (s *set) direct() []string {
+	members := make([]string, 0, len(s.asns)+len(s.sets)+len(s.ranges))
+	add := func(m value.Member) { members = append(members, m.String()) }
 	for _, m := range s.asns {
 		if !s.excludesAS(m.asn) {
 			add(m.member())
@@ -110,7 +105,7 @@ func (x *Index) AppendDirect(dst []byte, root Ref, opt Options) ([]byte, error) 
 	if err != nil {
 		return dst, err
 	}
-	return appendWords(dst, texts(src.withJoined(s).direct())), nil
+	return appendWords(dst, src.withJoined(s).direct()), nil
 }
 
 // AppendForBGPQ4 appends the answer to a plain "!i" from a client that recurses
@@ -128,7 +123,7 @@ func (x *Index) AppendForBGPQ4(dst []byte, root Ref, opt Options) ([]byte, error
 	whole := top.ofRoutes || opt.Verify || len(opt.RootSources) > 0
 	if !whole && top.isPlain() {
 		// Spare the walk, which the client's recursion would repeat for every set.
-		return appendWords(dst, texts(src.withJoined(top).direct())), nil
+		return appendWords(dst, src.withJoined(top).direct()), nil
 	}
 	g, err := snap.graph(root, eitherClass, opt)
 	if err != nil {

@@ -1,6 +1,7 @@
 package whois
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -290,4 +291,24 @@ func TestLargeAnswers(t *testing.T) {
 		p.check(map[string]string{"!r10.0.0.0/8,M": data(objects(route16))})
 		p.waitUntilRoomIsFree()
 	})
+}
+
+func TestALargeObjectWaitsForATurn(t *testing.T) {
+	reg := regtest.New(t)
+	reg.Import("TEST", regtest.Dump("TEST", "as-set: AS-SMALL", "as-set: AS-LARGE; remarks: "+strings.Repeat("x", quickBytes)))
+	p := serve(t, reg, Config{})
+	ask := func(ctx context.Context, query string) outcome {
+		s := p.newSession(netip.Addr{})
+		defer s.body.reset()
+		return s.ask(ctx, query).outcome
+	}
+	must(0, p.scanning.Acquire(t.Context(), maxScans))
+	impatient, cancel := context.WithTimeout(t.Context(), 200*time.Millisecond)
+	defer cancel()
+	if ask(impatient, "-K AS-LARGE") == answered || ask(t.Context(), "-K AS-SMALL") != answered {
+		t.Error("only the large object should need a turn")
+	}
+	if p.scanning.Release(maxScans); ask(t.Context(), "-K AS-LARGE") != answered {
+		t.Error("the large object was not answered in its turn")
+	}
 }

@@ -28,6 +28,7 @@ type finder struct {
 	sources    []value.Source
 	classes    []schema.Class // empty means all
 	showHidden bool
+	quick      bool // it has no turn at scanning, so it may take no large object
 	// step is called for each object that is looked at, and take for each that matches. An error from either ends the search.
 	step func() error
 	take func(value.Source, store.Object) error
@@ -45,6 +46,9 @@ func (f *finder) sees(o store.Object) bool { return (!o.Hidden || f.showHidden) 
 func (f *finder) offer(source value.Source, o store.Object, matches bool) error {
 	if err := f.step(); err != nil || !matches || !f.sees(o) {
 		return err
+	}
+	if f.quick && o.Size() > quickBytes {
+		return errNotQuick
 	}
 	f.taken++
 	return f.take(source, o)

@@ -46,9 +46,9 @@ func (s *session) list(ctx context.Context, v view, search func(*finder) error) 
 // read makes the whole answer from one snapshot, so its length is exact and it
 // shows no half of a change. What memory should not hold goes to the spool page by page.
 func (s *session) read(ctx context.Context, v view, search func(*finder) error) error {
-	attempt := func(step func() error) error {
+	attempt := func(quick bool, step func() error) error {
 		return s.srv.reg.Read(ctx, func(snapshot *store.View) error {
-			err := search(&finder{view: snapshot, index: s.srv.reg.Sets(), sources: s.opt.Sources, classes: v.classes, showHidden: s.showHidden, step: step})
+			err := search(&finder{view: snapshot, index: s.srv.reg.Sets(), sources: s.opt.Sources, classes: v.classes, showHidden: s.showHidden, quick: quick, step: step})
 			if err == nil {
 				err = s.found()
 			}
@@ -59,7 +59,7 @@ func (s *session) read(ctx context.Context, v view, search func(*finder) error) 
 		})
 	}
 	steps := 0
-	err := attempt(func() error {
+	err := attempt(true, func() error {
 		if steps++; steps > quickObjects || len(s.body.buf) > quickBytes {
 			return errNotQuick
 		}
@@ -73,7 +73,7 @@ func (s *session) read(ctx context.Context, v view, search func(*finder) error) 
 		return err
 	}
 	defer s.srv.scanning.Release(1)
-	return attempt(func() error {
+	return attempt(false, func() error {
 		if len(s.body.buf) > pieceBytes {
 			return s.body.spill()
 		}

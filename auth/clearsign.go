@@ -102,10 +102,12 @@ type lineCursor struct {
 	line int
 }
 
-// next returns the line without its LF, and moves past it.
+// next returns the line without its LF, and moves past it. At the end it stays put.
 func (c *lineCursor) next() (line []byte) {
+	if len(c.rest) > 0 {
+		c.line++
+	}
 	line, c.rest, _ = bytes.Cut(c.rest, []byte("\n"))
-	c.line++
 	return line
 }
 

@@ -152,6 +152,7 @@ func FuzzSplitClearsigned(f *testing.F) {
 	f.Add([]byte("mnt-by: B\n" + block + "mnt-by: C\r\n" + block))
 	f.Add([]byte(utf8BOM + b.Clearsign(block+"mnt-by: D\n", pgpNow)))
 	f.Add([]byte(beginMessage + "\nmnt-by: E\n" + beginSignature + "\nmnt-by: F\n"))
+	f.Add([]byte(beginMessage + "\nG\n- " + beginMessage + "\n" + beginSignature))
 	f.Fuzz(func(t *testing.T, raw []byte) {
 		lines := bytes.Split(raw, []byte("\n"))
 		kept, next := make([]bool, len(lines)), 0

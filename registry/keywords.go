@@ -21,13 +21,14 @@ const (
 	Help     Keyword = "HELP"                    // explain, and process nothing
 )
 
+// Unknown words are ignored, so without its alias DRYRUN would make a real change.
+var aliases = map[Keyword]Keyword{"HOWTO": Help, "DRYRUN": DryRun}
+
 // ParseKeyword reads a keyword in any letter case.
 func ParseKeyword(s string) (Keyword, bool) {
 	k := Keyword(value.Upper(s))
-	if k == "HOWTO" {
-		k = Help
-	} else if k == "DRYRUN" { // other words are ignored, and this slip would make a real change
-		k = DryRun
+	if meant, ok := aliases[k]; ok {
+		k = meant
 	}
 	return k, slices.Contains([]Keyword{Extended, DryRun, Atomic, Cosign, New, Help}, k)
 }

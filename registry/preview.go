@@ -4,7 +4,8 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strconv"
+
+	"github.com/dustin/go-humanize"
 
 	"routebook/registry/sets"
 	"routebook/schema"
@@ -125,10 +126,4 @@ func describeEffect(class schema.Class, e sets.Effect) (problems []schema.Proble
 	return problems
 }
 
-func thousands(n int) string {
-	s := strconv.Itoa(n)
-	for i := len(s) - 3; i > 0; i -= 3 {
-		s = s[:i] + "," + s[i:]
-	}
-	return s
-}
+func thousands(n int) string { return humanize.Comma(int64(n)) }

@@ -18,8 +18,8 @@ import (
 	"routebook/registry"
 )
 
-// MaxBodyBytes leaves room for the encoding of a message of the largest size.
-const MaxBodyBytes = registry.MaxMessageBytes * 3 / 2
+// maxBodyBytes leaves room for the encoding of a message of the largest size.
+const maxBodyBytes = registry.MaxMessageBytes * 3 / 2
 
 // Config says whom a Gate trusts. The zero value trusts nobody.
 type Config struct {
@@ -66,6 +66,16 @@ func (g *Gate) Sender(r *http.Request) registry.Sender {
 	return s
 }
 
+// Client is the address to hold against an access list. It is the zero address
+// behind a proxy on this machine that is not trusted to say who its client is.
+func (g *Gate) Client(r *http.Request) netip.Addr {
+	s := g.Sender(r)
+	if s.Addr.IsLoopback() && !s.Local {
+		return netip.Addr{}
+	}
+	return s.Addr
+}
+
 // SameOrigin refuses a request that another site's page made a browser send.
 func (g *Gate) SameOrigin(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -92,7 +102,7 @@ func (g *Gate) WithBody(w http.ResponseWriter, r *http.Request, handle func(body
 	tooLarge := func() {
 		http.Error(w, fmt.Sprintf("The request is too large: a message may have %d bytes. Nothing was changed.", registry.MaxMessageBytes), http.StatusRequestEntityTooLarge)
 	}
-	if r.ContentLength > MaxBodyBytes {
+	if r.ContentLength > maxBodyBytes {
 		tooLarge()
 		return
 	}
@@ -102,7 +112,7 @@ func (g *Gate) WithBody(w http.ResponseWriter, r *http.Request, handle func(body
 	}
 	held := share{budget: g.bodies}
 	defer held.release()
-	body, err := held.read(r.Context(), http.MaxBytesReader(w, r.Body, MaxBodyBytes))
+	body, err := held.read(r.Context(), http.MaxBytesReader(w, r.Body, maxBodyBytes))
 	switch _, over := errors.AsType[*http.MaxBytesError](err); {
 	case over:
 		tooLarge()

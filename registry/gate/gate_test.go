@@ -46,17 +46,17 @@ func TestSlowUploadsHoldOnlyWhatTheyHaveSent(t *testing.T) {
 	}
 	server := httptest.NewServer(handler)
 	defer server.Close()
-	upload(t, server, MaxBodyBytes, http.StatusOK)
+	upload(t, server, maxBodyBytes, http.StatusOK)
 }
 
 func TestLargeUploadsTakeTurnsAndGiveAllBack(t *testing.T) {
 	g := New(nil, Config{})
 	server := httptest.NewServer(measuring(g))
 	var clients sync.WaitGroup
-	for _, size := range []int{0, pieceBytes, pieceBytes + 1, sharedBytes, 2 * sharedBytes, 2 * sharedBytes, MaxBodyBytes} {
+	for _, size := range []int{0, pieceBytes, pieceBytes + 1, sharedBytes, 2 * sharedBytes, 2 * sharedBytes, maxBodyBytes} {
 		clients.Go(func() { upload(t, server, size, http.StatusOK) })
 	}
-	clients.Go(func() { upload(t, server, MaxBodyBytes+1, http.StatusRequestEntityTooLarge) })
+	clients.Go(func() { upload(t, server, maxBodyBytes+1, http.StatusRequestEntityTooLarge) })
 	clients.Wait()
 	server.Close()
 	g.bodies.mu.Lock()

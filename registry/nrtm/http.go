@@ -39,11 +39,7 @@ func (p *Publisher) Mount(router chi.Router, g *gate.Gate) {
 		handler := func(w http.ResponseWriter, r *http.Request) {
 			w.Header().Set("Cache-Control", "no-store") // unless a file is found
 			w.Header().Set("X-Content-Type-Options", "nosniff")
-			from := g.Sender(r)
-			if from.Addr.IsLoopback() && !from.Local {
-				from.Addr = netip.Addr{} // a proxy here that is not trusted to say who its client is
-			}
-			serve(w, r, from.Addr)
+			serve(w, r, g.Client(r))
 		}
 		router.Get(pattern, handler)
 		router.Head(pattern, handler)

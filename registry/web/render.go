@@ -7,9 +7,10 @@ import (
 	"html/template"
 	"net/http"
 	"net/url"
-	"strconv"
 	"strings"
 	"time"
+
+	"github.com/dustin/go-humanize"
 
 	"routebook/registry/sets"
 	"routebook/schema"
@@ -57,13 +58,7 @@ func excerptOf[T any](all []T, most int) excerpt[T] {
 func (e excerpt[T]) More() int { return e.Total - len(e.Items) }
 
 // count writes 45194 as "45,194".
-func count[T int | int64](n T) string {
-	s := strconv.FormatInt(int64(n), 10)
-	for i := len(s) - 3; i > 0; i -= 3 {
-		s = s[:i] + "," + s[i:]
-	}
-	return s
-}
+func count[T int | int64](n T) string { return humanize.Comma(int64(n)) }
 
 func plural(n int, one, many string) string {
 	if n == 1 {

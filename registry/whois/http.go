@@ -2,7 +2,6 @@ package whois
 
 import (
 	"net/http"
-	"net/netip"
 	"strconv"
 	"strings"
 
@@ -14,11 +13,7 @@ import (
 // Mount adds GET /v1/whois/?q=, which answers one query with its bare payload.
 func (s *Server) Mount(router chi.Router, g *gate.Gate) {
 	handle := func(w http.ResponseWriter, r *http.Request) {
-		from := g.Sender(r)
-		if from.Addr.IsLoopback() && !from.Local {
-			from.Addr = netip.Addr{} // a proxy's address says nothing of who may mirror
-		}
-		s.newSession(from.Addr).serveHTTP(w, r)
+		s.newSession(g.Client(r)).serveHTTP(w, r)
 	}
 	router.Get("/v1/whois/", handle)
 	router.Get("/v1/whois", handle)

@@ -27,7 +27,7 @@ func newLanes() lanes {
 func (l lanes) enter(ctx context.Context, sub Submission) (leave func(), err error) {
 	var weight int64
 	for _, t := range sub.Texts {
-		items := bytes.Count(t.Body, []byte(",")) + max(bytes.Count(t.Body, []byte("\n")), bytes.Count(t.Body, []byte("\r")))
+		items := bytes.Count(t.Body, []byte(",")) + t.LineBreaks()
 		weight += int64(len(t.Body)) + itemWeight*int64(items)
 	}
 	lane := l.light

@@ -1,6 +1,7 @@
 package registry
 
 import (
+	"bytes"
 	"net/netip"
 
 	"routebook/auth"
@@ -60,6 +61,11 @@ type Text struct {
 	// attributes must then match the stored ones, but it may leave some out.
 	// A signed object needs a delete line all the same.
 	Delete string
+}
+
+// LineBreaks counts those of Body, which may be LF, CRLF or CR.
+func (t Text) LineBreaks() int {
+	return max(bytes.Count(t.Body, []byte("\n")), bytes.Count(t.Body, []byte("\r")))
 }
 
 // Channel is a way in.

@@ -1,7 +1,6 @@
 package gate
 
 import (
-	"bytes"
 	"context"
 	"time"
 
@@ -22,7 +21,7 @@ const (
 func (g *Gate) reserveAnswer(request context.Context, sub registry.Submission) bool {
 	var lines int64
 	for _, t := range sub.Texts {
-		lines += 1 + int64(max(bytes.Count(t.Body, []byte("\n")), bytes.Count(t.Body, []byte("\r"))))
+		lines += 1 + int64(t.LineBreaks())
 	}
 	if lines = min(lines, mostLines); lines <= freeLines {
 		return true

@@ -47,7 +47,7 @@ func (f *finder) offer(source value.Source, o store.Object, matches bool) error 
 	if err := f.step(); err != nil || !matches || !f.sees(o) {
 		return err
 	}
-	if f.quick && o.Size() > quickBytes {
+	if f.needsTurn(o.Size()) {
 		return errNotQuick
 	}
 	f.taken++
@@ -67,6 +67,9 @@ func (f *finder) first(id schema.ID) error {
 	}
 	return nil
 }
+
+// needsTurn reports whether a text of this size must wait for a turn at scanning.
+func (f *finder) needsTurn(size int) bool { return f.quick && size > quickBytes }
 
 func (f *finder) inverse(l schema.Lookup) error {
 	if origin, err := value.LooseASN(string(l.Value)); err == nil && l.Attr == schema.AttrOrigin {

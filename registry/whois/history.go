@@ -44,7 +44,7 @@ func (f *finder) versions(source value.Source, id schema.ID) ([]store.Version, e
 	}
 	if o, exists, err := f.view.Object(source, id); err != nil || exists && !f.sees(o) {
 		return nil, err
-	} else if f.quick && o.Size() > quickBytes {
+	} else if f.needsTurn(o.Size()) {
 		return nil, errNotQuick
 	}
 	return f.view.Versions(source, id)
@@ -74,7 +74,7 @@ func (s *session) addVersion(f *finder, source value.Source, id schema.ID, v sto
 	if err != nil {
 		return err
 	}
-	if f.quick && len(text) > quickBytes {
+	if f.needsTurn(len(text)) {
 		return errNotQuick
 	}
 	s.addParagraph(fmt.Sprintf("%% Version %d of object %q in %s: %s at %s", v.Number, id.Key, source, operation(v), v.Changed.Format(time.RFC3339)))

@@ -92,8 +92,9 @@ func countReferences(o *schema.Object) (n int) {
 	return n
 }
 
-// countMembers counts towards maxListItems.
-func countMembers(o *schema.Object) (n int) {
+// countListItems counts members and references towards maxListItems.
+func countListItems(o *schema.Object) int {
+	n := countReferences(o)
 	for a := range o.All(schema.AttrMembers, schema.AttrMPMembers, schema.AttrSrcMembers, schema.AttrExclMembers, schema.AttrName(schema.MemberOfASSet)) {
 		for item := range listItems(a.Value()) {
 			if name, _, _ := strings.Cut(item, "^"); strings.Contains(name, "-") {

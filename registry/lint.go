@@ -57,7 +57,7 @@ func lintParagraph(p schema.Paragraph) []schema.Problem {
 	if p.Object == nil && p.Text != "" && len(p.Problems) == 0 {
 		e.problems = append(e.problems, warning("This paragraph is not an object, and would not be processed", ""))
 	}
-	if p.Object != nil && countMembers(p.Object) > maxListItems {
+	if p.Object != nil && countListItems(p.Object) > maxListItems {
 		return append(e.problems, tooManyListItems)
 	}
 	e.check()

@@ -22,3 +22,12 @@ func TestLintRefusesTheDeleteLinesThatASubmissionWould(t *testing.T) {
 		}
 	}
 }
+
+func TestLintCountsMembersAndReferencesTogether(t *testing.T) {
+	t.Parallel()
+	text := "as-set: AS-X\nmembers: " + strings.Repeat("AS-Y,", 124_999) + "AS-Y\nmnt-by: AS-MNT\nsource: TEST\n"
+	got := ""
+	if err := registry.Lint(strings.NewReader(text), func(p schema.Problem) { got += p.Text }); err != nil || got != "Too many members and references" {
+		t.Errorf("got %q and %v", got, err)
+	}
+}

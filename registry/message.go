@@ -173,7 +173,7 @@ func (m *message) addEntry(e *entry) {
 	}
 	if m.entries = append(m.entries, e); e.submitted != nil {
 		m.attributes += len(e.submitted.Attrs)
-		m.listItems += countMembers(e.submitted) + countReferences(e.submitted)
+		m.listItems += countListItems(e.submitted)
 	}
 	if m.listItems > maxListItems {
 		m.refuse(tooManyListItems.Text, tooManyListItems.Cause)

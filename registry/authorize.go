@@ -171,9 +171,10 @@ func refusals(id schema.ID, t *auth.Tree) (problems []schema.Problem) {
 		if len(t.Children) > 0 {
 			verdict = "not authenticated by: " + join(t.Maintainers(), ", ")
 		}
-		problems = append(problems, failure(fmt.Sprintf("Authorisation for %s failed\nusing \"%s:\"\n%s", subject, t.Attr, verdict), t.Note))
+		text := fmt.Sprintf("Authorisation for %s failed\nusing \"%s:\"\n%s", subject, t.Attr, verdict)
+		problems = append(problems, notAuthorized(text, t.Note))
 	case t.Op == auth.Nobody:
-		problems = append(problems, failure(fmt.Sprintf("Authorisation for %s failed\n%s", id, t.Note), ""))
+		problems = append(problems, notAuthorized(fmt.Sprintf("Authorisation for %s failed\n%s", id, t.Note), ""))
 	default:
 		for _, c := range t.Children {
 			if len(problems) < maxRefusals {
@@ -206,4 +207,8 @@ func (x *run) adviseExtended(rules auth.Rules, p *plan) error {
 			"it would need "+tree.Expression()))
 	}
 	return nil
+}
+
+func notAuthorized(text, cause string) schema.Problem {
+	return schema.Problem{Severity: schema.Error, Code: schema.CodeNotAuthorized, Text: text, Cause: cause}
 }

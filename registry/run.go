@@ -175,7 +175,9 @@ func (x *run) fillReport() {
 				p.Diff = clipTo(p.diff(), max(diffRoom, fewDiffBytes))
 				diffRoom -= len(p.Diff)
 			}
-			p.Problems = append(p.Problems, info("Dry-run performed, no changes to the database have been made", ""))
+			note := info("Dry-run performed, no changes to the database have been made", "")
+			note.Code = schema.CodeDryRun
+			p.Problems = append(p.Problems, note)
 		}
 		x.report.Results = append(x.report.Results, p.Result)
 	}

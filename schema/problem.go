@@ -15,6 +15,18 @@ const (
 	Info    Severity = "info"
 )
 
+// Code identifies a kind of Problem, so that a program need not match its text.
+// Most problems have none, which is the zero value.
+type Code string
+
+// The codes.
+const (
+	// CodeNotAuthorized marks the error for a requirement that the credentials did not meet.
+	CodeNotAuthorized Code = "not-authorized"
+	// CodeDryRun marks the note that a dry run has changed nothing.
+	CodeDryRun Code = "dry-run"
+)
+
 // Problem is one remark on a submitted object or message.
 type Problem struct {
 	Severity Severity `json:"severity"`
@@ -27,6 +39,8 @@ type Problem struct {
 	Text string `json:"text"`
 	// Cause says what exactly is wrong and what to do, where Text does not.
 	Cause string `json:"cause,omitempty"`
+	// Code is set on the problems that a program must recognize. It is not sent to clients.
+	Code Code `json:"-"`
 }
 
 // Problem returns a remark on the attribute.

@@ -104,7 +104,7 @@ func newIRRdResult(r registry.Result, general []schema.Problem) irrdResult {
 			text += " (" + detail + ")"
 		}
 		switch text = strings.ReplaceAll(text, "\n", "; "); {
-		case refused && strings.HasPrefix(text, "Authorisation for "): // said above, in IRRd's words
+		case refused && p.Code == schema.CodeNotAuthorized: // said above, in IRRd's words
 		case p.Severity == schema.Error && !out.Successful:
 			out.Errors = append(out.Errors, text)
 		default:

@@ -93,7 +93,7 @@ func newOutcomeView(r *registry.Report, lines []string) *outcomeView {
 			v.Tree = newTreeView(v.Source, v.ID, v.Authorization, &room)
 		}
 		// The page's headline has said so.
-		v.Remarks = slices.DeleteFunc(v.Remarks, func(p schema.Problem) bool { return strings.HasPrefix(p.Text, "Dry-run performed") })
+		v.Remarks = slices.DeleteFunc(v.Remarks, func(p schema.Problem) bool { return p.Code == schema.CodeDryRun })
 	}
 	return view
 }

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
-	"regexp"
 	"strings"
 
 	"golang.org/x/crypto/bcrypt"
@@ -73,11 +72,9 @@ func Work(a value.Auth) int {
 	return 0
 }
 
-// The library alone would also take unknown variants and trailing text.
-var bcryptShape = regexp.MustCompile(`^\$2[aby]\$[0-9]{2}\$[./A-Za-z0-9]{53}$`)
-
 func bcryptCost(hash string) (cost int, ok bool) {
-	if !bcryptShape.MatchString(hash) {
+	// The library alone would also take unknown variants and trailing text.
+	if !(value.Auth{Scheme: value.BcryptPW, Hash: hash}).WellFormed() {
 		return 0, false
 	}
 	cost, err := bcrypt.Cost([]byte(hash))

@@ -233,9 +233,9 @@ func (f *facts) maintainer(name value.Name, withKeys bool) (*maintainer, error) 
 			m.unusable = append(m.unusable, fmt.Sprintf("its %s hash was imported masked", oneLine(string(a.Scheme))))
 		case a.IsPassword():
 			m.hashes = append(m.hashes, a)
-		case a.Scheme == value.CryptPW || a.Scheme == value.MailFrom || a.Scheme == value.NoAuth:
+		case a.Scheme.Kind() == value.InsecureScheme:
 			m.unusable = append(m.unusable, fmt.Sprintf("%s never authenticates here", a.Scheme))
-		case a.Scheme != value.PGPKey:
+		case a.Scheme.Kind() != value.KeyScheme:
 			m.unusable = append(m.unusable, "it has an auth line of a scheme that never authenticates here")
 		case withKeys:
 			id := schema.ID{Class: schema.KeyCert, Key: schema.Key(a.KeyCert)}

@@ -217,9 +217,9 @@ func (l *Loader) checkAuth(file string, p schema.Paragraph) error {
 			return fmt.Errorf("%s:%d: %s has a masked hash, so its holder could not authenticate: load a dump with the real hashes, or give --allow-masked", file, p.Line, firstLine(p))
 		case a.Masked():
 			reason = "a masked hash never authenticates"
-		case a.Scheme == value.CryptPW || a.Scheme == value.MailFrom || a.Scheme == value.NoAuth:
+		case a.Scheme.Kind() == value.InsecureScheme:
 			reason = fmt.Sprintf("auth %s never authenticates here", a.Scheme)
-		case !a.IsPassword() && a.Scheme != value.PGPKey:
+		case !a.IsPassword() && a.Scheme.Kind() != value.KeyScheme:
 			reason = "an auth line of an unknown scheme never authenticates"
 		default:
 			continue

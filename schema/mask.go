@@ -91,13 +91,12 @@ func maskedAuth(raw string) string {
 	if i := strings.Index(scheme, "-PW"); i > 0 {
 		return scheme[:i+len("-PW")] + " " + maskedValue
 	}
-	switch {
-	case scheme == string(value.MailFrom), scheme == string(value.NoAuth), scheme == "SSO", scheme == "IRRD-INTERNAL-AUTH",
-		strings.HasPrefix(scheme, "X509-"), strings.HasPrefix(scheme, "PGPKEY-"):
+	kind := value.Scheme(scheme).Kind()
+	namesKey := strings.HasPrefix(scheme, "X509-") || strings.HasPrefix(scheme, "PGPKEY-")
+	if kind == value.InsecureScheme || kind == value.AccountScheme || namesKey {
 		return scheme + " " + maskedValue
-	default:
-		return maskedValue
 	}
+	return maskedValue
 }
 
 // maskTokens runs the patterns only on the rare text that can match them.

@@ -3,7 +3,6 @@ package schema
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"strconv"
 	"strings"
 
@@ -17,47 +16,52 @@ const maxBcryptCost = 12
 const (
 	minBcryptCost = 4
 	maxAuths      = 64
-	authAdvice    = "use BCRYPT-PW (see \"routebook passwd\"), MD5-PW or PGPKEY-"
+	authAdvice    = `use BCRYPT-PW (see "routebook passwd"), MD5-PW or PGPKEY-`
+	hashAdvice    = `not the password itself; "routebook passwd" prints a whole auth line`
 )
 
-var (
-	bcryptHash  = regexp.MustCompile(`^\$2[aby]\$(\d\d)\$[./A-Za-z0-9]{53}$`)
-	md5Hash     = regexp.MustCompile(`^\$1\$[./A-Za-z0-9]{1,8}\$[./A-Za-z0-9]{22}$`)
-	keyCertName = regexp.MustCompile(`^PGPKEY-[0-9A-F]{8}$`)
+var errKeyCertName = errors.New("a key-cert is named PGPKEY- and the last eight hex digits of the key's ID")
 
-	errKeyCertName = errors.New("a key-cert is named PGPKEY- and the last eight hex digits of the key's ID")
-)
-
-// keyCertKey is RFC 2726 section 2.
-func keyCertKey(s string) (string, error) {
-	if s = value.Upper(s); !keyCertName.MatchString(s) {
-		return "", errKeyCertName
-	}
-	return s, nil
+// whyInsecure completes a sentence that starts with the name of the scheme.
+var whyInsecure = map[value.Scheme]string{
+	value.NoAuth:   "would let anyone change the objects",
+	value.MailFrom: "trusts a sender's address, which anyone can forge",
+	value.CryptPW:  "hashes are easily cracked",
 }
 
-// auth shows no more of the value than a scheme that it knows: the rest may be a hash or a password.
+// keyCertKey checks the name of a key-cert (RFC 2726 section 2), and returns it in upper case.
+func keyCertKey(s string) (string, error) {
+	name := value.Upper(s)
+	reference := value.Auth{Scheme: value.PGPKey, KeyCert: value.Name(name)}
+	if !reference.WellFormed() {
+		return "", errKeyCertName
+	}
+	return name, nil
+}
+
+// auth checks an auth attribute. Its error repeats no more of the value than a known
+// scheme, because the rest may be a hash or a password.
 func auth(c *checker, a *Attr) {
 	parsed := value.LooseAuth(a.Value())
-	shown := string(parsed.Scheme)
+	scheme := parsed.Scheme
+	shown := string(scheme)
+
 	var err error
-	switch parsed.Scheme {
-	case value.BcryptPW, value.MD5PW:
+	switch scheme.Kind() {
+	case value.PasswordScheme:
 		err = checkHash(parsed)
-	case value.PGPKey:
+	case value.KeyScheme:
 		_, err = keyCertKey(string(parsed.KeyCert))
-	case value.NoAuth:
-		err = errors.New("NONE would let anyone change the objects (RFC 4012 section 6): " + authAdvice)
-	case value.MailFrom:
-		err = errors.New("MAIL-FROM trusts a sender's address, which anyone can forge (RFC 4012 section 6): " + authAdvice)
-	case value.CryptPW:
-		err = errors.New("CRYPT-PW hashes are easily cracked (RFC 4012 section 6): " + authAdvice)
-	case "SSO", "IRRD-INTERNAL-AUTH":
+	case value.InsecureScheme:
+		err = fmt.Errorf("%s %s (RFC 4012 section 6): %s", scheme, whyInsecure[scheme], authAdvice)
+	case value.AccountScheme:
 		err = errors.New("this registry has no user accounts: " + authAdvice)
 	default:
-		shown, err = "auth:", errors.New("the value does not start with a scheme that this registry supports: "+authAdvice)
-		if strings.HasPrefix(string(parsed.Scheme), "PGPKEY-") {
+		shown = "auth:"
+		if strings.HasPrefix(string(scheme), "PGPKEY-") {
 			err = errors.New("an auth attribute names one key-cert, and nothing after it")
+		} else {
+			err = errors.New("the value does not start with a scheme that this registry supports: " + authAdvice)
 		}
 	}
 	if err != nil {
@@ -65,21 +69,24 @@ func auth(c *checker, a *Attr) {
 	}
 }
 
+// checkHash checks the hash of a password scheme. A masked hash passes.
 func checkHash(a value.Auth) error {
 	if a.Masked() {
 		return nil
 	}
 	if a.Scheme == value.MD5PW {
-		if !md5Hash.MatchString(a.Hash) {
-			return errors.New("expected an md5-crypt hash, not the password itself; \"routebook passwd\" prints a whole auth line")
+		if !a.WellFormed() {
+			return errors.New("expected an md5-crypt hash, " + hashAdvice)
 		}
 		return nil
 	}
-	match := bcryptHash.FindStringSubmatch(a.Hash)
-	if match == nil {
-		return errors.New("expected a bcrypt hash of 60 characters, not the password itself; \"routebook passwd\" prints a whole auth line")
+
+	if !a.WellFormed() {
+		return errors.New("expected a bcrypt hash of 60 characters, " + hashAdvice)
 	}
-	if cost, err := strconv.Atoi(match[1]); err != nil || cost < minBcryptCost || cost > maxBcryptCost {
+	// A bcrypt hash starts with its variant and its cost, as in "$2b$10$".
+	cost, err := strconv.Atoi(a.Hash[len("$2b$"):len("$2b$10")])
+	if err != nil || cost < minBcryptCost || cost > maxBcryptCost {
 		return fmt.Errorf("the bcrypt cost is %d, and must be from %d to %d", cost, minBcryptCost, maxBcryptCost)
 	}
 	return nil

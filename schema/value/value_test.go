@@ -254,6 +254,38 @@ func TestAuth(t *testing.T) {
 	}
 }
 
+func TestAuthKindsAndShapes(t *testing.T) {
+	bcrypt := "$2b$10$" + strings.Repeat("a", 53)
+	md5 := "$1$salt$" + strings.Repeat("a", 22)
+	for _, c := range []struct {
+		text       string
+		kind       value.SchemeKind
+		wellFormed bool
+	}{
+		{"BCRYPT-PW " + bcrypt, value.PasswordScheme, true},
+		{"BCRYPT-PW " + bcrypt + "a", value.PasswordScheme, false},
+		{"BCRYPT-PW " + md5, value.PasswordScheme, false},
+		{"BCRYPT-PW DummyValue", value.PasswordScheme, false},
+		{"md5-pw " + md5, value.PasswordScheme, true},
+		{"MD5-PW " + bcrypt, value.PasswordScheme, false},
+		{"pgpkey-0123abcd", value.KeyScheme, true},
+		{"PGPKEY-0123", value.KeyScheme, false},
+		{"PGPKEY PGPKEY-0123ABCD", value.KeyScheme, false},
+		{"CRYPT-PW abcdefghijklm", value.InsecureScheme, false},
+		{"MAIL-FROM .*", value.InsecureScheme, false},
+		{"NONE", value.InsecureScheme, false},
+		{"SSO noc@example.net", value.AccountScheme, false},
+		{"IRRD-INTERNAL-AUTH", value.AccountScheme, false},
+		{"X509-1", value.UnknownScheme, false},
+		{"", value.UnknownScheme, false},
+	} {
+		got := value.LooseAuth(c.text)
+		if got.Scheme.Kind() != c.kind || got.WellFormed() != c.wellFormed {
+			t.Errorf("%q: kind %d, well formed %v", c.text, got.Scheme.Kind(), got.WellFormed())
+		}
+	}
+}
+
 // A long AS number before many parts once took quadratic time.
 func BenchmarkLooseSetName(b *testing.B) {
 	name := "AS" + strings.Repeat("1", 50_000) + strings.Repeat(":a", 25_000)

@@ -7,62 +7,71 @@ import (
 	"routebook/registry/internal/store"
 )
 
-// A batch is closed at either bound, so that submissions get their turn.
+// A batch is committed when it reaches either limit, so that submissions do not wait long for the writer.
 const (
 	batchChanges = 4000
 	batchBytes   = 4 << 20
 )
 
-// batch gathers changes, because a commit costs as much as many of them. The next
-// batch is read while one is written.
+// batch gathers changes, because one commit costs as much as many changes. The mirror
+// reads the next batch while the previous one is being committed.
 type batch struct {
-	changes []registry.Mirrored
-	size    int
-	open    bool       // there is something to commit, if only a position
-	writing chan error // the result of the commit in flight
-	err     error      // once a commit has failed, no later one may leave a hole behind it
+	changes    []registry.Mirrored
+	size       int
+	pending    bool       // there is something to commit, even if it is only a position
+	committing chan error // delivers the result of the commit in progress
+	err        error      // the first failed commit; no commit may follow it, or changes would be missing
 }
 
-// stage adds changes that must commit together, and the position that they lead to.
+// stage adds to the batch changes that must commit together, and the position that they lead to.
 func (m *Mirror) stage(ctx context.Context, to store.Position, size int, changes ...registry.Mirrored) error {
+	m.position = to
 	b := &m.batch
-	m.at, b.changes, b.size, b.open = to, append(b.changes, changes...), b.size+size, true
+	b.changes = append(b.changes, changes...)
+	b.size += size
+	b.pending = true
 	if len(b.changes) < batchChanges && b.size < batchBytes {
 		return nil
 	}
-	return m.flush(ctx)
+	return m.startCommit(ctx)
 }
 
-func (m *Mirror) flush(ctx context.Context) error {
-	b := &m.batch
-	if err := b.await(); err != nil || !b.open {
+// startCommit waits for the previous commit, and then commits the batch in the background.
+func (m *Mirror) startCommit(ctx context.Context) error {
+	if err := m.batch.waitForCommit(); err != nil {
 		return err
 	}
-	changes, to, writing := b.changes, m.at, make(chan error, 1)
-	*b = batch{writing: writing}
-	go func() { writing <- m.reg.ApplyMirrored(ctx, m.cfg.Source, changes, to) }()
+	if !m.batch.pending {
+		return nil
+	}
+	changes := m.batch.changes
+	to := m.position
+	result := make(chan error, 1)
+	m.batch = batch{committing: result}
+	go func() { result <- m.reg.ApplyMirrored(ctx, m.cfg.Source, changes, to) }()
 	return nil
 }
 
-func (b *batch) await() error {
-	if b.writing != nil {
-		b.err, b.writing = <-b.writing, nil
+func (b *batch) waitForCommit() error {
+	if b.committing != nil {
+		b.err = <-b.committing
+		b.committing = nil
 	}
 	return b.err
 }
 
-// settle returns once all that was staged is on disk.
-func (m *Mirror) settle(ctx context.Context) error {
-	if err := m.flush(ctx); err != nil {
+// commitStaged returns once all that was staged is on disk.
+func (m *Mirror) commitStaged(ctx context.Context) error {
+	if err := m.startCommit(ctx); err != nil {
 		return err
 	}
-	return m.batch.await()
+	return m.batch.waitForCommit()
 }
 
-// move changes the position alone.
-func (m *Mirror) move(ctx context.Context, to store.Position) error {
+// savePosition stores a new position, without adding any change to an object.
+func (m *Mirror) savePosition(ctx context.Context, to store.Position) error {
 	if err := m.stage(ctx, to, 0); err != nil {
 		return err
 	}
-	return m.settle(ctx)
+	return m.commitStaged(ctx)
 }

@@ -38,7 +38,8 @@ func catchUp(b *testing.B, behind func() *rig) {
 		want, start := r.status().Objects+benchChanges/5, cpuTime(b)
 		b.StartTimer()
 		r.try("")
-		if cpu += cpuTime(b) - start; r.status().Objects != want {
+		cpu += cpuTime(b) - start
+		if r.status().Objects != want {
 			b.Fatalf("the mirror holds %d objects, want %d", r.status().Objects, want)
 		}
 	}
@@ -83,7 +84,8 @@ func BenchmarkCatchUpV4(b *testing.B) {
 					if words := strings.Fields(route(n)); deleted {
 						record = drop("route", words[1]+words[7])
 					}
-					if records = append(records, record); len(records) == perDelta {
+					records = append(records, record)
+					if len(records) == perDelta {
 						r.delta(records...)
 						records = nil
 					}

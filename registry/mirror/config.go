@@ -23,7 +23,7 @@ type Config struct {
 
 	// NRTM3 is a host and port.
 	NRTM3 string
-	// Dumps together hold the whole source, and DumpSerial the serial that they stand at.
+	// Dumps together hold the whole source, and DumpSerial is the file that holds their serial.
 	Dumps      []*url.URL
 	DumpSerial *url.URL
 
@@ -75,22 +75,25 @@ func (c Config) Check() (key string, err error) {
 	}
 }
 
-// ClassFilter returns Classes as a load takes them.
+// ClassFilter returns Classes sorted and without duplicates, for registry.LoadOptions.
 func (c Config) ClassFilter() []schema.Class {
 	return slices.Compact(slices.Sorted(slices.Values(c.Classes)))
 }
 
 func (c Config) withDefaults() Config {
+	defaultPoll := time.Minute
 	if c.Protocol() == registry.MirrorDump && c.DumpSerial == nil {
-		c.Poll = cmp.Or(c.Poll, time.Hour) // each poll downloads everything
+		defaultPoll = time.Hour // each poll downloads everything
 	}
-	c.Poll, c.Timeout = cmp.Or(c.Poll, time.Minute), cmp.Or(c.Timeout, time.Hour)
-	c.MaxDownload, c.MaxUnpacked = cmp.Or(c.MaxDownload, 4<<30), cmp.Or(c.MaxUnpacked, 32<<30)
+	c.Poll = cmp.Or(c.Poll, defaultPoll)
+	c.Timeout = cmp.Or(c.Timeout, time.Hour)
+	c.MaxDownload = cmp.Or(c.MaxDownload, 4<<30)
+	c.MaxUnpacked = cmp.Or(c.MaxUnpacked, 32<<30)
 	c.Classes = c.ClassFilter()
 	return c
 }
 
-// upstreamDigest changes when serials or versions may have come to mean something else.
+// upstreamDigest identifies the upstream. A stored serial or version is valid only while the digest stays the same.
 func (c Config) upstreamDigest() string {
 	if c.NRTM4 != nil {
 		return digest(fmt.Sprint(c.Protocol(), " ", address(c.NRTM4)))
@@ -98,6 +101,7 @@ func (c Config) upstreamDigest() string {
 	return digest(fmt.Sprint(c.Protocol(), " ", strings.ToLower(c.NRTM3)))
 }
 
+// dumpsDigest identifies the list of dumps. It is empty if there are none.
 func (c Config) dumpsDigest() string {
 	if len(c.Dumps) == 0 {
 		return ""

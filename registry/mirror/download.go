@@ -15,31 +15,34 @@ import (
 	"routebook/registry/internal/fetch"
 )
 
-// smallFileTime bounds the download of a serial or a notification.
-const smallFileTime = 2 * time.Minute
+// smallFileTimeout bounds the download of a serial or a notification.
+const smallFileTimeout = 2 * time.Minute
 
-// download is a file that has arrived whole, and so can be judged before any of it is used.
+// download is a file that has arrived whole, and so can be checked before any of it is used.
 type download struct {
-	name     string
-	hash     string // SHA-256, in lower case
-	size     int64
-	file     *os.File
-	unpacked int64 // the limit
+	name        string
+	hash        string // SHA-256, in lower case
+	size        int64
+	file        *os.File
+	maxUnpacked int64
 }
 
 // download fetches a URL into a scratch file.
 func (m *Mirror) download(ctx context.Context, u *url.URL) (*download, error) {
-	d := &download{name: fetch.Name(u), unpacked: m.cfg.MaxUnpacked}
+	d := &download{name: fetch.Name(u), maxUnpacked: m.cfg.MaxUnpacked}
 	body, err := fetch.Open(ctx, u, fetch.Limits{Time: m.cfg.Timeout, Bytes: m.cfg.MaxDownload})
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", d.name, err)
 	}
 	defer body.Close()
-	if d.file, err = durable.Scratch(m.cfg.Dir); err != nil {
+
+	d.file, err = durable.Scratch(m.cfg.Dir)
+	if err != nil {
 		return nil, err
 	}
 	sum := sha256.New()
-	if d.size, err = io.Copy(io.MultiWriter(d.file, sum), body); err != nil {
+	d.size, err = io.Copy(io.MultiWriter(d.file, sum), body)
+	if err != nil {
 		return nil, errors.Join(fmt.Errorf("%s: %w", d.name, err), d.Close())
 	}
 	d.hash = hex.EncodeToString(sum.Sum(nil))
@@ -48,7 +51,7 @@ func (m *Mirror) download(ctx context.Context, u *url.URL) (*download, error) {
 
 // content reads the file from its start, unpacked.
 func (d *download) content() (io.Reader, error) {
-	return fetch.Unpack(io.NewSectionReader(d.file, 0, d.size), d.unpacked)
+	return fetch.Unpack(io.NewSectionReader(d.file, 0, d.size), d.maxUnpacked)
 }
 
 func (d *download) isGzip() bool {
@@ -59,9 +62,9 @@ func (d *download) isGzip() bool {
 
 func (d *download) Close() error { return d.file.Close() }
 
-// small fetches a file that fits in memory.
-func (m *Mirror) small(ctx context.Context, u *url.URL, most int64) ([]byte, error) {
-	data, err := fetch.Bytes(ctx, u, fetch.Limits{Time: min(m.cfg.Timeout, smallFileTime), Bytes: most})
+// downloadSmall fetches a file that fits in memory.
+func (m *Mirror) downloadSmall(ctx context.Context, u *url.URL, maxBytes int64) ([]byte, error) {
+	data, err := fetch.Bytes(ctx, u, fetch.Limits{Time: min(m.cfg.Timeout, smallFileTimeout), Bytes: maxBytes})
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", fetch.Name(u), err)
 	}

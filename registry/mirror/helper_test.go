@@ -38,7 +38,8 @@ func set(name string, lines ...string) string {
 }
 
 func route(i int) string {
-	return fmt.Sprintf("route: 10.%d.%d.%d/32\ndescr: A customer's network\norigin: AS%d\nmnt-by: MNT-%d\nsource: OTHER\n", i>>16, i>>8&255, i&255, 64500+i%1000, i%100)
+	const format = "route: 10.%d.%d.%d/32\ndescr: A customer's network\norigin: AS%d\nmnt-by: MNT-%d\nsource: OTHER\n"
+	return fmt.Sprintf(format, i>>16, i>>8&255, i&255, 64500+i%1000, i%100)
 }
 
 func sets(names ...string) (dump string) {
@@ -139,7 +140,10 @@ func newRig(t testing.TB, configure func(*rig)) *rig {
 
 func (r *rig) url(name string) *url.URL { return must(ParseURL(r.web + "/" + name))(r.t) }
 
-func withDumps(r *rig) { r.cfg.Dumps, r.cfg.DumpSerial = []*url.URL{r.url("dump")}, r.url("serial") }
+func withDumps(r *rig) {
+	r.cfg.Dumps = []*url.URL{r.url("dump")}
+	r.cfg.DumpSerial = r.url("serial")
+}
 
 // restart also applies changes to the config.
 func (r *rig) restart() {
@@ -161,6 +165,7 @@ func (r *rig) poll(fault string, names ...string) {
 	}
 }
 
+// try polls once, and expects an error with the text, or none if that is empty.
 func (r *rig) try(fault string) {
 	r.t.Helper()
 	r.mu.Lock()
@@ -170,7 +175,8 @@ func (r *rig) try(fault string) {
 	if (err == nil) != (fault == "") || !strings.Contains(fmt.Sprint(err), fault) {
 		r.t.Fatalf("the poll ended with %v, want %q", err, fault)
 	}
-	if s := r.status().Mirror; (s.Failures == 0) != (fault == "") || !strings.Contains(s.LastError, fault) || s.Reloading {
+	s := r.status().Mirror
+	if (s.Failures == 0) != (fault == "") || !strings.Contains(s.LastError, fault) || s.Reloading {
 		r.t.Fatalf("after %v the status is %+v", err, s)
 	}
 }
@@ -207,7 +213,8 @@ func (r *rig) objects() (all []store.Object) {
 // load is "routebook import --replace --serial".
 func (r *rig) load(serial int64, dump string) {
 	ctx := r.t.Context()
-	l := must(r.reg.NewLoader(ctx, registry.LoadOptions{Source: "OTHER", Serial: serial, Replace: true, Classes: r.cfg.ClassFilter()}))(r.t)
+	options := registry.LoadOptions{Source: "OTHER", Serial: serial, Replace: true, Classes: r.cfg.ClassFilter()}
+	l := must(r.reg.NewLoader(ctx, options))(r.t)
 	must(0, l.ReadDump(ctx, "dump", strings.NewReader(dump)))(r.t)
 	must(l.Commit(ctx, nil))(r.t)
 	must(0, l.Close(ctx))(r.t)

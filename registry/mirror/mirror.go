@@ -1,7 +1,8 @@
 // Package mirror keeps a source equal to another registry's, from dumps, NRTMv3 or NRTMv4.
 //
-// The objects and the position that they stand at always commit together, so a
-// mirror can be stopped at any moment. A reload fills a new dataset beside the old.
+// A mirror's position is the upstream's serial or version that its objects correspond to.
+// Objects and position always commit together, so a mirror can be stopped at any moment.
+// A reload fills a new dataset while queries go on reading the old one.
 package mirror
 
 import (
@@ -20,24 +21,24 @@ import (
 const (
 	// maxDoublings bounds the wait after failures at 16 times the first.
 	maxDoublings = 4
-	// maxSkipsLogged holds for one poll. The rest are only counted.
+	// maxSkipsLogged is how many skipped objects one poll logs. The rest are only counted.
 	maxSkipsLogged = 100
 )
 
-// Mirror follows one upstream. It serves one goroutine.
+// Mirror follows one upstream. It is not safe for concurrent use.
 type Mirror struct {
 	reg    *registry.Registry
 	cfg    Config
 	log    *slog.Logger
-	follow func(context.Context) error
+	follow func(context.Context) error // one poll, in the upstream's protocol
 	status registry.MirrorStatus
 
-	// Of the poll in progress:
-	at      store.Position // as stored, once the batch has been settled
-	batch   batch
-	loaders []*registry.Loader
-	skips   int
-	warning string
+	// These fields belong to the poll in progress.
+	position store.Position // includes the staged changes, so it may be ahead of what is stored
+	batch    batch
+	loaders  []*registry.Loader
+	skips    int
+	warning  string
 }
 
 // New checks the config, and makes the mirror known to the registry's Status. It does not connect.
@@ -73,15 +74,16 @@ func (m *Mirror) Run(ctx context.Context) error {
 	for {
 		_ = m.Poll(ctx) // it has reported any failure
 		select {
-		case <-time.After(pause(m.cfg.Poll, m.status.Failures)):
+		case <-time.After(pollDelay(m.cfg.Poll, m.status.Failures)):
 		case <-ctx.Done():
 			return nil
 		}
 	}
 }
 
-// pause is a bounded exponential backoff (NRTMv4 draft, "Error Recovery").
-func pause(poll time.Duration, failures int) time.Duration {
+// pollDelay returns the time until the next poll. After failures it is a bounded
+// exponential backoff (NRTMv4 draft, "Error Recovery").
+func pollDelay(poll time.Duration, failures int) time.Duration {
 	if failures == 0 {
 		return poll
 	}
@@ -90,59 +92,79 @@ func pause(poll time.Duration, failures int) time.Duration {
 
 // Poll brings the source up to date once, and reports how that went to the log and to Status.
 func (m *Mirror) Poll(ctx context.Context) error {
-	m.batch, m.skips, m.warning = batch{}, 0, ""
-	err := m.reg.Read(ctx, func(v *store.View) (err error) {
-		m.at, err = store.MirrorPosition.Load(v, m.cfg.Source)
-		return err
-	})
-	if err == nil {
-		err = m.follow(ctx)
-		// What came before a failure is good, and is kept.
-		if unwritten := m.settle(ctx); unwritten != nil && !errors.Is(err, unwritten) {
-			err = errors.Join(err, unwritten)
-		}
-	}
+	m.batch = batch{}
+	m.skips = 0
+	m.warning = ""
+
+	err := m.update(ctx)
 	if ctx.Err() == nil {
-		m.conclude(err)
+		m.recordOutcome(err)
 	}
 	// Freeing the replaced objects can take minutes, so it comes after catching up.
-	for _, l := range m.loaders {
-		if err := l.Close(ctx); err != nil && ctx.Err() == nil {
+	m.freeReplacedObjects(ctx)
+	return err
+}
+
+// update reads the stored position, fetches what is newer, and commits it.
+func (m *Mirror) update(ctx context.Context) error {
+	err := m.reg.Read(ctx, func(v *store.View) (err error) {
+		m.position, err = store.MirrorPosition.Load(v, m.cfg.Source)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	err = m.follow(ctx)
+	// The changes that arrived before a failure are good, so they are committed too.
+	if commitErr := m.commitStaged(ctx); commitErr != nil && !errors.Is(err, commitErr) {
+		return errors.Join(err, commitErr)
+	}
+	return err
+}
+
+func (m *Mirror) freeReplacedObjects(ctx context.Context) {
+	for _, loader := range m.loaders {
+		if err := loader.Close(ctx); err != nil && ctx.Err() == nil {
 			m.log.Error("could not free the space of a mirror's old objects", "error", err)
 		}
 	}
 	m.loaders = nil
-	return err
 }
 
-func (m *Mirror) conclude(err error) {
-	s := &m.status
+// recordOutcome puts the result of a poll in the log and in Status.
+func (m *Mirror) recordOutcome(err error) {
+	status := &m.status
 	if m.skips > maxSkipsLogged {
 		m.log.Warn("skipped more of the upstream's objects", "count", m.skips-maxSkipsLogged)
 	}
-	if m.warning != "" && m.warning != s.Warning {
+	if m.warning != "" && m.warning != status.Warning {
 		m.log.Warn("the mirror needs a look", "warning", m.warning)
 	}
-	s.Warning = m.warning
+	status.Warning = m.warning
+
 	if err != nil {
-		s.Failures++
-		s.LastError, s.LastErrorAt = err.Error(), m.reg.Now()
-		m.log.Error("mirroring failed", "error", err, "failures", s.Failures, "retry_in", pause(m.cfg.Poll, s.Failures))
+		status.Failures++
+		status.LastError = err.Error()
+		status.LastErrorAt = m.reg.Now()
+		retryIn := pollDelay(m.cfg.Poll, status.Failures)
+		m.log.Error("mirroring failed", "error", err, "failures", status.Failures, "retry_in", retryIn)
 	} else {
-		if s.Failures > 0 {
-			m.log.Info("mirroring has recovered", "failures", s.Failures)
+		if status.Failures > 0 {
+			m.log.Info("mirroring has recovered", "failures", status.Failures)
 		}
-		s.Failures, s.LastSuccess = 0, m.reg.Now()
+		status.Failures = 0
+		status.LastSuccess = m.reg.Now()
 	}
 	m.report()
 }
 
 func (m *Mirror) report() { m.reg.ReportMirror(m.cfg.Source, m.status) }
 
-// skip notes something of the upstream's that cannot be read. An earlier version of the object stays.
+// skip counts and logs an upstream object that cannot be read. An earlier version of the object stays.
 func (m *Mirror) skip(where, reason string) {
 	m.status.Skipped++
-	if m.skips++; m.skips <= maxSkipsLogged {
+	m.skips++
+	if m.skips <= maxSkipsLogged {
 		m.log.Warn("skipped an object of the upstream's", "at", where, "reason", reason)
 	}
 }
@@ -151,31 +173,41 @@ func (m *Mirror) keeps(class schema.Class) bool {
 	return len(m.cfg.Classes) == 0 || slices.Contains(m.cfg.Classes, class)
 }
 
-// fresh returns a position with the present settings, and nothing else.
-func (m *Mirror) fresh() store.Position {
+// emptyPosition returns a position that records the present settings, and no serial or version.
+func (m *Mirror) emptyPosition() store.Position {
 	return store.Position{Upstream: m.cfg.upstreamDigest(), Dumps: m.cfg.dumpsDigest(), Classes: m.cfg.Classes}
 }
 
+// hasNoSerial reports whether neither a dump nor an import has given the source a serial to go on from.
+func (m *Mirror) hasNoSerial() bool { return m.position.Serial == 0 && !m.loadedFromDump() }
+
+// loadedFromDump reports whether the mirror made the last full load itself, rather than "routebook import".
+func (m *Mirror) loadedFromDump() bool { return m.position.Loaded.Digest != "" }
+
 // settingsChanged says why the stored position does not hold under the present settings, or "" if it does.
 func (m *Mirror) settingsChanged() string {
-	switch now := m.fresh(); {
-	case m.at.Upstream != "" && m.at.Upstream != now.Upstream:
+	stored, present := m.position, m.emptyPosition()
+	switch {
+	case stored.Upstream != "" && stored.Upstream != present.Upstream:
 		return "the upstream has changed in the config"
-	case m.at.Dumps != "" && now.Dumps != "" && m.at.Dumps != now.Dumps:
+	case stored.Dumps != "" && present.Dumps != "" && stored.Dumps != present.Dumps:
 		return "the dumps have changed in the config"
-	case !slices.Equal(m.at.Classes, now.Classes):
+	case !slices.Equal(stored.Classes, present.Classes):
 		return "the class filter has changed in the config"
 	default:
 		return ""
 	}
 }
 
-// adopt ties an imported position to the present settings, so that a later change in them is noticed.
-func (m *Mirror) adopt(ctx context.Context) error {
-	to, now := m.at, m.fresh()
-	if to.Upstream == now.Upstream && to.Dumps == now.Dumps {
+// recordSettings adds the present settings to a position that an import left without them,
+// so that a later change of the settings is noticed.
+func (m *Mirror) recordSettings(ctx context.Context) error {
+	present := m.emptyPosition()
+	if m.position.Upstream == present.Upstream && m.position.Dumps == present.Dumps {
 		return nil
 	}
-	to.Upstream, to.Dumps = now.Upstream, now.Dumps
-	return m.move(ctx, to)
+	to := m.position
+	to.Upstream = present.Upstream
+	to.Dumps = present.Dumps
+	return m.savePosition(ctx, to)
 }

@@ -14,12 +14,12 @@ type reload struct {
 	to     store.Position
 	// fill adds the objects. It may complete the position.
 	fill func(*registry.Loader, *store.Position) error
-	// judge, if not nil, may refuse the result by the number of objects.
-	judge func(before, after int64) error
+	// checkCounts, if not nil, may refuse the reload, given the number of objects before and after it.
+	checkCounts func(before, after int64) error
 }
 
-// reloading shows in Status until the function that it returns is called.
-func (m *Mirror) reloading() (done func()) {
+// markReloading makes Status show a reload, until the function that it returns is called.
+func (m *Mirror) markReloading() (done func()) {
 	m.status.Reloading = true
 	m.report()
 	return func() {
@@ -28,9 +28,10 @@ func (m *Mirror) reloading() (done func()) {
 	}
 }
 
-// replace runs a reload. Queries get the old objects until the new ones are whole, and for good if it fails.
+// replace runs a reload. Queries get the old objects until all the new ones are stored.
+// If the reload fails, the old objects stay.
 func (m *Mirror) replace(ctx context.Context, r reload) error {
-	if err := m.settle(ctx); err != nil {
+	if err := m.commitStaged(ctx); err != nil {
 		return err
 	}
 	var before store.Source
@@ -41,6 +42,7 @@ func (m *Mirror) replace(ctx context.Context, r reload) error {
 	if err != nil {
 		return err
 	}
+
 	m.log.Info("loading the whole source", "reason", r.reason)
 	loader, err := m.reg.NewLoader(ctx, registry.LoadOptions{
 		Source: m.cfg.Source, Serial: r.to.Serial, Replace: true, AllowEmpty: true, Classes: m.cfg.Classes,
@@ -59,18 +61,21 @@ func (m *Mirror) replace(ctx context.Context, r reload) error {
 	}
 	loaded, err := loader.Commit(ctx, func(tx *store.Tx) error {
 		after, err := tx.Source(m.cfg.Source)
-		if err == nil && r.judge != nil {
-			err = r.judge(before.Objects, after.Objects)
-		}
 		if err != nil {
 			return err
+		}
+		if r.checkCounts != nil {
+			if err := r.checkCounts(before.Objects, after.Objects); err != nil {
+				return err
+			}
 		}
 		return store.MirrorPosition.Save(tx, m.cfg.Source, r.to)
 	})
 	if err != nil {
 		return err
 	}
-	m.at = r.to
+
+	m.position = r.to
 	m.log.Info("loaded the whole source", "objects", loaded.Objects, "skipped", loaded.Skipped)
 	if halved(before.Objects, loaded.Objects) {
 		m.warning = fmt.Sprintf("a reload took the source from %d objects to %d", before.Objects, loaded.Objects)

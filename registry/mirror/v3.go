@@ -9,37 +9,43 @@ import (
 	"routebook/registry"
 )
 
+// pollV3 is one poll of an NRTMv3 upstream. It catches up from the journal. If the
+// journal cannot serve our serial, it reloads from the dumps and catches up again.
 func (m *Mirror) pollV3(ctx context.Context) error {
-	if err := m.findFooting(ctx); err != nil {
+	if err := m.ensureStartingPoint(ctx); err != nil {
 		return err
 	}
-	a, err := m.catchUp(ctx)
-	if err != nil || a.verdict == upToDate {
+	reply, err := m.catchUp(ctx)
+	if err != nil || reply.verdict == upToDate {
 		return err
 	}
+
 	// One reload at most: a dump that is itself too old must not be loaded over and over.
-	if reloaded, err := m.recover(ctx, a); err != nil || !reloaded {
+	reloaded, err := m.reloadIfUseful(ctx, reply)
+	if err != nil || !reloaded {
 		return err
 	}
-	switch a, err = m.catchUp(ctx); {
-	case err != nil || a.verdict == upToDate || a.verdict == noJournal:
+	reply, err = m.catchUp(ctx)
+	if err != nil || reply.verdict == upToDate || reply.verdict == noJournal {
 		return err
-	case a.verdict == wentBack:
+	}
+	if reply.verdict == wentBack {
 		if err := m.markForked(ctx); err != nil {
 			return err
 		}
 	}
-	return fmt.Errorf("the dump at serial %d has been loaded, but the upstream cannot go on from it: %s", m.at.Loaded.Serial, a.said)
+	return fmt.Errorf("the dump at serial %d has been loaded, but the upstream cannot go on from it: %s",
+		m.position.Loaded.Serial, reply.statusLine)
 }
 
-// findFooting loads the dumps unless the stored position is one to go on from.
-func (m *Mirror) findFooting(ctx context.Context) error {
+// ensureStartingPoint loads the dumps, unless the mirror can go on from its stored position.
+func (m *Mirror) ensureStartingPoint(ctx context.Context) error {
 	reason := m.settingsChanged()
 	switch {
-	case m.at.Serial == 0 && m.at.Loaded.Digest == "":
+	case m.hasNoSerial():
 		reason = "the source has no serial yet"
-	case reason == "" && m.at.Forked:
-		return m.rejoin(ctx)
+	case reason == "" && m.position.Forked:
+		return m.reloadAfterFork(ctx)
 	case reason == "":
 		return nil
 	}
@@ -54,54 +60,29 @@ func (m *Mirror) findFooting(ctx context.Context) error {
 }
 
 func needsDump(reason string) error {
-	return fmt.Errorf(`%s, and no dump is configured: add dump and dump_serial, or load one with "routebook import --replace --serial N"`, reason)
+	return fmt.Errorf(`%s, and no dump is configured: add dump and dump_serial, `+
+		`or load one with "routebook import --replace --serial N"`, reason)
 }
 
-// recover reloads after an answer without changes, if the dump would help.
-func (m *Mirror) recover(ctx context.Context, a *answer) (reloaded bool, err error) {
-	if a.verdict == wentBack {
-		m.log.Warn("the upstream has gone back", "serial", m.at.Serial, "answer", a.said)
+// reloadIfUseful loads the dumps after the upstream could not send changes, if that would help.
+func (m *Mirror) reloadIfUseful(ctx context.Context, reply *answer) (reloaded bool, err error) {
+	switch reply.verdict {
+	case wentBack:
+		m.log.Warn("the upstream has gone back", "serial", m.position.Serial, "answer", reply.statusLine)
 		if err := m.markForked(ctx); err != nil {
 			return false, err
 		}
-		return true, m.rejoin(ctx)
-	}
-	const emptyJournal = "the upstream's journal is empty, so it cannot say whether we are up to date"
-	reason := fmt.Sprintf("the upstream's journal no longer has serial %d (%s)", m.at.Serial+1, a.said)
-	if len(m.cfg.Dumps) == 0 && a.verdict == noJournal {
-		m.warning = emptyJournal
-		return false, nil
-	} else if len(m.cfg.Dumps) == 0 {
-		return false, needsDump(reason)
-	}
-	serial, err := m.dumpSerial(ctx)
-	switch {
-	case err != nil:
-		return false, err
-	case a.verdict == fellBehind && serial <= m.at.Serial:
-		return false, fmt.Errorf("%s, and its dump at serial %d is too old to help: waiting for a newer one", reason, serial)
-	case a.verdict == fellBehind:
-	case serial == m.at.Serial:
-		return false, nil
-	case serial < m.at.Serial && (serial == m.at.Loaded.Serial || m.at.Loaded.Digest == ""):
-		m.warning = emptyJournal
-		return false, nil
+		return true, m.reloadAfterFork(ctx)
+	case fellBehind:
+		return true, m.reloadAfterFallingBehind(ctx, reply)
 	default:
-		reason = "the upstream's journal is empty, and it has a new dump"
+		return m.reloadIfNewDump(ctx)
 	}
-	return true, m.loadDumps(ctx, serial, reason)
 }
 
-// markForked is stored, because the upstream's serials will pass ours again, with other changes under them.
-func (m *Mirror) markForked(ctx context.Context) error {
-	to := m.at
-	to.Forked = true
-	return m.move(ctx, to)
-}
-
-// rejoin reloads from an upstream that has gone back, once its dump belongs to its new history.
-func (m *Mirror) rejoin(ctx context.Context) error {
-	reason := fmt.Sprintf("the upstream has gone back from serial %d", m.at.Serial)
+// reloadAfterFallingBehind loads the dumps, and fails unless they are newer than our position.
+func (m *Mirror) reloadAfterFallingBehind(ctx context.Context, reply *answer) error {
+	reason := fmt.Sprintf("the upstream's journal no longer has serial %d (%s)", m.position.Serial+1, reply.statusLine)
 	if len(m.cfg.Dumps) == 0 {
 		return needsDump(reason)
 	}
@@ -109,73 +90,141 @@ func (m *Mirror) rejoin(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if serial == 0 || serial != m.at.StaleDump {
-		a, err := m.ask(ctx, serial+1, "LAST")
+	if serial <= m.position.Serial {
+		return fmt.Errorf("%s, and its dump at serial %d is too old to help: waiting for a newer one", reason, serial)
+	}
+	return m.loadDumps(ctx, serial, reason)
+}
+
+// reloadIfNewDump follows an upstream whose journal is empty, so that only its dump can show a change.
+func (m *Mirror) reloadIfNewDump(ctx context.Context) (reloaded bool, err error) {
+	const emptyJournal = "the upstream's journal is empty, so it cannot say whether we are up to date"
+	if len(m.cfg.Dumps) == 0 {
+		m.warning = emptyJournal
+		return false, nil
+	}
+	serial, err := m.dumpSerial(ctx)
+	if err != nil || serial == m.position.Serial {
+		return false, err
+	}
+	// A lower serial is no news if we loaded that very dump earlier, or if our objects came from an import.
+	knownToBeOlder := serial == m.position.Loaded.Serial || !m.loadedFromDump()
+	if serial < m.position.Serial && knownToBeOlder {
+		m.warning = emptyJournal
+		return false, nil
+	}
+	return true, m.loadDumps(ctx, serial, "the upstream's journal is empty, and it has a new dump")
+}
+
+// markForked stores that the upstream has gone back. A later poll could not tell:
+// the upstream's serials will pass ours again, but they will stand for other changes.
+func (m *Mirror) markForked(ctx context.Context) error {
+	to := m.position
+	to.Forked = true
+	return m.savePosition(ctx, to)
+}
+
+// reloadAfterFork reloads from an upstream that has gone back, once its dump belongs to its new history.
+func (m *Mirror) reloadAfterFork(ctx context.Context) error {
+	reason := fmt.Sprintf("the upstream has gone back from serial %d", m.position.Serial)
+	if len(m.cfg.Dumps) == 0 {
+		return needsDump(reason)
+	}
+	serial, err := m.dumpSerial(ctx)
+	if err != nil {
+		return err
+	}
+	if serial == 0 || serial != m.position.StaleDump {
+		// A dump that is ahead of the upstream's journal belongs to the old history.
+		reply, err := m.ask(ctx, serial+1, "LAST")
 		if err != nil {
 			return err
 		}
-		if a.close(); a.verdict != wentBack {
+		reply.close()
+		if reply.verdict != wentBack {
 			return m.loadDumps(ctx, serial, reason)
 		}
-		to := m.at
+		to := m.position
 		to.StaleDump = serial
-		if err := m.move(ctx, to); err != nil {
+		if err := m.savePosition(ctx, to); err != nil {
 			return err
 		}
 	}
 	return fmt.Errorf("%s, and its dump at serial %d is from before that: waiting for a new one", reason, serial)
 }
 
-// catchUp applies what the upstream has. Unless the verdict is upToDate, it could not.
+// catchUp applies all the changes that the upstream has. It returns the last answer,
+// whose verdict is upToDate if that worked, and otherwise says why it did not.
 func (m *Mirror) catchUp(ctx context.Context) (*answer, error) {
 	for {
-		a, err := m.ask(ctx, m.at.Serial+1, "LAST")
+		from := m.position.Serial
+		reply, err := m.ask(ctx, from+1, "LAST")
 		if err != nil {
 			return nil, err
 		}
-		partial, from := a.verdict == tooMany, m.at.Serial
+		partial := reply.verdict == tooMany
 		if partial {
-			a.close()
-			if a, err = m.ask(ctx, from+1, strconv.FormatInt(from+a.most, 10)); err != nil {
+			reply.close()
+			reply, err = m.ask(ctx, from+1, strconv.FormatInt(from+reply.maxRange, 10))
+			if err != nil {
 				return nil, err
 			}
 		}
-		if a.verdict == changesFollow || a.verdict == upToDate {
-			err = m.adopt(ctx) // only now, so that a mistyped address can be put right
-		}
-		if a.verdict == changesFollow && err == nil {
-			err, a.verdict = m.apply(ctx, a), upToDate
-		}
-		switch a.close(); {
+
+		err = m.applyAnswer(ctx, reply)
+		reply.close()
+		switch {
 		case err != nil:
 			return nil, fmt.Errorf("%s: %w", m.cfg.NRTM3, err)
-		case !partial || a.verdict == fellBehind:
-			return a, nil
-		case m.at.Serial == from:
-			return nil, fmt.Errorf("%s: the upstream limits the range, but gives no shorter one: %s", m.cfg.NRTM3, a.said)
+		case !partial || reply.verdict == fellBehind:
+			return reply, nil
+		case m.position.Serial == from:
+			return nil, fmt.Errorf("%s: the upstream limits the range, but gives no shorter one: %s",
+				m.cfg.NRTM3, reply.statusLine)
 		}
 	}
 }
 
-// apply stages an answer's changes, each with its serial.
-func (m *Mirror) apply(ctx context.Context, a *answer) error {
-	for to := m.at; ; {
-		op, err := a.next()
-		switch {
-		case err == io.EOF && a.last > to.Serial: //nolint:errorlint // only a bare EOF stands for %END
-			to.Serial = a.last // the range ends in a gap
-			return m.move(ctx, to)
-		case err == io.EOF: //nolint:errorlint // as above
-			return nil
-		case err != nil:
+// applyAnswer stages an answer's changes, if it has any, and then changes its verdict to upToDate.
+func (m *Mirror) applyAnswer(ctx context.Context, reply *answer) error {
+	if reply.verdict != changesFollow && reply.verdict != upToDate {
+		return nil
+	}
+	// The upstream's address is recorded only once it has answered, so that a mistyped one can be put right.
+	if err := m.recordSettings(ctx); err != nil {
+		return err
+	}
+	if reply.verdict == upToDate {
+		return nil
+	}
+	reply.verdict = upToDate
+	return m.stageOperations(ctx, reply)
+}
+
+// stageOperations stages an answer's changes, each with its serial. It ignores serials that we have already.
+func (m *Mirror) stageOperations(ctx context.Context, reply *answer) error {
+	to := m.position
+	for {
+		op, err := reply.next()
+		if err == io.EOF { //nolint:errorlint // only a bare EOF stands for %END
+			break
+		}
+		if err != nil {
 			return err
-		case op.serial > to.Serial:
-			to.Serial = op.serial
-			if err := m.stage(ctx, to, len(op.text), m.changesOf(op)...); err != nil {
-				return err
-			}
+		}
+		if op.serial <= to.Serial {
+			continue
+		}
+		to.Serial = op.serial
+		if err := m.stage(ctx, to, len(op.text), m.changesOf(op)...); err != nil {
+			return err
 		}
 	}
+	if reply.last > to.Serial { // the range ends in serials that have no operation
+		to.Serial = reply.last
+		return m.savePosition(ctx, to)
+	}
+	return nil
 }
 
 // changesOf returns the operation's change, or none if that is unreadable or filtered out.

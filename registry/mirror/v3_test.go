@@ -40,6 +40,7 @@ const ripeGreeting = "% The RIPE Database is subject to Terms and Conditions.\n%
 func TestV3Answers(t *testing.T) {
 	t.Parallel()
 	b := add(11, set("B"))
+	tooLarge := set("L", "remarks: "+strings.Repeat("x", schema.MaxObjectBytes+1<<17))
 	for _, c := range []struct {
 		name, answer, fault, holds string
 		serial, skipped            int64
@@ -47,7 +48,8 @@ func TestV3Answers(t *testing.T) {
 		{"gaps", stream("11-20", add(12, set("B")), del(15, set("A"))), "", "B", 20, 0},
 		{"an empty range", stream("11-14"), "", "A", 14, 0},
 		{"CRLF", strings.ReplaceAll(stream("11-11", b), "\n", "\r\n"), "", "A B", 11, 0},
-		{"blanks between operations", stream("11-12", "ADD 11\n\n"+set("B")+" \n", add(12, set("C"))), "", "A B C", 12, 0},
+		{"blanks between operations", stream("11-12", "ADD 11\n\n"+set("B")+" \n", add(12, set("C"))),
+			"", "A B C", 12, 0},
 		{"RIPE", ripeGreeting + stream("11-11 FILTERED", b), "", "A B", 11, 0},
 		{"no last newline", strings.TrimSpace(stream("11-11", b)), "", "A B", 11, 0},
 		{"bare operations", stream("11-12", "ADD\n\n"+set("B")+"\nDEL\n\n"+set("A")+"\n"), "", "B", 12, 0},
@@ -55,9 +57,10 @@ func TestV3Answers(t *testing.T) {
 		{"a key alone", stream("11-12", del(11, "as-set: as-a\n"), del(12, set("ABSENT"))), "", "", 12, 0},
 		{"an unreadable deletion", stream("11-11", del(11, set("A", "not an attribute"))), "", "", 11, 0},
 		{"another source's deletion", stream("11-11", del(11, "as-set: AS-A\nsource: TEST\n")), "", "A", 11, 1},
-		{"unreadable versions", stream("11-15", add(11, set("A", "not an attribute")), add(12, "as-set: AS-T\nsource: TEST\n"),
+		{"unreadable versions", stream("11-15", add(11, set("A", "not an attribute")),
+			add(12, "as-set: AS-T\nsource: TEST\n"),
 			add(13, set("HALF")+"\nmembers: AS1\n"), add(14, ""), add(15, set("B"))), "", "A B", 15, 4},
-		{"too large", stream("11-12", add(11, set("L", "remarks: "+strings.Repeat("x", schema.MaxObjectBytes+1<<17))), add(12, set("B"))), "", "A B", 12, 1},
+		{"too large", stream("11-12", add(11, tooLarge), add(12, set("B"))), "", "A B", 12, 1},
 		{"RIPE when idle", ripeGreeting + "%ERROR:401: invalid range: Not within 2-10\n\n", "", "A", 10, 0},
 		{"a numbered warning", "% Warning (1): there are no newer updates available\n", "", "A", 10, 0},
 		{"an empty journal", "% Warning: there are no updates available\n", "", "A", 10, 0},
@@ -75,7 +78,8 @@ func TestV3Answers(t *testing.T) {
 		{"falling serials", stream("11-13", add(12, set("B")), add(11, set("C"))), "11 comes after 12", "A B", 12, 0},
 		{"a garbled operation", stream("11-12", b, "ADD twelve\n\n"+set("C")+"\n"), "cannot be read", "A", 10, 0},
 		{"an object without an operation", stream("11-11", set("B")+"\n"), "in place of ADD or DEL", "A", 10, 0},
-		{"an error on the way", stream("11-12", b, "ADD 12\n\n"+set("C")+"%% ERROR: journal lost\n\n"), "journal lost", "A B", 11, 0},
+		{"an error on the way", stream("11-12", b, "ADD 12\n\n"+set("C")+"%% ERROR: journal lost\n\n"),
+			"journal lost", "A B", 11, 0},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
@@ -115,9 +119,11 @@ func TestMirroredTextIsKept(t *testing.T) {
 	t.Parallel()
 	r := v3Rig(t)
 	r.answer("11-LAST", stream("11-12",
-		add(11, set("A", "descr: K\xf6ln", "src-members: RIPE::AS-X", "x-new: kept")), add(12, "poem: B\ntext: ADD 13\nsource: OTHER\n")))
+		add(11, set("A", "descr: K\xf6ln", "src-members: RIPE::AS-X", "x-new: kept")),
+		add(12, "poem: B\ntext: ADD 13\nsource: OTHER\n")))
 	r.poll("", "A", "B")
-	want := "as-set:         AS-A\ndescr:          Köln\nsrc-members:    RIPE::AS-X\nx-new:          kept\nsource:         OTHER\n"
+	want := "as-set:         AS-A\ndescr:          Köln\nsrc-members:    RIPE::AS-X\n" +
+		"x-new:          kept\nsource:         OTHER\n"
 	if got := r.objects()[0].Masked(); got != want {
 		t.Errorf("stored:\n%s", got)
 	}
@@ -127,8 +133,10 @@ func TestMirroredTextIsKept(t *testing.T) {
 func TestV3FallenBehind(t *testing.T) {
 	t.Parallel()
 	for _, refusal := range []string{
-		"%% ERROR: Serials 11 - 40 do not exist\n", "%% ERROR: Requesting serials older than 14 days will be rejected\n",
-		"%ERROR:401: invalid range: Not within 40-50\n", "%ERROR:401: (Requesting serials older than 14 days will be rejected)\n",
+		"%% ERROR: Serials 11 - 40 do not exist\n",
+		"%% ERROR: Requesting serials older than 14 days will be rejected\n",
+		"%ERROR:401: invalid range: Not within 40-50\n",
+		"%ERROR:401: (Requesting serials older than 14 days will be rejected)\n",
 	} {
 		r := v3Rig(t)
 		r.answer("11-LAST", refusal)
@@ -150,7 +158,10 @@ func TestV3FallenBehind(t *testing.T) {
 
 func TestV3UpstreamGoesBack(t *testing.T) {
 	t.Parallel()
-	for _, refusal := range []string{"%% ERROR: Serials 4 - 11 do not exist\n", "%ERROR:401: invalid range: Not within 1-4\n"} {
+	for _, refusal := range []string{
+		"%% ERROR: Serials 4 - 11 do not exist\n",
+		"%ERROR:401: invalid range: Not within 1-4\n",
+	} {
 		r := v3Rig(t)
 		r.answer("11-LAST", refusal)
 		r.poll("from before that", "A")
@@ -269,7 +280,7 @@ func TestBackoff(t *testing.T) {
 		{time.Hour, 0, time.Hour}, {time.Hour, 1, time.Minute}, {time.Minute, 3, 4 * time.Minute},
 		{time.Minute, 1000, 16 * time.Minute}, {time.Second, 2, 2 * time.Second},
 	} {
-		if got := pause(c.poll, c.failures); got != c.want {
+		if got := pollDelay(c.poll, c.failures); got != c.want {
 			t.Errorf("%+v: got %v", c, got)
 		}
 	}
@@ -285,7 +296,8 @@ func FuzzV3Answer(f *testing.F) {
 		}
 		for last := int64(-1); ; {
 			op, err := a.next()
-			if errors.Is(err, io.EOF) && !strings.Contains(strings.ToUpper(text), "END") || err == nil && op.serial <= last {
+			falseEnd := errors.Is(err, io.EOF) && !strings.Contains(strings.ToUpper(text), "END")
+			if falseEnd || err == nil && op.serial <= last {
 				t.Fatalf("got %+v, %v after serial %d", op, err, last)
 			} else if err != nil {
 				return
@@ -299,9 +311,11 @@ func TestFailedCommitLeavesNoHole(t *testing.T) {
 	t.Parallel()
 	r := v3Rig(t)
 	stage := func(source value.Source, serial int64, name string) error {
-		to, change := r.m.at, must(registry.ReadMirrored("OTHER", set(name)))(t)
-		to.Serial, r.m.cfg.Source = serial, source
-		return errors.Join(r.m.stage(t.Context(), to, 0, change), r.m.settle(t.Context()))
+		change := must(registry.ReadMirrored("OTHER", set(name)))(t)
+		to := r.m.position
+		to.Serial = serial
+		r.m.cfg.Source = source
+		return errors.Join(r.m.stage(t.Context(), to, 0, change), r.m.commitStaged(t.Context()))
 	}
 	// An authoritative source refuses the first commit.
 	if stage("TEST", 11, "B") == nil || stage("OTHER", 12, "C") == nil {

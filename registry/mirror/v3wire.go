@@ -17,40 +17,41 @@ import (
 )
 
 const (
-	// silence is how long an upstream may take to accept, or send nothing.
-	silence = time.Minute
-	// maxGreeting is how many lines may come before the answer proper.
-	maxGreeting = 1000
+	// idleTimeout is how long an upstream may take to accept, or send nothing.
+	idleTimeout = time.Minute
+	// maxGreetingLines is how many lines may come before the answer proper.
+	maxGreetingLines = 1000
 )
 
 var errCutShort = errors.New("the answer was cut short")
 
-// verdict is what the head of an answer says of the first serial that was asked for.
+// verdict is what the start of an answer says about the first serial that was asked for.
 type verdict int
 
 const (
-	changesFollow verdict = iota
-	upToDate
-	noJournal  // the upstream cannot tell
-	fellBehind // the journal no longer has it
-	wentBack   // the upstream has not even reached the one before
-	tooMany    // the upstream wants a shorter range
+	changesFollow verdict = iota // the answer goes on with the changes from that serial
+	upToDate                     // the upstream has nothing newer
+	noJournal                    // the upstream's journal is empty, so it cannot tell
+	fellBehind                   // the upstream's journal no longer has the serial
+	wentBack                     // the upstream's newest serial is lower than ours
+	tooMany                      // the upstream wants a shorter range
 )
 
-// answer is one NRTMv3 exchange, read as far as its head.
+// answer is the upstream's reply to one NRTMv3 request. ask reads it as far as the
+// verdict, and next reads the operations after that.
 type answer struct {
-	verdict verdict
-	said    string // the line that the verdict comes from, quoted
-	last    int64  // with changesFollow: the serial that the whole answer leads to
-	most    int64  // with tooMany
+	verdict    verdict
+	statusLine string // the line that the verdict comes from, quoted
+	last       int64  // with changesFollow: the serial that the whole answer leads to
+	maxRange   int64  // with tooMany: how many serials one request may ask for
 
-	source value.Source
-	conn   net.Conn
-	stop   func() bool
-	lines  *bufio.Reader
-	line   []byte
-	held   bool  // line has been read, but not used
-	serial int64 // of the last operation
+	source    value.Source
+	conn      net.Conn
+	stopWatch func() bool // stops the end of the context from closing conn
+	lines     *bufio.Reader
+	line      []byte
+	unread    bool  // readLine is to return line once more
+	serial    int64 // of the last operation
 }
 
 // idleReader fails when the upstream falls silent, or at the deadline.
@@ -60,25 +61,30 @@ type idleReader struct {
 }
 
 func (r idleReader) Read(p []byte) (int, error) {
-	if err := r.conn.SetReadDeadline(time.Now().Add(min(silence, time.Until(r.deadline)))); err != nil {
+	wait := min(idleTimeout, time.Until(r.deadline))
+	if err := r.conn.SetReadDeadline(time.Now().Add(wait)); err != nil {
 		return 0, err
 	}
 	return r.conn.Read(p)
 }
 
-// ask requests the changes from first to last, which is a serial or LAST. An error
-// answer that says nothing of the journal is an error. The caller closes the answer.
+// ask requests the changes from first to last, which is a serial or LAST. A refusal that is
+// about the journal becomes a verdict, and any other an error. The caller closes the answer.
 func (m *Mirror) ask(ctx context.Context, first int64, last string) (*answer, error) {
-	conn, err := (&net.Dialer{Timeout: min(silence, m.cfg.Timeout)}).DialContext(ctx, "tcp", m.cfg.NRTM3)
+	dialer := net.Dialer{Timeout: min(idleTimeout, m.cfg.Timeout)}
+	conn, err := dialer.DialContext(ctx, "tcp", m.cfg.NRTM3)
 	if err != nil {
 		return nil, err
 	}
 	a := &answer{
-		source: m.cfg.Source, conn: conn, stop: context.AfterFunc(ctx, func() { _ = conn.Close() }),
-		lines: bufio.NewReaderSize(idleReader{conn, time.Now().Add(m.cfg.Timeout)}, 64<<10),
+		source:    m.cfg.Source,
+		conn:      conn,
+		stopWatch: context.AfterFunc(ctx, func() { _ = conn.Close() }),
+		lines:     bufio.NewReaderSize(idleReader{conn, time.Now().Add(m.cfg.Timeout)}, 64<<10),
 	}
-	// A server that greets reads this afterwards, so there is no need to wait for it.
-	if _, err = fmt.Fprintf(conn, "-g %s:3:%d-%s\n", m.cfg.Source, first, last); err == nil {
+	// There is no need to wait for a greeting: a server that sends one reads the request afterwards.
+	_, err = fmt.Fprintf(conn, "-g %s:3:%d-%s\n", m.cfg.Source, first, last)
+	if err == nil {
 		err = a.readHead(first)
 	}
 	if err != nil {
@@ -89,35 +95,39 @@ func (m *Mirror) ask(ctx context.Context, first int64, last string) (*answer, er
 }
 
 func (a *answer) close() {
-	a.stop()
+	a.stopWatch()
 	_ = a.conn.Close() // nothing is left to send
 }
 
-// readLine returns a line without its end, and only the start of one that no object could hold.
+// readLine returns a line without its line ending. Of a line longer than any object it returns only the start.
 func (a *answer) readLine() ([]byte, error) {
-	if a.held {
-		a.held = false
+	if a.unread {
+		a.unread = false
 		return a.line, nil
 	}
-	for a.line = a.line[:0]; ; {
+	a.line = a.line[:0]
+	for {
 		part, err := a.lines.ReadSlice('\n')
 		if len(a.line) <= schema.MaxObjectBytes {
 			a.line = append(a.line, part...)
 		}
 		switch {
 		case errors.Is(err, bufio.ErrBufferFull):
-		case err == nil, errors.Is(err, io.EOF) && (a.isEnd(a.line) || errorLine.Match(a.line)):
-			a.line = bytes.TrimRight(a.line, "\r\n")
-			return a.line, nil
+			continue
 		case errors.Is(err, io.EOF):
-			return nil, errCutShort
-		default:
+			// Only the line that closes an answer may lack its newline.
+			if !a.isEnd(a.line) && !errorLine.Match(a.line) {
+				return nil, errCutShort
+			}
+		case err != nil:
 			return nil, fmt.Errorf("%w: %w", errCutShort, err)
 		}
+		a.line = bytes.TrimRight(a.line, "\r\n")
+		return a.line, nil
 	}
 }
 
-// The lines of IRRd, old and new, and of the RIPE database.
+// These patterns match the wording of old and new versions of IRRd, and of the RIPE Database.
 var (
 	startLine     = regexp.MustCompile(`(?i)^% ?START +Version: *[123] +(\S+) +(\d{1,15}) *- *(\d{1,15})\b`)
 	endLine       = regexp.MustCompile(`(?i)^% ?END +(\S+)\s*$`)
@@ -143,11 +153,12 @@ func (a *answer) isEnd(line []byte) bool {
 	return found != nil && strings.EqualFold(string(found[1]), string(a.source))
 }
 
+// readHead skips any greeting, and sets the verdict from the first line that answers the request.
 func (a *answer) readHead(first int64) error {
-	for range maxGreeting {
+	for range maxGreetingLines {
 		raw, err := a.readLine()
-		if err != nil && a.said != "" {
-			return fmt.Errorf("%w, after %s", err, a.said)
+		if err != nil && a.statusLine != "" {
+			return fmt.Errorf("%w, after %s", err, a.statusLine)
 		} else if err != nil {
 			return err
 		}
@@ -155,30 +166,34 @@ func (a *answer) readHead(first int64) error {
 		if line == "" {
 			continue
 		}
-		a.said = quote(line)
+		a.statusLine = quote(line)
 		if found := startLine.FindStringSubmatch(line); found != nil {
-			return a.started(first, found[1], number(found[2]), number(found[3]))
+			return a.readStart(first, found[1], number(found[2]), number(found[3]))
 		}
 		if found := warningLine.FindStringSubmatch(line); found != nil {
-			if a.verdict = upToDate; found[1] == "" {
+			a.verdict = upToDate
+			if found[1] == "" { // "no updates", rather than "no newer updates"
 				a.verdict = noJournal
 			}
 			return nil
 		}
 		if errorLine.MatchString(line) {
-			return a.refused(first, line)
+			return a.readRefusal(first, line)
 		}
 		if line[0] != '%' && line[0] != '#' {
-			return fmt.Errorf("the answer has %s in place of %%START", a.said)
+			return fmt.Errorf("the answer has %s in place of %%START", a.statusLine)
 		}
 	}
-	return fmt.Errorf("the answer has no %%START in its first %d lines", maxGreeting)
+	return fmt.Errorf("the answer has no %%START in its first %d lines", maxGreetingLines)
 }
 
-func (a *answer) started(first int64, source string, from, to int64) error {
-	switch a.serial, a.last = from-1, to; {
+// readStart sets the verdict from the source and the range in a %START line.
+func (a *answer) readStart(first int64, source string, from, to int64) error {
+	a.serial = from - 1
+	a.last = to
+	switch {
 	case !strings.EqualFold(source, string(a.source)):
-		return fmt.Errorf("the answer is for another source: %s", a.said)
+		return fmt.Errorf("the answer is for another source: %s", a.statusLine)
 	case to < first-1:
 		a.verdict = wentBack
 	case from > first:
@@ -187,11 +202,14 @@ func (a *answer) started(first int64, source string, from, to int64) error {
 	return nil
 }
 
-func (a *answer) refused(first int64, line string) error {
-	newest := int64(-1)
+// readRefusal sets the verdict from an error line, or fails if the line says nothing about the journal.
+func (a *answer) readRefusal(first int64, line string) error {
+	newest := int64(-1) // the upstream's newest serial, if the line gives it
 	if found := notWithin.FindStringSubmatch(line); found != nil {
-		if newest = number(found[2]); newest >= first && number(found[1]) <= first {
-			return fmt.Errorf("the upstream answered %s to %d", a.said, first)
+		oldest := number(found[1])
+		newest = number(found[2])
+		if oldest <= first && first <= newest {
+			return fmt.Errorf("the upstream answered %s to %d", a.statusLine, first)
 		}
 	} else if found := noSuchSerials.FindStringSubmatch(line); found != nil {
 		// IRRd names the serials between its journal and the request.
@@ -199,11 +217,13 @@ func (a *answer) refused(first int64, line string) error {
 			newest = from
 		}
 	} else if found := rangeLimit.FindStringSubmatch(line); found != nil && number(found[1]) > 0 {
-		a.verdict, a.most = tooMany, number(found[1])
+		a.verdict = tooMany
+		a.maxRange = number(found[1])
 		return nil
 	} else if !tooOld.MatchString(line) {
-		return fmt.Errorf("the upstream answered %s", a.said)
+		return fmt.Errorf("the upstream answered %s", a.statusLine)
 	}
+
 	switch {
 	case newest < 0 || newest >= first:
 		a.verdict = fellBehind
@@ -222,47 +242,55 @@ type operation struct {
 	text    string
 }
 
-// next returns an operation once the line after its object has been seen, so the object
-// is whole. It returns io.EOF after %END, and never for an answer that only stops.
+// next returns the next operation. It does so only after it has seen the line that follows the object,
+// which proves that the object is whole. It returns io.EOF after %END, and never for an answer that only stops.
 func (a *answer) next() (operation, error) {
 	var (
-		op    operation
-		open  bool
-		text  []byte
-		apart = true // the line before was empty, or there was none
+		op         operation
+		started    bool // the ADD or DEL line has been read
+		text       []byte
+		afterBlank = true // the previous line was empty, or there was none
 	)
 	for {
 		line, err := a.readLine()
 		if err != nil {
 			return operation{}, err
 		}
-		var head [][]byte
-		if apart && len(line) >= 3 && (line[0] == 'A' || line[0] == 'D') {
+		var head [][]byte // the match, if this is an ADD or DEL line
+		if afterBlank && len(line) >= 3 && (line[0] == 'A' || line[0] == 'D') {
 			head = operationLine.FindSubmatch(line)
 		}
+		blank := len(bytes.TrimSpace(line)) == 0
 		comment := len(line) > 0 && (line[0] == '%' || line[0] == '#')
-		switch end := comment && a.isEnd(line); {
-		case open && (end || head != nil):
-			a.held, op.text = true, string(text)
+		end := comment && a.isEnd(line)
+
+		switch {
+		case started && (end || head != nil):
+			a.unread = true // the line belongs to the next call
+			op.text = string(text)
 			return op, nil
 		case end:
 			return operation{}, io.EOF
 		case head != nil:
-			if op, err = a.begin(head); err != nil {
+			op, err = a.beginOperation(head)
+			if err != nil {
 				return operation{}, err
 			}
-			open = true
+			started = true
 		case comment && (errorLine.Match(line) || startLine.Match(line)):
 			return operation{}, fmt.Errorf("the answer broke off with %s", quote(string(line)))
-		case comment:
-		case len(bytes.TrimSpace(line)) == 0 && len(text) == 0:
-		case !open:
+		case comment, blank && len(text) == 0:
+			continue
+		case !started:
 			return operation{}, fmt.Errorf("the answer has %s in place of ADD or DEL", quote(string(line)))
-		case apart && len(text) > 0 && looksLikeOperation(line):
+		case afterBlank && len(text) > 0 && looksLikeOperation(line):
 			return operation{}, fmt.Errorf("the operation %s cannot be read", quote(string(line)))
 		default:
-			if apart = len(bytes.TrimSpace(line)) == 0; len(text) <= 2*schema.MaxObjectBytes { // what is longer is skipped as too large
-				text = append(append(text, line...), '\n')
+			afterBlank = blank
+			// There is no need to keep more: an object this long is skipped as too large.
+			if len(text) <= 2*schema.MaxObjectBytes {
+				text = append(text, line...)
+				text = append(text, '\n')
 			}
 		}
 	}
@@ -272,7 +300,8 @@ func looksLikeOperation(line []byte) bool {
 	return bytes.HasPrefix(line, []byte("ADD ")) || bytes.HasPrefix(line, []byte("DEL "))
 }
 
-func (a *answer) begin(head [][]byte) (operation, error) {
+// beginOperation reads a match of operationLine, and checks that the serials rise.
+func (a *answer) beginOperation(head [][]byte) (operation, error) {
 	op := operation{serial: a.serial + 1, deleted: string(head[1]) == "DEL"} // version 1 has no numbers
 	if len(head[2]) > 0 {
 		op.serial = number(string(head[2]))

@@ -24,15 +24,15 @@ const (
 // v4Follower is the client of draft-ietf-grow-nrtm-v4. Quoted titles are that draft's sections.
 type v4Follower struct {
 	*Mirror
-	configured publicKey
-	listed     listing
+	configured publicKey // the key in the config
+	listed     listing   // what the last accepted notification listed
 
 	stuckAt nrtm4.Header // the delta that failed last
-	tries   int
+	tries   int          // how often it has failed
 }
 
 func (f *v4Follower) poll(ctx context.Context) error {
-	n, err := f.notification(ctx)
+	n, err := f.fetchNotification(ctx)
 	if err != nil {
 		return err
 	}
@@ -42,7 +42,7 @@ func (f *v4Follower) poll(ctx context.Context) error {
 		}
 	}
 	for _, link := range n.Deltas {
-		if int64(link.Version) <= f.at.Version {
+		if int64(link.Version) <= f.position.Version {
 			continue
 		}
 		err := f.applyDelta(ctx, n, link)
@@ -50,7 +50,8 @@ func (f *v4Follower) poll(ctx context.Context) error {
 			continue
 		}
 		if header := n.HeaderOf(nrtm4.TypeDelta, link); header != f.stuckAt {
-			f.stuckAt, f.tries = header, 0
+			f.stuckAt = header
+			f.tries = 0
 		}
 		f.tries++
 		return fmt.Errorf("delta %d: %w", link.Version, err)
@@ -58,44 +59,49 @@ func (f *v4Follower) poll(ctx context.Context) error {
 	return nil
 }
 
-// needsSnapshot gives the reason, or "" if the deltas lead on from our version.
+// needsSnapshot says why the snapshot must be loaded, or returns "" if the deltas lead on from our version.
 func (f *v4Follower) needsSnapshot(n *nrtm4.Notification) string {
-	next := nrtm4.Version(f.at.Version + 1)
-	switch changed := f.settingsChanged(); {
-	case f.at.Session == "":
+	next := nrtm4.Version(f.position.Version + 1)
+	changed := f.settingsChanged()
+	deltasCover := len(n.Deltas) > 0 && n.Deltas[0].Version <= next && n.Deltas[len(n.Deltas)-1].Version >= n.Version
+	stuck := f.tries >= deltaTries && f.stuckAt.Session == n.Session && f.stuckAt.Version == next
+	switch {
+	case f.position.Session == "":
 		return "the source has no NRTMv4 session yet"
 	case changed != "":
 		return changed
-	case f.at.Session != n.Session.String():
+	case f.position.Session != n.Session.String():
 		return "the upstream has started a new session"
 	case n.Snapshot.Version < next:
-		return "" // it would only take us back; a valid notification then lists every later delta
-	case len(n.Deltas) == 0 || n.Deltas[0].Version > next || n.Deltas[len(n.Deltas)-1].Version < n.Version:
-		return fmt.Sprintf("the deltas do not lead from version %d to %d", f.at.Version, n.Version)
-	case f.tries >= deltaTries && f.stuckAt.Session == n.Session && f.stuckAt.Version == next:
-		f.tries = 0 // should the snapshot fail too, the delta gets its turn again
+		return "" // the snapshot is no newer than we are, and a valid notification lists every delta after it
+	case !deltasCover:
+		return fmt.Sprintf("the deltas do not lead from version %d to %d", f.position.Version, n.Version)
+	case stuck:
+		f.tries = 0 // if the snapshot fails too, the next poll tries the delta again
 		return fmt.Sprintf("delta %d keeps failing", next)
 	default:
 		return ""
 	}
 }
 
-// notification fetches the Update Notification File, and stores what it teaches once it has passed every check.
-func (f *v4Follower) notification(ctx context.Context) (*nrtm4.Notification, error) {
+// fetchNotification fetches and checks the Update Notification File. If the file passes
+// every check, its keys and hashes are stored, for checking the next one.
+func (f *v4Follower) fetchNotification(ctx context.Context) (*nrtm4.Notification, error) {
 	var storedKeys keyring
 	err := f.reg.Read(ctx, func(v *store.View) error {
 		var errKeys, errListing error
-		storedKeys, errKeys = storedKeyring.Load(v, f.cfg.Source)
-		f.listed, errListing = storedListing.Load(v, f.cfg.Source)
+		storedKeys, errKeys = keyringState.Load(v, f.cfg.Source)
+		f.listed, errListing = listingState.Load(v, f.cfg.Source)
 		return errors.Join(errKeys, errListing)
 	})
 	if err != nil {
 		return nil, err
 	}
-	file, err := f.small(ctx, f.cfg.NRTM4, maxNotificationBytes)
+	file, err := f.downloadSmall(ctx, f.cfg.NRTM4, maxNotificationBytes)
 	if err != nil {
 		return nil, err
 	}
+
 	keys := storedKeys
 	keys.configure(f.configured)
 	signer := keys.Current
@@ -103,10 +109,14 @@ func (f *v4Follower) notification(ctx context.Context) (*nrtm4.Notification, err
 	if err != nil {
 		return nil, fmt.Errorf("%s is refused: %w", fetch.Name(f.cfg.NRTM4), err)
 	}
+
 	if !listed.same(f.listed) || !reflect.DeepEqual(keys, storedKeys) {
 		f.listed = listed
 		err = f.reg.WriteMirrorState(ctx, func(tx *store.Tx) error {
-			return errors.Join(storedKeyring.Save(tx, f.cfg.Source, keys), storedListing.Save(tx, f.cfg.Source, listed))
+			return errors.Join(
+				keyringState.Save(tx, f.cfg.Source, keys),
+				listingState.Save(tx, f.cfg.Source, listed),
+			)
 		})
 	}
 	if keys.Current != signer {
@@ -118,7 +128,8 @@ func (f *v4Follower) notification(ctx context.Context) (*nrtm4.Notification, err
 	return n, err
 }
 
-// check applies the rules of "Processing Delta Files" that need what we knew before.
+// check verifies a notification, and compares it with our position and with the
+// previous notification ("Processing Delta Files").
 func (f *v4Follower) check(keys *keyring, file []byte) (*nrtm4.Notification, listing, error) {
 	n, err := keys.open(file)
 	if err != nil {
@@ -126,15 +137,18 @@ func (f *v4Follower) check(keys *keyring, file []byte) (*nrtm4.Notification, lis
 	}
 	listed := listingOf(n, f.cfg.upstreamDigest(), f.reg.Now())
 	_, offset := n.Timestamp.Zone()
-	switch behind := f.at.Version - int64(n.Version); {
+	sameSession := f.position.Session == listed.Session
+	behind := f.position.Version - int64(n.Version)
+	switch {
 	case !strings.EqualFold(string(n.Source), string(f.cfg.Source)):
 		err = fmt.Errorf("it is for the source %s", quote(string(n.Source)))
 	case offset != 0:
 		err = errors.New("its timestamp is not in UTC")
-	case f.at.Session == listed.Session && behind == 1:
+	case sameSession && behind == 1:
 		err = fmt.Errorf("its version %d is one lower than ours, as from a cache that lags", n.Version)
-	case f.at.Session == listed.Session && behind > 1:
-		err = fmt.Errorf("its version %d is lower than our %d: the upstream has gone back without a new session", n.Version, f.at.Version)
+	case sameSession && behind > 1:
+		err = fmt.Errorf("its version %d is lower than our %d: the upstream has gone back without a new session",
+			n.Version, f.position.Version)
 	default:
 		err = listed.follows(f.listed)
 	}
@@ -142,19 +156,25 @@ func (f *v4Follower) check(keys *keyring, file []byte) (*nrtm4.Notification, lis
 }
 
 // fetchListed downloads a file that the notification lists, and checks its hash before any of it is read.
-func (f *v4Follower) fetchListed(ctx context.Context, t nrtm4.FileType, link nrtm4.Link) (*download, error) {
+func (f *v4Follower) fetchListed(ctx context.Context, kind nrtm4.FileType, link nrtm4.Link) (*download, error) {
 	u, err := fetch.Resolve(f.cfg.NRTM4, link.URL)
 	if err != nil {
 		return nil, fmt.Errorf("its URL %s: %w", quote(link.URL), err)
 	}
-	d, err := f.download(ctx, u)
-	if err != nil || strings.EqualFold(d.hash, link.Hash) {
-		return d, err
+	file, err := f.download(ctx, u)
+	if err != nil {
+		return nil, err
 	}
-	// Nothing has been taken under this hash, so the upstream may still correct it.
-	delete(f.listed.Hashes, fileName(t, link))
-	return nil, errors.Join(
-		fmt.Errorf("%s has the hash %s, but the notification says %s", d.name, d.hash, link.Hash), d.Close(),
-		f.reg.WriteMirrorState(ctx, func(tx *store.Tx) error { return storedListing.Save(tx, f.cfg.Source, f.listed) }),
-	)
+	if strings.EqualFold(file.hash, link.Hash) {
+		return file, nil
+	}
+
+	// Forget the listed hash. Nothing has been applied under it, so the upstream may still correct it.
+	delete(f.listed.Hashes, fileName(kind, link))
+	errHash := fmt.Errorf("%s has the hash %s, but the notification says %s", file.name, file.hash, link.Hash)
+	errClose := file.Close()
+	errSave := f.reg.WriteMirrorState(ctx, func(tx *store.Tx) error {
+		return listingState.Save(tx, f.cfg.Source, f.listed)
+	})
+	return nil, errors.Join(errHash, errClose, errSave)
 }

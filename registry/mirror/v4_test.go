@@ -69,7 +69,8 @@ func (r *v4Rig) link(name, content string) nrtm4.Link {
 }
 
 func (r *v4Rig) session(names ...string) {
-	r.n = nrtm4.Notification{Header: nrtm4.Header{Protocol: 4, Type: nrtm4.TypeNotification, Source: "OTHER", Session: uuid.New(), Version: 1}, Timestamp: r.reg.Now()}
+	header := nrtm4.Header{Protocol: 4, Type: nrtm4.TypeNotification, Source: "OTHER", Session: uuid.New(), Version: 1}
+	r.n = nrtm4.Notification{Header: header, Timestamp: r.reg.Now()}
 	r.snapshot(names...)
 }
 
@@ -110,7 +111,9 @@ func TestV4Refusals(t *testing.T) {
 		}
 	}
 	rewritten := func(from, to string) func(*v4Rig) {
-		return signed(func(r *v4Rig) { r.rewrite(func(s string) string { return strings.Replace(s, from, to, 1) }) })
+		return signed(func(r *v4Rig) {
+			r.rewrite(func(s string) string { return strings.Replace(s, from, to, 1) })
+		})
 	}
 	encode := base64.RawURLEncoding.EncodeToString
 	for _, c := range []struct {
@@ -118,7 +121,9 @@ func TestV4Refusals(t *testing.T) {
 		tamper      func(*v4Rig)
 	}{
 		{"another key", "signature", signed(func(r *v4Rig) { r.key, _ = newKey(r.t) })},
-		{"a key that announces itself", "signature", signed(func(r *v4Rig) { r.key, r.n.NextSigningKey = newKey(r.t) })},
+		{"a key that announces itself", "signature", signed(func(r *v4Rig) {
+			r.key, r.n.NextSigningKey = newKey(r.t)
+		})},
 		{"an edited payload", "signature", func(r *v4Rig) {
 			parts := strings.Split(r.files["unf"], ".")
 			r.put("unf", parts[0]+"."+encode(must(json.Marshal(r.n))(r.t))+"."+parts[2])
@@ -134,15 +139,33 @@ func TestV4Refusals(t *testing.T) {
 		{"a bad next key", "next_signing_key", signed(func(r *v4Rig) { r.n.NextSigningKey = "key" })},
 		{"a lower version", "one lower", signed(func(r *v4Rig) { r.n.Version, r.n.Deltas = 1, nil })},
 		{"a version without a file", "newest file", signed(func(r *v4Rig) { r.n.Version++ })},
-		{"a gap", "gap", signed(func(r *v4Rig) { r.n.Version++; r.delta(put("E")) })},
+		{"a gap", "gap", signed(func(r *v4Rig) {
+			r.n.Version++
+			r.delta(put("E"))
+		})},
 		{"a gap after the snapshot", "gap", signed(func(r *v4Rig) { r.n.Deltas = r.n.Deltas[1:] })},
-		{"a known delta's hash", "hash of delta 2 has changed", signed(func(r *v4Rig) { r.n.Deltas[0].Hash = r.n.Deltas[1].Hash })},
-		{"a known snapshot's hash", "hash of snapshot 1 has changed", signed(func(r *v4Rig) { r.n.Snapshot.Hash = r.n.Deltas[1].Hash })},
-		{"an earlier session", "older than the last", signed(func(r *v4Rig) { r.session("OLD"); r.n.Timestamp = regtest.Start.Add(-time.Hour) })},
-		{"an edited delta", "has the hash", signed(func(r *v4Rig) { r.put("delta3", strings.Replace(r.files["delta3"], "AS-C", "AS-X", 1)) })},
+		{"a known delta's hash", "hash of delta 2 has changed", signed(func(r *v4Rig) {
+			r.n.Deltas[0].Hash = r.n.Deltas[1].Hash
+		})},
+		{"a known snapshot's hash", "hash of snapshot 1 has changed", signed(func(r *v4Rig) {
+			r.n.Snapshot.Hash = r.n.Deltas[1].Hash
+		})},
+		{"an earlier session", "older than the last", signed(func(r *v4Rig) {
+			r.session("OLD")
+			r.n.Timestamp = regtest.Start.Add(-time.Hour)
+		})},
+		{"an edited delta", "has the hash", signed(func(r *v4Rig) {
+			r.put("delta3", strings.Replace(r.files["delta3"], "AS-C", "AS-X", 1))
+		})},
 		{"a wrong hash", "has the hash", signed(func(r *v4Rig) { r.n.Deltas[1].Hash = r.n.Deltas[0].Hash })},
-		{"an edited snapshot", "has the hash", signed(func(r *v4Rig) { r.session("X"); r.put("snapshot.gz", packed("x")) })},
-		{"a missing delta before a good one", "404", signed(func(r *v4Rig) { r.n.Deltas[1].URL = "absent"; r.delta(put("E")) })},
+		{"an edited snapshot", "has the hash", signed(func(r *v4Rig) {
+			r.session("X")
+			r.put("snapshot.gz", packed("x"))
+		})},
+		{"a missing delta before a good one", "404", signed(func(r *v4Rig) {
+			r.n.Deltas[1].URL = "absent"
+			r.delta(put("E"))
+		})},
 		{"a URL on disk", "not allowed", signed(func(r *v4Rig) {
 			path := filepath.Join(r.t.TempDir(), "delta")
 			must(0, os.WriteFile(path, []byte(r.files["delta3"]), 0o600))(r.t)
@@ -153,7 +176,9 @@ func TestV4Refusals(t *testing.T) {
 		{"a header's type", "header", rewritten(`"delta"`, `"snapshot"`)},
 		{"a bad last record", "record 3", rewritten(`"delete"`, `"erase"`)},
 		{"a cut record", "record 3", rewritten(`"AS-A"}`, `"AS`)},
-		{"no change", "no change", signed(func(r *v4Rig) { r.rewrite(func(string) string { return r.sequence(nrtm4.TypeDelta) }) })},
+		{"no change", "no change", signed(func(r *v4Rig) {
+			r.rewrite(func(string) string { return r.sequence(nrtm4.TypeDelta) })
+		})},
 		{"a bomb", "unpacks to more", signed(func(r *v4Rig) {
 			r.rewrite(func(s string) string { return packed(s + strings.Repeat(" ", 1<<20)) })
 		})},
@@ -177,13 +202,15 @@ func TestV4Refusals(t *testing.T) {
 func TestV4Follows(t *testing.T) {
 	t.Parallel()
 	r := newV4Rig(t)
-	r.delta(nrtm4.Record{Action: nrtm4.AddModify, Object: "route6: 2001:DB8:0::/32\norigin: as1\nsource: other"}, put("C"))
+	const route6 = "route6: 2001:DB8:0::/32\norigin: as1\nsource: other"
+	r.delta(nrtm4.Record{Action: nrtm4.AddModify, Object: route6}, put("C"))
 	r.delta(drop("ROUTE6", "2001:DB8::/32AS1"), drop("As-Set", "as-a"), put("D"), drop("as-set", "AS-D"),
 		drop("route", "nonsense"), put("E\nnot an attribute"), put("F\nsource: OTHER\n\nas-set: AS-G"))
 	r.publish()
 	r.poll("", "B", "C")
 	r.asked("unf", "delta3", "delta4")
-	if s := r.status().Mirror; s.Version != 4 || s.Session != r.n.Session.String() || s.Skipped != 3 || s.Warning != "" {
+	s := r.status().Mirror
+	if s.Version != 4 || s.Session != r.n.Session.String() || s.Skipped != 3 || s.Warning != "" {
 		t.Errorf("the status is %+v", s)
 	}
 

@@ -47,7 +47,8 @@ func (k *keyring) configure(key publicKey) {
 		if key == k.Next {
 			k.Retired = append(k.Retired, k.Current)
 		}
-		k.Current, k.Next = key, ""
+		k.Current = key
+		k.Next = ""
 	}
 	k.Configured = key
 }
@@ -56,8 +57,10 @@ func (k *keyring) configure(key publicKey) {
 func (k *keyring) open(file []byte) (*nrtm4.Notification, error) {
 	n, err := k.Current.verify(file)
 	if errors.Is(err, nrtm4.ErrSignature) && k.Next != "" {
-		if n, err = k.Next.verify(file); err == nil {
-			k.Retired, k.Current = append(k.Retired, k.Current), k.Next
+		n, err = k.Next.verify(file)
+		if err == nil { // the upstream has rotated to the key that it announced
+			k.Retired = append(k.Retired, k.Current)
+			k.Current = k.Next
 		}
 	}
 	if errors.Is(err, nrtm4.ErrSignature) && k.Current != k.Configured {
@@ -65,7 +68,9 @@ func (k *keyring) open(file []byte) (*nrtm4.Notification, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	if k.Next = ""; n.NextSigningKey != "" {
+
+	k.Next = ""
+	if n.NextSigningKey != "" {
 		next, err := canonicalKey(n.NextSigningKey)
 		if err != nil {
 			return nil, fmt.Errorf("next_signing_key: %w", err)
@@ -85,12 +90,13 @@ type listing struct {
 	Hashes   map[string]string `json:"hashes"` // by fileName
 }
 
-// Both outlive an import, which only moves the position.
+// The keys and the listing are stored apart from the position, so that an import does not reset them.
 const (
-	storedKeyring store.StateKey[keyring] = "mirror-keys"
-	storedListing store.StateKey[listing] = "mirror-listing"
+	keyringState store.StateKey[keyring] = "mirror-keys"
+	listingState store.StateKey[listing] = "mirror-listing"
 )
 
+// fileName names a snapshot or delta by its type and version, such as "delta 7".
 func fileName(t nrtm4.FileType, l nrtm4.Link) string { return fmt.Sprint(t, " ", l.Version) }
 
 func listingOf(n *nrtm4.Notification, upstream string, now time.Time) listing {
@@ -109,6 +115,7 @@ func listingOf(n *nrtm4.Notification, upstream string, now time.Time) listing {
 func (l listing) follows(last listing) error {
 	switch {
 	case l.Upstream != last.Upstream:
+		return nil // the last listing says nothing about another upstream
 	case l.Session == last.Session:
 		for name, hash := range l.Hashes {
 			if known, ok := last.Hashes[name]; ok && known != hash {
@@ -116,13 +123,13 @@ func (l listing) follows(last listing) error {
 			}
 		}
 	case l.Seen.Before(last.Seen):
-		// Its signature is as good as ever, and following it would bring back old objects.
+		// A replayed notification still has a valid signature, but following it would bring back old objects.
 		return fmt.Errorf("it is from another session, %s, and older than the last one accepted", l.Session)
 	}
 	return nil
 }
 
-// same leaves out the time, which changes while the upstream is idle.
+// same compares two listings. It ignores the time, which changes even while the upstream is idle.
 func (l listing) same(other listing) bool {
 	return l.Upstream == other.Upstream && l.Session == other.Session && maps.Equal(l.Hashes, other.Hashes)
 }

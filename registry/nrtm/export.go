@@ -19,14 +19,14 @@ import (
 )
 
 var (
-	scheduledExport = store.StateKey[exported]("scheduled-export")
-	manualExport    = store.StateKey[exported]("manual-export")
+	scheduledExport = store.StateKey[exportState]("scheduled-export")
+	manualExport    = store.StateKey[exportState]("manual-export")
 )
 
-// exported is what is kept of the last dump.
-type exported struct {
+// exportState is what the database remembers of the last dump.
+type exportState struct {
 	Epoch    store.Epoch
-	Personal bool
+	Personal bool // personal data was hidden
 	Serial   store.Serial
 	Objects  int64
 	Size     int64
@@ -48,62 +48,78 @@ func (p *Publisher) Export(ctx context.Context, name value.Source, dir string) (
 	if !ok {
 		return Exported{}, fmt.Errorf("the source %s is not configured", name)
 	}
-	e, err := p.export(ctx, source, dir, manualExport)
+	state, err := p.export(ctx, source, dir, manualExport)
 	return Exported{
-		DumpPath: filepath.Join(dir, dumpFile(source.Name)), SerialPath: filepath.Join(dir, serialFile(source.Name)),
-		Objects: e.Objects, Serial: int64(e.Serial),
+		DumpPath:   filepath.Join(dir, dumpFile(source.Name)),
+		SerialPath: filepath.Join(dir, serialFile(source.Name)),
+		Objects:    state.Objects,
+		Serial:     int64(state.Serial),
 	}, err
 }
 
-func (p *Publisher) export(ctx context.Context, source registry.Source, dir string, key store.StateKey[exported]) (e exported, err error) {
+// export writes the dump, then the serial file, and then saves their state under the key.
+func (p *Publisher) export(
+	ctx context.Context, source registry.Source, dir string, key store.StateKey[exportState],
+) (exportState, error) {
 	// Two exports at once could leave the older dump with the newer serial.
 	lock, err := lockDir(ctx, dir)
 	if err != nil {
-		return e, err
+		return exportState{}, err
 	}
 	defer lock.Close()
-	f, path := p.filter(source.Name), filepath.Join(dir, dumpFile(source.Name))
-	err = p.scan(ctx, func(v *store.View) error {
-		s, err := v.Source(source.Name)
-		if err != nil {
-			return err
-		}
-		if unloaded(source, s) {
-			return fmt.Errorf("the source %s has not been loaded yet, and mirrors would take its dump for an empty registry", source.Name)
-		}
-		e = exported{Epoch: s.Epoch, Personal: f.personal, Serial: s.Serial, At: p.reg.Now()}
-		return p.persist(func() error {
-			return durable.Write(path, fileMode, gzipped(func(w io.Writer) (err error) {
-				e.Objects, err = writeDump(ctx, w, f, v)
-				return err
-			}))
-		})
-	})
+
+	dumpPath := filepath.Join(dir, dumpFile(source.Name))
+	state, err := p.writeDumpFile(ctx, source, dumpPath)
 	if err != nil {
-		return e, err
+		return state, err
 	}
+
 	// Mirrors read the serial first. With the dump in place before it, they may replay a change, but never miss one.
-	serial := strconv.AppendInt(nil, int64(e.Serial), 10)
+	serial := strconv.AppendInt(nil, int64(state.Serial), 10)
 	err = p.persist(func() error {
 		return durable.Write(filepath.Join(dir, serialFile(source.Name)), fileMode, durable.Bytes(serial))
 	})
 	if err != nil {
-		return e, err
+		return state, err
 	}
-	info, err := os.Stat(path)
+
+	info, err := os.Stat(dumpPath)
 	if err != nil {
-		return e, err
+		return state, err
 	}
-	e.Size = info.Size()
-	return e, p.persist(func() error { return registry.SavePublished(ctx, p.reg, key, source.Name, e) })
+	state.Size = info.Size()
+	return state, p.persist(func() error { return registry.SavePublished(ctx, p.reg, key, source.Name, state) })
+}
+
+// writeDumpFile writes the source as one view shows it, and returns the state of that view.
+func (p *Publisher) writeDumpFile(ctx context.Context, source registry.Source, path string) (exportState, error) {
+	var state exportState
+	f := p.filter(source.Name)
+	err := p.scan(ctx, func(v *store.View) error {
+		stored, err := v.Source(source.Name)
+		if err != nil {
+			return err
+		}
+		if notLoadedYet(source, stored) {
+			return fmt.Errorf("the source %s has not been loaded yet, "+
+				"and mirrors would take its dump for an empty registry", source.Name)
+		}
+		state = exportState{Epoch: stored.Epoch, Personal: f.hidePersonal, Serial: stored.Serial, At: p.reg.Now()}
+		content := gzipped(func(w io.Writer) (err error) {
+			state.Objects, err = writeDump(ctx, w, f, v)
+			return err
+		})
+		return p.persist(func() error { return durable.Write(path, fileMode, content) })
+	})
+	return state, err
 }
 
 func writeDump(ctx context.Context, w io.Writer, f filter, v *store.View) (objects int64, err error) {
 	for r, err := range f.objects(ctx, v) {
-		if err == nil {
-			_, err = io.WriteString(w, r.Object+"\n")
-		}
 		if err != nil {
+			return 0, err
+		}
+		if _, err := io.WriteString(w, r.Object+"\n"); err != nil {
 			return 0, err
 		}
 		objects++
@@ -121,8 +137,11 @@ func lockDir(ctx context.Context, dir string) (*os.File, error) {
 	if err != nil {
 		return nil, err
 	}
-	// Any other failure is a file system without locks, which is no reason not to export.
-	for syscall.Flock(int(d.Fd()), syscall.LOCK_EX|syscall.LOCK_NB) == syscall.EWOULDBLOCK { //nolint:errorlint // Flock returns a bare Errno
+	for {
+		// Any other failure means a file system without locks, which is no reason not to export.
+		if err := syscall.Flock(int(d.Fd()), syscall.LOCK_EX|syscall.LOCK_NB); !errors.Is(err, syscall.EWOULDBLOCK) {
+			return d, nil
+		}
 		select {
 		case <-time.After(50 * time.Millisecond):
 		case <-ctx.Done():
@@ -130,20 +149,27 @@ func lockDir(ctx context.Context, dir string) (*os.File, error) {
 			return nil, ctx.Err()
 		}
 	}
-	return d, nil
 }
 
 // dump is one source's scheduled export.
 type dump struct {
-	p      *Publisher
-	source registry.Source
-	hold   *registry.JournalHold // a mirror must be able to go on from the dump
-	ready  latch
+	publisher *Publisher
+	source    registry.Source
+	hold      *registry.JournalHold // keeps the journal entries that a mirror needs after loading the dump
+	ready     latch                 // opens after the first refresh
+}
+
+func (d *dump) dumpPath() string {
+	return filepath.Join(d.publisher.cfg.DumpDir, dumpFile(d.source.Name))
+}
+
+func (d *dump) serialPath() string {
+	return filepath.Join(d.publisher.cfg.DumpDir, serialFile(d.source.Name))
 }
 
 // recover removes what a crash left, and a dump with personal data that is now to be hidden.
 func (d *dump) recover(ctx context.Context) error {
-	p, name := d.p, d.source.Name
+	p, name := d.publisher, d.source.Name
 	lock, err := lockDir(ctx, p.cfg.DumpDir)
 	if err != nil {
 		return err
@@ -151,40 +177,57 @@ func (d *dump) recover(ctx context.Context) error {
 	defer lock.Close()
 	return p.reg.Read(ctx, func(v *store.View) error {
 		last, err := scheduledExport.Load(v, name)
-		if err == nil && !last.Personal && p.filter(name).personal {
-			err = remove(filepath.Join(p.cfg.DumpDir, serialFile(name)), filepath.Join(p.cfg.DumpDir, dumpFile(name)))
+		if err == nil && !last.Personal && p.filter(name).hidePersonal {
+			err = removeExisting(d.serialPath(), d.dumpPath())
 		}
 		return errors.Join(err, durable.Clean(p.cfg.DumpDir))
 	})
 }
 
-// refresh exports at once if the dump is missing or leads nowhere, and at the interval if it is merely behind.
+// refresh exports the source again if that is due.
 func (d *dump) refresh(ctx context.Context) error {
 	defer d.ready.open()
+	p := d.publisher
 	var (
-		p, name = d.p, d.source.Name
-		has     bounds
-		last    exported
+		journal journalBounds
+		last    exportState
 	)
 	err := p.reg.Read(ctx, func(v *store.View) (err error) {
-		if has, err = boundsOf(v, name); err == nil {
-			last, err = scheduledExport.Load(v, name)
+		journal, err = boundsOf(v, d.source.Name)
+		if err != nil {
+			return err
 		}
+		last, err = scheduledExport.Load(v, d.source.Name)
 		return err
 	})
-	if err != nil || unloaded(d.source, has.Source) {
+	if err != nil || notLoadedYet(d.source, journal.Source) {
 		return err
 	}
-	info, errDump := os.Stat(filepath.Join(p.cfg.DumpDir, dumpFile(name)))
-	_, errSerial := os.Stat(filepath.Join(p.cfg.DumpDir, serialFile(name)))
-	usable := errDump == nil && errSerial == nil && info.Size() == last.Size &&
-		last.Epoch == has.Epoch && last.Personal == p.filter(name).personal && has.oldest <= last.Serial+1
-	// IRRd cannot start NRTM from serial 0, so the first change does not wait.
-	if !usable || last.Serial != has.Serial && (last.Serial == 0 || elapsed(last.At, p.reg.Now(), p.cfg.DumpInterval)) {
-		if last, err = p.export(ctx, d.source, p.cfg.DumpDir, scheduledExport); err != nil {
+	if !d.usable(last, journal) || d.outdated(last, journal) {
+		last, err = p.export(ctx, d.source, p.cfg.DumpDir, scheduledExport)
+		if err != nil {
 			return err
 		}
 	}
 	d.hold.Release(int64(last.Serial))
 	return nil
+}
+
+// usable reports whether a mirror could load the last dump and go on from it with the journal.
+func (d *dump) usable(last exportState, journal journalBounds) bool {
+	info, errDump := os.Stat(d.dumpPath())
+	_, errSerial := os.Stat(d.serialPath())
+	intact := errDump == nil && errSerial == nil && info.Size() == last.Size
+	sameFilter := last.Personal == d.publisher.filter(d.source.Name).hidePersonal
+	journalFollows := last.Epoch == journal.Epoch && journal.oldest <= last.Serial+1
+	return intact && sameFilter && journalFollows
+}
+
+// outdated reports whether the source has changed since the last dump, and the interval has passed.
+func (d *dump) outdated(last exportState, journal journalBounds) bool {
+	if last.Serial == journal.Serial {
+		return false
+	}
+	// IRRd cannot start NRTM from serial 0, so the first change does not wait.
+	return last.Serial == 0 || elapsed(last.At, d.publisher.reg.Now(), d.publisher.cfg.DumpInterval)
 }

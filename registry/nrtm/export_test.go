@@ -28,7 +28,8 @@ func TestExportIsOneMomentWithTheDumpFirst(t *testing.T) {
 
 	n = 0
 	s.p.persist = func(step func() error) error {
-		if n++; n == 2 {
+		n++
+		if n == 2 {
 			return errors.New("injected")
 		}
 		return step()

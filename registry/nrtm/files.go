@@ -20,131 +20,162 @@ import (
 	"routebook/registry/internal/durable"
 	"routebook/registry/internal/nrtm4"
 	"routebook/registry/internal/store"
-	"routebook/schema"
 )
 
-// fileName matches the names that write gives.
-var fileName = regexp.MustCompile(`^nrtm-(snapshot|delta)\.[0-9a-f-]{36}\.[0-9]+\.[0-9a-f]{32}\.json(\.gz)?$`)
+// publishedName matches the names that writeFile gives to snapshots and deltas.
+var publishedName = regexp.MustCompile(`^nrtm-(snapshot|delta)\.[0-9a-f-]{36}\.[0-9]+\.[0-9a-f]{32}\.json(\.gz)?$`)
 
-// delta publishes what has changed since the last one.
-func (pub *publication) delta(ctx context.Context) error {
-	return pub.locked(ctx, func(v *store.View, has bounds) error { return pub.catchUp(ctx, v, has) })
+// publishDelta publishes what has changed since the last delta.
+func (pub *publication) publishDelta(ctx context.Context) error {
+	return pub.withLock(ctx, func(v *store.View, journal journalBounds) error {
+		return pub.catchUp(ctx, v, journal)
+	})
 }
 
-// catchUp brings the session to the view's serial.
-func (pub *publication) catchUp(ctx context.Context, v *store.View, has bounds) error {
+// catchUp brings the session to the view's serial, with a delta if mirrors have anything to learn.
+func (pub *publication) catchUp(ctx context.Context, v *store.View, journal journalBounds) error {
 	next := pub.session
-	if pub.ended != "" || next.Serial == has.Serial {
+	if pub.endReason != "" || next.Serial == journal.Serial {
 		return nil
 	}
-	changes := pub.p.filter(has.Name).changes(ctx, v, next.Serial+1, has.Source)
-	// A delta needs a change, and the filter may have left none.
-	for _, err := range changes {
-		var f file
-		if err == nil {
-			f, err = pub.write(next.header(nrtm4.TypeDelta, has.Name, next.version()+1), changes)
-		}
-		if err != nil {
-			return err
-		}
-		next.Deltas = append(slices.Clip(next.Deltas), f)
-		break
-	}
-	next.Serial = has.Serial
-	return pub.commit(ctx, next)
-}
-
-// snapshot writes one if it is due. That is also how a session starts.
-func (pub *publication) snapshot(ctx context.Context) error {
-	var due bool
-	err := pub.locked(ctx, func(_ *store.View, has bounds) error {
-		if unloaded(pub.source, has.Source) {
-			pub.ready.open()
-		} else {
-			due = pub.ended != "" || pub.session.snapshotDue(pub.p.reg.Now(), pub.p.cfg.SnapshotInterval)
-		}
-		return nil
-	})
-	if err != nil || !due {
-		return err
-	}
-	var (
-		s      session
-		reason string // for a new session
-	)
-	err = pub.p.scan(ctx, func(v *store.View) error {
-		// The delta and the snapshot come from one view, so they meet exactly.
-		err := pub.lockedIn(v, func(v *store.View, has bounds) error {
-			err := pub.catchUp(ctx, v, has)
-			if s, reason = pub.session, pub.ended; reason != "" {
-				s = session{ID: uuid.New(), Epoch: has.Epoch, Personal: pub.p.filter(has.Name).personal, Serial: has.Serial}
-			}
-			return err
-		})
-		if err == nil {
-			s.Snapshot, err = pub.write(s.header(nrtm4.TypeSnapshot, pub.source.Name, max(s.version(), 1)), pub.p.filter(pub.source.Name).objects(ctx, v))
-		}
-		return err
-	})
+	changes := pub.filter().changes(ctx, v, next.Serial+1, journal.Source)
+	// A delta must have a change, and the filter may have left none.
+	empty, err := isEmpty(changes)
 	if err != nil {
 		return err
 	}
-	return pub.locked(ctx, func(*store.View, bounds) error {
-		if reason != "" {
-			pub.p.reg.Log().Info("starting an NRTMv4 session", "source", pub.source.Name, "session", s.ID, "reason", reason)
-			return pub.commit(ctx, s)
+	if !empty {
+		delta, err := pub.writeFile(next.header(nrtm4.TypeDelta, journal.Name, next.version()+1), changes)
+		if err != nil {
+			return err
 		}
-		if pub.ended != "" {
-			return nil // the file is never listed, and gets swept
+		next.Deltas = append(slices.Clip(next.Deltas), delta)
+	}
+	next.Serial = journal.Serial
+	return pub.commit(ctx, next)
+}
+
+func isEmpty(records iter.Seq2[nrtm4.Record, error]) (bool, error) {
+	for _, err := range records {
+		return false, err
+	}
+	return true, nil
+}
+
+// publishSnapshot publishes a snapshot if one is due. That is also how a session starts.
+func (pub *publication) publishSnapshot(ctx context.Context) error {
+	due, err := pub.needsSnapshot(ctx)
+	if err != nil || !due {
+		return err
+	}
+	written, newSessionReason, err := pub.writeSnapshot(ctx)
+	if err != nil {
+		return err
+	}
+	return pub.withLock(ctx, func(*store.View, journalBounds) error {
+		if newSessionReason != "" {
+			pub.publisher.reg.Log().Info("starting an NRTMv4 session",
+				"source", pub.source.Name, "session", written.ID, "reason", newSessionReason)
+			return pub.commit(ctx, written)
 		}
-		next := pub.session
-		next.Snapshot = s.Snapshot
+		if pub.endReason != "" {
+			return nil // the session ended meanwhile, so the file is never listed, and sweep removes it
+		}
+		next := pub.session // it may have gained deltas meanwhile
+		next.Snapshot = written.Snapshot
 		return pub.commit(ctx, next)
 	})
 }
 
-// write makes a file under a name that nobody could guess. RIPE's client wants snapshots in gzip and deltas plain.
-func (pub *publication) write(h nrtm4.Header, records iter.Seq2[nrtm4.Record, error]) (file, error) {
-	var random [16]byte
-	_, _ = rand.Read(random[:]) // it never fails
-	f := file{Link: nrtm4.Link{Version: h.Version, URL: fmt.Sprintf("nrtm-%s.%s.%d.%x.json", h.Type, h.Session, h.Version, random)}, At: pub.p.reg.Now()}
-	fill := func(w io.Writer) error {
-		sequence, err := nrtm4.NewWriter(w, h)
+func (pub *publication) needsSnapshot(ctx context.Context) (due bool, err error) {
+	p := pub.publisher
+	err = pub.withLock(ctx, func(_ *store.View, journal journalBounds) error {
+		if notLoadedYet(pub.source, journal.Source) {
+			pub.ready.open() // there is nothing for a request to wait for
+			return nil
+		}
+		due = pub.endReason != "" || pub.session.snapshotDue(p.reg.Now(), p.cfg.SnapshotInterval)
+		return nil
+	})
+	return due, err
+}
+
+// writeSnapshot writes a snapshot file, and returns the session that it belongs to, not yet
+// committed. If the present session has ended, that is a new one, and the reason says why.
+func (pub *publication) writeSnapshot(ctx context.Context) (s session, newSessionReason string, err error) {
+	f := pub.filter()
+	err = pub.publisher.scan(ctx, func(v *store.View) error {
+		// A delta is published from the same view first, so that the snapshot equals that delta's version exactly.
+		err := pub.withLockIn(v, func(v *store.View, journal journalBounds) error {
+			if err := pub.catchUp(ctx, v, journal); err != nil {
+				return err
+			}
+			s = pub.session
+			newSessionReason = pub.endReason
+			if newSessionReason != "" {
+				s = session{ID: uuid.New(), Epoch: journal.Epoch, Personal: f.hidePersonal, Serial: journal.Serial}
+			}
+			return nil
+		})
 		if err != nil {
 			return err
 		}
-		for r, err := range records {
-			if err == nil {
-				err = sequence.Write(r)
-			}
-			if err != nil {
-				return err
-			}
-		}
-		return nil
+		header := s.header(nrtm4.TypeSnapshot, pub.source.Name, max(s.version(), 1))
+		s.Snapshot, err = pub.writeFile(header, f.objects(ctx, v))
+		return err
+	})
+	return s, newSessionReason, err
+}
+
+// writeFile writes a snapshot or delta, under a name that nobody could guess.
+func (pub *publication) writeFile(header nrtm4.Header, records iter.Seq2[nrtm4.Record, error]) (file, error) {
+	var random [16]byte
+	_, _ = rand.Read(random[:]) // it never fails
+	name := fmt.Sprintf("nrtm-%s.%s.%d.%x.json", header.Type, header.Session, header.Version, random)
+	content := func(w io.Writer) error { return writeRecords(w, header, records) }
+	// RIPE's client wants snapshots in gzip, and deltas plain.
+	if header.Type == nrtm4.TypeSnapshot {
+		name += ".gz"
+		content = gzipped(content)
 	}
-	if h.Type == nrtm4.TypeSnapshot {
-		f.URL, fill = f.URL+".gz", gzipped(fill)
-	}
+
+	started := pub.publisher.reg.Now()
 	sum := sha256.New()
-	err := pub.p.persist(func() error {
+	hashedContent := func(w io.Writer) error { return content(io.MultiWriter(w, sum)) }
+	err := pub.publisher.persist(func() error {
 		if err := durable.MkdirAll(pub.dir, dirMode); err != nil {
 			return err
 		}
-		return durable.Write(pub.path(f.URL), fileMode, func(w io.Writer) error { return fill(io.MultiWriter(w, sum)) })
+		return durable.Write(pub.path(name), fileMode, hashedContent)
 	})
 	if err != nil {
-		return f, err
+		return file{}, err
 	}
-	info, err := os.Stat(pub.path(f.URL))
+	info, err := os.Stat(pub.path(name))
 	if err != nil {
-		return f, err
+		return file{}, err
 	}
-	f.Hash, f.Size = hex.EncodeToString(sum.Sum(nil)), info.Size()
-	return f, nil
+	link := nrtm4.Link{Version: header.Version, URL: name, Hash: hex.EncodeToString(sum.Sum(nil))}
+	return file{Link: link, Size: info.Size(), At: started}, nil
 }
 
-// gzipped packs for speed: a view stays open for as long as it takes.
+func writeRecords(w io.Writer, header nrtm4.Header, records iter.Seq2[nrtm4.Record, error]) error {
+	sequence, err := nrtm4.NewWriter(w, header)
+	if err != nil {
+		return err
+	}
+	for record, err := range records {
+		if err != nil {
+			return err
+		}
+		if err := sequence.Write(record); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// gzipped compresses what fill writes. It takes the fastest level, because a database view stays open meanwhile.
 func gzipped(fill func(io.Writer) error) func(io.Writer) error {
 	return func(w io.Writer) error {
 		packer, err := gzip.NewWriterLevel(w, gzip.BestSpeed)
@@ -159,46 +190,11 @@ func gzipped(fill func(io.Writer) error) func(io.Writer) error {
 	}
 }
 
-// scan is Read for going through a whole source.
+// scan opens a view for reading a whole source, once fewer than maxScans others are doing so.
 func (p *Publisher) scan(ctx context.Context, read func(*store.View) error) error {
 	if err := p.scans.Acquire(ctx, 1); err != nil {
 		return err
 	}
 	defer p.scans.Release(1)
 	return p.reg.Read(ctx, read)
-}
-
-// objects yields the source as it is published. An error is the last thing it yields.
-func (f filter) objects(ctx context.Context, v *store.View) iter.Seq2[nrtm4.Record, error] {
-	return func(yield func(nrtm4.Record, error) bool) {
-		for o, err := range v.Objects(f.source, schema.ID{}) {
-			if err = errors.Join(err, ctx.Err()); err != nil {
-				yield(nrtm4.Record{}, err)
-				return
-			}
-			if text, shown := f.apply(o.Class, o.Masked()); shown && !o.Hidden && !yield(nrtm4.Record{Object: text}, nil) {
-				return
-			}
-		}
-	}
-}
-
-// changes yields the journal from the serial on, as it is published. An error is the last thing it yields.
-func (f filter) changes(ctx context.Context, v *store.View, first store.Serial, s store.Source) iter.Seq2[nrtm4.Record, error] {
-	return func(yield func(nrtm4.Record, error) bool) {
-		for e, err := range entries(v, s, first, s.Serial) {
-			if err = errors.Join(err, ctx.Err()); err != nil {
-				yield(nrtm4.Record{}, err)
-				return
-			}
-			text, shown := f.apply(e.Class, e.Text)
-			r := nrtm4.Record{Action: nrtm4.AddModify, Object: text}
-			if e.Deleted {
-				r = nrtm4.Record{Action: nrtm4.Delete, Class: string(e.Class), Key: string(e.Key)}
-			}
-			if shown && !yield(r, nil) {
-				return
-			}
-		}
-	}
 }

@@ -11,7 +11,7 @@ import (
 )
 
 func TestFilterReplacesContactValues(t *testing.T) {
-	f := filter{source: "TEST", personal: true}
+	f := filter{source: "TEST", hidePersonal: true}
 	got, _ := f.apply(schema.Mntner, `mntner:         A-MNT
 descr:          kept
                 over two lines
@@ -37,7 +37,8 @@ changed:        unread@example.invalid  # Filtered for privacy
 func replay(t *testing.T, answer string) (objects nrtm4test.Objects, operations int) {
 	objects = nrtm4test.Objects{}
 	for p := strings.Split(answer, "\n\n")[1:]; !strings.HasPrefix(p[0], "%END"); p = p[2:] {
-		if operations++; strings.HasPrefix(p[0], "DEL") {
+		operations++
+		if strings.HasPrefix(p[0], "DEL") {
 			delete(objects, must(nrtm4test.KeyOf(p[1]+"\n"))(t))
 		} else {
 			must(0, objects.Add(p[1]+"\n"))(t)
@@ -48,8 +49,9 @@ func replay(t *testing.T, answer string) (objects nrtm4test.Objects, operations 
 
 func TestPersonalDataInEveryFormat(t *testing.T) {
 	const (
-		person = "person: Jane Doe\naddress: 1 Jane Street\nphone: +1 555 0199\ne-mail: jane@example.net\nnic-hdl: JANE1-TEST\nmnt-by: A-MNT\nsource: TEST\n\n"
-		role   = "role: Jane Team\naddress: 1 Jane Street\nphone: +1 555 0199\ne-mail: jane@example.net\nnic-hdl: JANE2-TEST\nmnt-by: A-MNT\nsource: TEST\n\n"
+		contact = "address: 1 Jane Street\nphone: +1 555 0199\ne-mail: jane@example.net\n"
+		person  = "person: Jane Doe\n" + contact + "nic-hdl: JANE1-TEST\nmnt-by: A-MNT\nsource: TEST\n\n"
+		role    = "role: Jane Team\n" + contact + "nic-hdl: JANE2-TEST\nmnt-by: A-MNT\nsource: TEST\n\n"
 	)
 	s := newSite(t, SourceConfig{NRTM4: true, Dump: true})
 	s.Put(mntner + person)
@@ -73,7 +75,8 @@ func TestPersonalDataInEveryFormat(t *testing.T) {
 	s.ok(c.Sync())
 	equal(t, "objects", len(c.Objects), 2)
 	for _, text := range c.Objects {
-		if _, problems := schema.Check(must(schema.Parse(strings.Replace(text, "BCRYPT-PW DummyValue", "PGPKEY-0123ABCD", 1)))(t)); schema.HasError(problems) {
+		object := must(schema.Parse(strings.Replace(text, "BCRYPT-PW DummyValue", "PGPKEY-0123ABCD", 1)))(t)
+		if _, problems := schema.Check(object); schema.HasError(problems) {
 			t.Errorf("%v in\n%s", problems, text)
 		}
 	}
@@ -90,7 +93,8 @@ func TestPersonalDataInEveryFormat(t *testing.T) {
 		equal(t, "operations in version "+version, operations, want)
 		all += answer
 	}
-	if all = strings.ToLower(all); strings.Contains(all, "jane") || strings.Contains(all, "upd@") {
+	all = strings.ToLower(all)
+	if strings.Contains(all, "jane") || strings.Contains(all, "upd@") {
 		t.Errorf("personal data in:\n%s", all)
 	}
 	equal(t, "a range of nothing", s.answer("TEST:3:2-3"), "%START Version: 3 TEST 2-3\n\n%END TEST\n\n\n")

@@ -83,7 +83,7 @@ func (s *site) pub() *publication { return s.p.publications["TEST"] }
 func (s *site) tryTick() error {
 	var steps []func(context.Context) error
 	for _, pub := range s.p.publications {
-		steps = append(steps, pub.delta, pub.snapshot, pub.upkeep)
+		steps = append(steps, pub.publishDelta, pub.publishSnapshot, pub.upkeep)
 	}
 	for _, d := range s.p.dumps {
 		steps = append(steps, d.refresh)
@@ -103,7 +103,10 @@ func (s *site) tick() {
 
 // writes counts the changes to the disk that f makes.
 func (s *site) writes(f func()) (n int) {
-	s.p.persist = func(step func() error) error { n++; return step() }
+	s.p.persist = func(step func() error) error {
+		n++
+		return step()
+	}
 	f()
 	s.p.persist = func(step func() error) error { return step() }
 	return n
@@ -122,7 +125,8 @@ func (s *site) stored() nrtm4test.Objects {
 	objects := nrtm4test.Objects{}
 	s.ok(s.Read(context.Background(), func(v *store.View) error {
 		for o, err := range v.Objects("TEST", schema.ID{}) {
-			if s.ok(err); !o.Hidden {
+			s.ok(err)
+			if !o.Hidden {
 				s.ok(objects.Add(o.Masked()))
 			}
 		}
@@ -131,7 +135,7 @@ func (s *site) stored() nrtm4test.Objects {
 	return objects
 }
 
-// agrees holds the publication against a client that has followed it, and against a new one.
+// agrees checks that a client that has followed the publication, and a new one, both get the stored objects.
 func (s *site) agrees(old *nrtm4test.Client) {
 	s.t.Helper()
 	for _, c := range []*nrtm4test.Client{old, s.client()} {
@@ -179,7 +183,9 @@ func (s *site) journal(n, size int) {
 	s.t.Helper()
 	s.write(func(tx *store.Tx) error {
 		for i := range n {
-			o := must(schema.Parse(fmt.Sprintf("route: 10.%d.%d.%d/32\norigin: AS64496\nremarks: %s\nsource: TEST\n", i>>16, i>>8&255, i&255, strings.Repeat("x", size))))(s.t)
+			text := fmt.Sprintf("route: 10.%d.%d.%d/32\norigin: AS64496\nremarks: %s\nsource: TEST\n",
+				i>>16, i>>8&255, i&255, strings.Repeat("x", size))
+			o := must(schema.Parse(text))(s.t)
 			must(tx.Apply(store.Change{Source: "TEST", ID: must(o.ID())(s.t), Object: o, At: s.Now()}))(s.t)
 		}
 		return nil
@@ -199,10 +205,12 @@ func (f writerFunc) Write(p []byte) (int, error) { return f(p) }
 func readUntil(t testing.TB, r io.Reader, end string) string {
 	t.Helper()
 	var text []byte
-	for one := make([]byte, 1); !strings.HasSuffix(string(text), end); text = append(text, one[0]) {
+	one := make([]byte, 1)
+	for !strings.HasSuffix(string(text), end) {
 		if _, err := io.ReadFull(r, one); err != nil {
 			t.Fatalf("%v after %q, waiting for %q", err, text, end)
 		}
+		text = append(text, one[0])
 	}
 	return string(text)
 }

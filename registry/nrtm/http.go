@@ -33,33 +33,45 @@ const (
 
 // Mount serves the NRTMv4 files under /nrtmv4/ and the scheduled dumps under /dumps/.
 func (p *Publisher) Mount(router chi.Router, g *gate.Gate) {
-	for pattern, serve := range map[string]func(http.ResponseWriter, *http.Request, netip.Addr){
-		"/nrtmv4": p.serveIndex, "/nrtmv4/": p.serveIndex, "/nrtmv4/{source}/{file}": p.serveNRTM4, "/dumps/{file}": p.serveDump,
-	} {
+	route := func(pattern string, serve func(http.ResponseWriter, *http.Request, netip.Addr)) {
 		handler := func(w http.ResponseWriter, r *http.Request) {
-			w.Header().Set("Cache-Control", "no-store") // unless a file is found
+			w.Header().Set("Cache-Control", "no-store") // serveFile replaces this if it finds the file
 			w.Header().Set("X-Content-Type-Options", "nosniff")
 			serve(w, r, g.Client(r))
 		}
 		router.Get(pattern, handler)
 		router.Head(pattern, handler)
 	}
+	route("/nrtmv4", p.serveIndex)
+	route("/nrtmv4/", p.serveIndex)
+	route("/nrtmv4/{source}/{file}", p.serveNRTM4)
+	route("/dumps/{file}", p.serveDump)
 }
+
+const indexHead = `<!DOCTYPE html>
+<html lang="en">
+<head><meta charset="utf-8"><title>NRTMv4 sources</title></head>
+<body>
+<h1>NRTMv4 sources</h1>
+<ul>
+`
 
 // index is the page from which RIPE's client learns the sources: it takes the text of every link.
 func (p *Publisher) index(base string, shown func(value.Source) bool) []byte {
-	page := []byte("<!DOCTYPE html>\n<html lang=\"en\">\n<head><meta charset=\"utf-8\"><title>NRTMv4 sources</title></head>\n<body>\n<h1>NRTMv4 sources</h1>\n<ul>\n")
+	page := []byte(indexHead)
 	for _, name := range p.reg.SourceNames() {
 		if p.publications[name] != nil && shown(name) {
-			page = fmt.Appendf(page, "<li><a href=\"%s%s/%s\">%s</a></li>\n", base, url.PathEscape(string(name)), nrtm4.NotificationFile, html.EscapeString(string(name)))
+			link := base + url.PathEscape(string(name)) + "/" + nrtm4.NotificationFile
+			page = fmt.Appendf(page, "<li><a href=\"%s\">%s</a></li>\n", link, html.EscapeString(string(name)))
 		}
 	}
 	return append(page, "</ul>\n</body>\n</html>\n"...)
 }
 
-// writeIndex is for another web server that serves the directory.
+// writeIndex puts the index page on disk, in case another web server serves the directory.
 func (p *Publisher) writeIndex() error {
-	path, page := filepath.Join(p.cfg.NRTM4Dir, "index.html"), p.index("", func(value.Source) bool { return true })
+	path := filepath.Join(p.cfg.NRTM4Dir, "index.html")
+	page := p.index("", func(value.Source) bool { return true })
 	if old, _ := os.ReadFile(path); bytes.Equal(old, page) {
 		return nil
 	}
@@ -78,34 +90,46 @@ func (p *Publisher) serveIndex(w http.ResponseWriter, r *http.Request, client ne
 // download is a file that a client has asked for.
 type download struct {
 	source      value.Source
-	path, media string
-	immutable   bool
-	ready       latch
+	path        string
+	contentType string
+	immutable   bool  // the name is never used for other content
+	ready       latch // opens once the file is up to date after a start
 }
 
 func (p *Publisher) serveNRTM4(w http.ResponseWriter, r *http.Request, client netip.Addr) {
-	pub, name := p.publications[value.Source(value.Upper(chi.URLParam(r, "source")))], chi.URLParam(r, "file")
-	if pub == nil || name != nrtm4.NotificationFile && !fileName.MatchString(name) {
+	pub := p.publications[value.Source(value.Upper(chi.URLParam(r, "source")))]
+	name := chi.URLParam(r, "file")
+	isNotification := name == nrtm4.NotificationFile
+	if pub == nil || !isNotification && !publishedName.MatchString(name) {
 		http.NotFound(w, r)
 		return
 	}
-	d := download{source: pub.source.Name, path: pub.path(name), media: "application/json-seq", immutable: true, ready: pub.ready}
-	if name == nrtm4.NotificationFile {
-		d.media, d.immutable = "application/jose", false
-	} else if strings.HasSuffix(name, ".gz") {
-		d.media = "application/gzip"
+	d := download{source: pub.source.Name, path: pub.path(name), immutable: !isNotification, ready: pub.ready}
+	switch {
+	case isNotification:
+		d.contentType = "application/jose"
+	case strings.HasSuffix(name, ".gz"):
+		d.contentType = "application/gzip"
+	default:
+		d.contentType = "application/json-seq"
 	}
 	p.serveFile(w, r, client, d)
 }
 
 func (p *Publisher) serveDump(w http.ResponseWriter, r *http.Request, client netip.Addr) {
 	name := chi.URLParam(r, "file")
-	for source, d := range p.dumps {
-		media := map[string]string{dumpFile(source): "application/gzip", serialFile(source): "text/plain; charset=utf-8"}[name]
-		if media != "" {
-			p.serveFile(w, r, client, download{source: source, path: filepath.Join(p.cfg.DumpDir, name), media: media, ready: d.ready})
-			return
+	for source, scheduled := range p.dumps {
+		d := download{source: source, path: filepath.Join(p.cfg.DumpDir, name), ready: scheduled.ready}
+		switch name {
+		case dumpFile(source):
+			d.contentType = "application/gzip"
+		case serialFile(source):
+			d.contentType = "text/plain; charset=utf-8"
+		default:
+			continue
 		}
+		p.serveFile(w, r, client, d)
+		return
 	}
 	http.NotFound(w, r)
 }
@@ -123,6 +147,7 @@ func (p *Publisher) serveFile(w http.ResponseWriter, r *http.Request, client net
 	if p.cfg.Sources[d.source].Access != nil {
 		caching = "private, " + caching
 	}
+
 	var info fs.FileInfo
 	f, err := os.Open(d.path)
 	if err == nil {
@@ -132,10 +157,11 @@ func (p *Publisher) serveFile(w http.ResponseWriter, r *http.Request, client net
 	switch {
 	case err == nil:
 		w.Header().Set("Cache-Control", caching)
-		w.Header().Set("Content-Type", d.media)
-		// Last-Modified is left out: a file can change twice in one of its seconds.
+		w.Header().Set("Content-Type", d.contentType)
+		// Last-Modified is left out: it counts whole seconds, and a file can change twice in one.
 		w.Header().Set("ETag", fmt.Sprintf(`"%x-%x"`, info.ModTime().UnixNano(), info.Size()))
-		_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(time.Minute + time.Duration(info.Size()/slowestClient)*time.Second))
+		allowed := time.Minute + time.Duration(info.Size()/slowestClient)*time.Second
+		_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(allowed))
 		http.ServeContent(w, r, "", time.Time{}, f)
 	case !errors.Is(err, fs.ErrNotExist):
 		p.reg.Log().Error("a published file cannot be read", "error", err)
@@ -156,13 +182,14 @@ type latch struct {
 
 func newLatch() latch {
 	opened := make(chan struct{})
-	return latch{opened: opened, open: sync.OnceFunc(func() { close(opened) })}
+	open := sync.OnceFunc(func() { close(opened) })
+	return latch{opened: opened, open: open}
 }
 
-func (l latch) wait(ctx context.Context, most time.Duration) {
+func (l latch) wait(ctx context.Context, timeout time.Duration) {
 	select {
 	case <-l.opened:
 	case <-ctx.Done():
-	case <-time.After(most):
+	case <-time.After(timeout):
 	}
 }

@@ -19,7 +19,9 @@ import (
 const notificationPath = "/nrtmv4/TEST/" + nrtm4.NotificationFile
 
 func (s *site) get(cfg gate.Config, peer, path string, header ...string) *httptest.ResponseRecorder {
-	router, w, r := chi.NewRouter(), httptest.NewRecorder(), httptest.NewRequest(http.MethodGet, path, nil)
+	router := chi.NewRouter()
+	w := httptest.NewRecorder()
+	r := httptest.NewRequest(http.MethodGet, path, nil)
 	s.p.Mount(router, gate.New(s.Registry, cfg))
 	r.RemoteAddr = peer + ":4711"
 	r.Header.Set("Accept-Encoding", "gzip")
@@ -61,17 +63,21 @@ func TestHTTP(t *testing.T) {
 		"/dumps/other.db.gz":                                                     missing,
 	} {
 		w := get(path)
-		equal(t, path, fmt.Sprint(w.Code, " ", w.Header().Get("Content-Type"), " ", w.Header().Get("Cache-Control"), w.Header().Get("Content-Encoding")), want)
+		h := w.Header()
+		got := fmt.Sprint(w.Code, " ", h.Get("Content-Type"), " ", h.Get("Cache-Control"), h.Get("Content-Encoding"))
+		equal(t, path, got, want)
 	}
 	index := get("/nrtmv4/").Body.String()
 	equal(t, "the static index", string(must(os.ReadFile(filepath.Join(s.cfg.NRTM4Dir, "index.html")))(t)), index)
 	equal(t, "links", strings.Count(index, "<a "), 1)
-	equal(t, "the link", strings.Contains(get("/nrtmv4").Body.String(), `<a href="`+notificationPath[1:]+`">TEST</a>`), true)
+	link := `<a href="` + notificationPath[1:] + `">TEST</a>`
+	equal(t, "the link", strings.Contains(get("/nrtmv4").Body.String(), link), true)
 }
 
 func TestHTTPAccessList(t *testing.T) {
 	loopback := netip.MustParsePrefix("127.0.0.0/8")
-	s := newSite(t, SourceConfig{NRTM4: true, Dump: true, Access: []netip.Prefix{loopback, netip.MustParsePrefix("192.0.2.0/24")}})
+	access := []netip.Prefix{loopback, netip.MustParsePrefix("192.0.2.0/24")}
+	s := newSite(t, SourceConfig{NRTM4: true, Dump: true, Access: access})
 	s.tick()
 	trusting := gate.Config{Proxies: []netip.Prefix{loopback}}
 	for _, c := range []struct {
@@ -91,11 +97,18 @@ func TestHTTPAccessList(t *testing.T) {
 		if c.forwarded != "" {
 			header = []string{"X-Forwarded-For", c.forwarded}
 		}
-		for _, path := range []string{notificationPath, "/nrtmv4/TEST/" + s.pub().session.Snapshot.URL, "/dumps/test.db.gz", "/dumps/TEST.CURRENTSERIAL"} {
+		want := http.StatusForbidden
+		if c.admitted {
+			want = http.StatusOK
+		}
+		snapshotPath := "/nrtmv4/TEST/" + s.pub().session.Snapshot.URL
+		paths := []string{notificationPath, snapshotPath, "/dumps/test.db.gz", "/dumps/TEST.CURRENTSERIAL"}
+		for _, path := range paths {
 			w := s.get(c.gate, c.peer, path, header...)
-			equal(t, fmt.Sprint(c, path), w.Code, map[bool]int{true: http.StatusOK, false: http.StatusForbidden}[c.admitted])
+			equal(t, fmt.Sprint(c, path), w.Code, want)
 			equal(t, "private", strings.HasPrefix(w.Header().Get("Cache-Control"), "private"), c.admitted)
 		}
-		equal(t, "listed", strings.Contains(s.get(c.gate, c.peer, "/nrtmv4/", header...).Body.String(), "TEST"), c.admitted)
+		index := s.get(c.gate, c.peer, "/nrtmv4/", header...).Body.String()
+		equal(t, "listed", strings.Contains(index, "TEST"), c.admitted)
 	}
 }

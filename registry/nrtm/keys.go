@@ -87,31 +87,36 @@ func (k Keys) generate(name string) error {
 	if err != nil {
 		return err
 	}
-	return durable.Create(filepath.Join(k.Dir, name), 0o600, durable.Bytes(pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: der})))
+	text := pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: der})
+	return durable.Create(filepath.Join(k.Dir, name), 0o600, durable.Bytes(text))
 }
 
 // signer is what the key files held at one moment.
 type signer struct {
 	key          *ecdsa.PrivateKey
-	public, next string
+	public, next string // the public halves of the signing key and the next key, as PEM
 }
 
 func (k Keys) load() (s signer, err error) {
-	// In this order, a rotation in between cannot show the old key with no successor.
-	if _, s.next, err = k.read(nextKeyFile); err != nil && !errors.Is(err, fs.ErrNotExist) {
+	// Read the next key first. In the other order, a rotation in between would show the old key with no successor.
+	_, s.next, err = k.read(nextKeyFile)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return signer{}, err
 	}
-	if s.key, s.public, err = k.read(keyFile); errors.Is(err, fs.ErrNotExist) {
-		return signer{}, fmt.Errorf(`the NRTMv4 key %s is missing: put it back, or make another with "routebook nrtm-key --create" and give that to every mirror`,
+	s.key, s.public, err = k.read(keyFile)
+	if errors.Is(err, fs.ErrNotExist) {
+		return signer{}, fmt.Errorf(`the NRTMv4 key %s is missing: put it back, `+
+			`or make another with "routebook nrtm-key --create" and give that to every mirror`,
 			filepath.Join(k.Dir, keyFile))
 	}
-	if s.next == s.public {
+	if s.next == s.public { // a rotation came between the two reads
 		s.next = ""
 	}
 	return s, err
 }
 
-// read also takes the SEC 1 form, so that a key can move here from another server.
+// read returns the private key in a file, and its public half as PEM. Besides PKCS #8
+// it takes the SEC 1 form, so that a key can move here from another server.
 func (k Keys) read(name string) (*ecdsa.PrivateKey, string, error) {
 	path := filepath.Join(k.Dir, name)
 	text, err := os.ReadFile(path)
@@ -132,7 +137,8 @@ func (k Keys) read(name string) (*ecdsa.PrivateKey, string, error) {
 	return nil, "", fmt.Errorf("%s is not a P-256 private key in PEM", path)
 }
 
-// Unannounced returns the notification files that do not carry the next key. Their mirrors could not follow a rotation.
+// Unannounced returns the notification files that do not carry the next key.
+// Their mirrors could not follow a rotation.
 func (p *Publisher) Unannounced() (files []string, err error) {
 	next, err := p.cfg.Keys.Next()
 	if err != nil {
@@ -140,7 +146,7 @@ func (p *Publisher) Unannounced() (files []string, err error) {
 	}
 	for _, name := range p.reg.SourceNames() {
 		if pub := p.publications[name]; pub != nil {
-			n, err := pub.onDisk()
+			n, err := pub.readNotification()
 			if err != nil {
 				return nil, err
 			}

@@ -62,7 +62,8 @@ func TestPublicationOverTime(t *testing.T) {
 	s.Put(deletion(set(1)) + set(3))
 	s.Put(deletion(set(3)))
 	after(time.Minute, "1 [2 3]")
-	equal(t, "changes, those that cancel out too", strings.Count(string(must(c.Fetch(c.Seen.Deltas[1].URL))(t)), `"action"`), 4)
+	delta := string(must(c.Fetch(c.Seen.Deltas[1].URL))(t))
+	equal(t, "changes, those that cancel out too", strings.Count(delta, `"action"`), 4)
 	s.restart()
 	after(3*time.Hour, "3 [2 3]")
 	after(5*time.Minute, "3 [2 3]")
@@ -76,7 +77,8 @@ func TestPublicationOverTime(t *testing.T) {
 	equal(t, "snapshots loaded", c.Loads, 1)
 
 	status := must(s.p.Status(t.Context(), "TEST"))(t)
-	equal(t, "status", fmt.Sprint(status.Session, status.Version, status.Serial, status.Notified), fmt.Sprint(first.Session, 3, 6, s.Now()))
+	equal(t, "status", fmt.Sprint(status.Session, status.Version, status.Serial, status.Notified),
+		fmt.Sprint(first.Session, 3, 6, s.Now()))
 }
 
 func TestExpiry(t *testing.T) {
@@ -85,10 +87,11 @@ func TestExpiry(t *testing.T) {
 		s.Deltas = append(s.Deltas, file{Link: nrtm4.Link{Version: v + 2}})
 	}
 	var now time.Time
-	equal(t, "the first delta, with an old snapshot", s.expired(now.Add(48 * time.Hour)).Deltas[0].Version, 4)
+	later := now.Add(48 * time.Hour)
+	equal(t, "the first delta, with an old snapshot", s.withoutExpiredDeltas(later).Deltas[0].Version, 4)
 	equal(t, "an early snapshot", s.snapshotDue(now, time.Hour), true)
 	s.Snapshot.Version = s.version()
-	equal(t, "deltas listed", len(s.expired(now).Deltas), maxDeltas)
+	equal(t, "deltas listed", len(s.withoutExpiredDeltas(now).Deltas), maxDeltas)
 }
 
 func TestDeltasDuringSnapshot(t *testing.T) {
@@ -98,15 +101,16 @@ func TestDeltasDuringSnapshot(t *testing.T) {
 	steps := 0
 	s.p.persist = func(step func() error) error {
 		// Three steps publish the delta that meets the snapshot, and the fourth writes the snapshot.
-		if steps++; steps == 4 {
+		steps++
+		if steps == 4 {
 			s.Put(deletion(set(2)) + set(3))
-			s.ok(s.pub().delta(t.Context()))
+			s.ok(s.pub().publishDelta(t.Context()))
 			s.agrees(c)
 			equal(t, "the listing meanwhile", listing(c), "1 [2 3 4]")
 		}
 		return step()
 	}
-	s.ok(s.pub().snapshot(t.Context()))
+	s.ok(s.pub().publishSnapshot(t.Context()))
 	s.agrees(c)
 	equal(t, "the listing", listing(c), "3 [2 3 4]")
 }
@@ -133,7 +137,8 @@ func failAt(t *testing.T, failing int, persisted, crash bool) (steps int) {
 	s := newSite(t, SourceConfig{NRTM4: true})
 	c, failed := s.client(), false
 	s.p.persist = func(step func() error) error {
-		if steps++; steps != failing {
+		steps++
+		if steps != failing {
 			return step()
 		} else if persisted {
 			s.ok(step())
@@ -141,7 +146,8 @@ func failAt(t *testing.T, failing int, persisted, crash bool) (steps int) {
 		return errInjected
 	}
 	// A start, two deltas, a delta with a snapshot, an expiry, and removals.
-	for round, wait := range []time.Duration{0, time.Minute, time.Minute, 5 * time.Hour, 20 * time.Hour, removalDelay, removalDelay} {
+	waits := []time.Duration{0, time.Minute, time.Minute, 5 * time.Hour, 20 * time.Hour, removalDelay, removalDelay}
+	for round, wait := range waits {
 		if round < 4 {
 			s.Put(mntner + set(round))
 		}
@@ -151,7 +157,8 @@ func failAt(t *testing.T, failing int, persisted, crash bool) (steps int) {
 			if err := c.Sync(); err != nil && (round > 0 || !errors.Is(err, fs.ErrNotExist)) {
 				t.Fatalf("the publication is invalid: %v", err)
 			}
-			if failed = true; crash {
+			failed = true
+			if crash {
 				s.restart()
 			}
 			err = s.tryTick()
@@ -167,9 +174,12 @@ func failAt(t *testing.T, failing int, persisted, crash bool) (steps int) {
 
 func TestNewSession(t *testing.T) {
 	for name, event := range map[string]func(*site, nrtm4test.Notification){
-		"import":               func(s *site, _ nrtm4test.Notification) { s.Import("TEST", mntner) },
-		"import while stopped": func(s *site, _ nrtm4test.Notification) { s.Import("TEST", mntner); s.restart() },
-		"lost directory":       func(s *site, _ nrtm4test.Notification) { s.ok(os.RemoveAll(s.cfg.NRTM4Dir)) },
+		"import": func(s *site, _ nrtm4test.Notification) { s.Import("TEST", mntner) },
+		"import while stopped": func(s *site, _ nrtm4test.Notification) {
+			s.Import("TEST", mntner)
+			s.restart()
+		},
+		"lost directory": func(s *site, _ nrtm4test.Notification) { s.ok(os.RemoveAll(s.cfg.NRTM4Dir)) },
 		"lost delta": func(s *site, n nrtm4test.Notification) {
 			s.ok(os.Remove(s.pub().path(n.Deltas[0].URL)))
 			s.Clock.Advance(sweepInterval)
@@ -209,7 +219,8 @@ func TestOlderDatabaseIsRefused(t *testing.T) {
 	swap := func(text []byte) (old []byte) {
 		s.ok(s.Close())
 		path := filepath.Join(s.Config.Dir, "routebook.db")
-		if old = must(os.ReadFile(path))(t); text != nil {
+		old = must(os.ReadFile(path))(t)
+		if text != nil {
 			s.ok(os.WriteFile(path, text, 0o600))
 		}
 		s.Registry = nil
@@ -290,7 +301,9 @@ func TestUnloadedSourceIsNotPublished(t *testing.T) {
 
 func TestRunUnderUpdates(t *testing.T) {
 	s := newSite(t, SourceConfig{NRTM4: true, Dump: true}, retention(time.Second))
-	s.cfg.DeltaInterval, s.cfg.SnapshotInterval, s.cfg.DumpInterval = time.Millisecond, time.Second, time.Millisecond
+	s.cfg.DeltaInterval = time.Millisecond
+	s.cfg.SnapshotInterval = time.Second
+	s.cfg.DumpInterval = time.Millisecond
 	s.restart()
 	s.Put(mntner)
 	s.tick()
@@ -301,7 +314,8 @@ func TestRunUnderUpdates(t *testing.T) {
 	defer cancel()
 	c := s.client()
 	for n := range 40 {
-		if s.Put(set(n)); n%3 == 2 {
+		s.Put(set(n))
+		if n%3 == 2 {
 			s.Put(deletion(set(n - 1)))
 		}
 		s.Clock.Advance(time.Second)
@@ -309,7 +323,8 @@ func TestRunUnderUpdates(t *testing.T) {
 		s.ok(c.Sync())
 		s.ok(s.client().Sync())
 	}
-	for deadline := time.Now().Add(time.Minute); must(s.p.Status(ctx, "TEST"))(t).Serial < 54 && time.Now().Before(deadline); {
+	deadline := time.Now().Add(time.Minute)
+	for must(s.p.Status(ctx, "TEST"))(t).Serial < 54 && time.Now().Before(deadline) {
 		time.Sleep(time.Millisecond)
 	}
 	s.agrees(c)

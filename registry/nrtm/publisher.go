@@ -17,7 +17,8 @@ import (
 	"routebook/schema/value"
 )
 
-// Config says what a Publisher publishes. With the zero value it streams every source to everyone, and writes no files.
+// Config says what a Publisher publishes.
+// With the zero value it streams every source to everyone, and writes no files.
 type Config struct {
 	// Sources holds the settings of the sources that have any.
 	Sources map[value.Source]SourceConfig
@@ -62,22 +63,27 @@ type Publisher struct {
 	persist func(step func() error) error
 }
 
-// NewPublisher returns a Publisher. From now on the registry keeps the journal entries that its files have yet to cover.
+// NewPublisher returns a Publisher.
+// From now on the registry keeps the journal entries that its files have yet to cover.
 func NewPublisher(reg *registry.Registry, cfg Config) *Publisher {
 	cfg.DeltaInterval = cmp.Or(cfg.DeltaInterval, time.Minute)
 	cfg.SnapshotInterval = cmp.Or(cfg.SnapshotInterval, 4*time.Hour)
 	cfg.DumpInterval = cmp.Or(cfg.DumpInterval, time.Hour)
 	p := &Publisher{
-		reg: reg, cfg: cfg, scans: semaphore.NewWeighted(maxScans), pageReads: semaphore.NewWeighted(maxPageReads),
-		publications: map[value.Source]*publication{}, dumps: map[value.Source]*dump{},
-		persist: func(step func() error) error { return step() },
+		reg:          reg,
+		cfg:          cfg,
+		scans:        semaphore.NewWeighted(maxScans),
+		pageReads:    semaphore.NewWeighted(maxPageReads),
+		publications: map[value.Source]*publication{},
+		dumps:        map[value.Source]*dump{},
+		persist:      func(step func() error) error { return step() },
 	}
 	for _, s := range reg.Sources() {
 		if cfg.Sources[s.Name].NRTM4 {
 			p.publications[s.Name] = newPublication(p, s)
 		}
 		if cfg.Sources[s.Name].Dump {
-			p.dumps[s.Name] = &dump{p: p, source: s, hold: reg.HoldJournal(s.Name), ready: newLatch()}
+			p.dumps[s.Name] = &dump{publisher: p, source: s, hold: reg.HoldJournal(s.Name), ready: newLatch()}
 		}
 	}
 	return p
@@ -111,11 +117,11 @@ func (p *Publisher) Run(ctx context.Context) error {
 	start := func(what string, source value.Source, interval time.Duration, step func(context.Context) error) {
 		group.Go(func() { p.repeat(ctx, what, source, interval, step) })
 	}
-	// What is due by the clock is looked for this often.
+	// Snapshots and notifications decide for themselves when they are due, and are asked this often.
 	poll := min(p.cfg.DeltaInterval, time.Second)
 	for name, pub := range p.publications {
-		start("NRTMv4 delta", name, p.cfg.DeltaInterval, pub.delta)
-		start("NRTMv4 snapshot", name, poll, pub.snapshot)
+		start("NRTMv4 delta", name, p.cfg.DeltaInterval, pub.publishDelta)
+		start("NRTMv4 snapshot", name, poll, pub.publishSnapshot)
 		start("NRTMv4 notification", name, poll, pub.upkeep)
 	}
 	for name, d := range p.dumps {
@@ -126,8 +132,12 @@ func (p *Publisher) Run(ctx context.Context) error {
 	return nil
 }
 
-func (p *Publisher) repeat(ctx context.Context, what string, source value.Source, interval time.Duration, step func(context.Context) error) {
-	for wait := interval; ; {
+// repeat runs step at the interval until ctx ends. After each failure it doubles the wait, up to a minute.
+func (p *Publisher) repeat(
+	ctx context.Context, what string, source value.Source, interval time.Duration, step func(context.Context) error,
+) {
+	wait := interval
+	for {
 		if err := step(ctx); err == nil {
 			wait = interval
 		} else if ctx.Err() == nil {
@@ -149,7 +159,7 @@ func (p *Publisher) admits(source value.Source, client netip.Addr) bool {
 }
 
 func (p *Publisher) filter(source value.Source) filter {
-	return filter{source: source, personal: p.cfg.Sources[source].HidePersonalData}
+	return filter{source: source, hidePersonal: p.cfg.Sources[source].HidePersonalData}
 }
 
 // Status is what has been published of a source. A zero field means "never".
@@ -172,13 +182,14 @@ func (p *Publisher) Status(ctx context.Context, source value.Source) (s Status, 
 		s = *pub.status.Load()
 	}
 	err = p.reg.Read(ctx, func(v *store.View) error {
-		for _, key := range []store.StateKey[exported]{scheduledExport, manualExport} {
+		for _, key := range []store.StateKey[exportState]{scheduledExport, manualExport} {
 			e, err := key.Load(v, source)
 			if err != nil {
 				return err
 			}
 			if e.At.After(s.Exported) {
-				s.ExportSerial, s.Exported = int64(e.Serial), e.At
+				s.ExportSerial = int64(e.Serial)
+				s.Exported = e.At
 			}
 		}
 		return nil

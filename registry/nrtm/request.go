@@ -10,7 +10,7 @@ import (
 	"routebook/schema/value"
 )
 
-// dialect is whose wording an answer has.
+// dialect is the server whose wording an answer follows: IRRd or the RIPE Database.
 type dialect int
 
 const (
@@ -18,7 +18,7 @@ const (
 	ripe
 )
 
-// end follows the last line of an answer.
+// end returns the newlines that close an answer.
 func (d dialect) end() string {
 	if d == ripe {
 		return "\n\n"
@@ -31,7 +31,8 @@ type refusal struct{ irrd, ripe string }
 
 func (r *refusal) Error() string { return r.irrd }
 
-func (r *refusal) in(d dialect) string {
+// answer returns the refusal as it is sent.
+func (r *refusal) answer(d dialect) string {
 	if d == ripe {
 		return "%ERROR:" + r.ripe + d.end()
 	}
@@ -42,11 +43,11 @@ const ripeSyntax = "405: syntax error"
 
 var errInternal = &refusal{"An internal error occurred while processing this query.", "100: internal software error"}
 
-// missing refuses serials from a to b, which the journal lacks.
-func missing(a, b store.Serial, has bounds) *refusal {
+// missingSerials refuses serials from a to b, which the journal lacks.
+func missingSerials(a, b store.Serial, journal journalBounds) *refusal {
 	return &refusal{
 		fmt.Sprintf("Serials %d - %d do not exist", a, b),
-		fmt.Sprintf("401: invalid range: Not within %d-%d", has.oldest, has.Serial),
+		fmt.Sprintf("401: invalid range: Not within %d-%d", journal.oldest, journal.Serial),
 	}
 }
 
@@ -55,65 +56,83 @@ type request struct {
 	source      string
 	version     int
 	first, last store.Serial
-	open        bool // it ends in LAST
+	openEnded   bool // it ends in LAST
 }
 
-func parseRequest(text string) (r request, err error) {
+// parseRequest reads SOURCE:VERSION:FIRST-LAST.
+func parseRequest(text string) (request, error) {
 	fields := strings.Split(strings.TrimSpace(text), ":")
 	if len(fields) != 3 {
-		return r, &refusal{"Invalid parameter: must contain three elements", ripeSyntax}
+		return request{}, &refusal{"Invalid parameter: must contain three elements", ripeSyntax}
 	}
-	first, last, _ := strings.Cut(fields[2], "-")
-	if r.open = last == "LAST"; r.open {
-		last = first
+	source, version, serials := fields[0], fields[1], fields[2]
+
+	firstText, lastText, _ := strings.Cut(serials, "-")
+	openEnded := lastText == "LAST"
+	if openEnded {
+		lastText = firstText
 	}
-	a, errFirst := strconv.ParseUint(first, 10, 63)
-	b, errLast := strconv.ParseUint(last, 10, 63)
+	first, errFirst := strconv.ParseUint(firstText, 10, 63)
+	last, errLast := strconv.ParseUint(lastText, 10, 63)
 	if errFirst != nil || errLast != nil {
-		return r, &refusal{"Invalid serial range: " + echo(fields[2]), ripeSyntax}
+		return request{}, &refusal{"Invalid serial range: " + printable(serials), ripeSyntax}
 	}
-	if fields[1] != "1" && fields[1] != "3" {
-		return r, &refusal{"Invalid NRTM version: " + echo(fields[1]), "406: NRTM version mismatch"}
+
+	r := request{
+		source:    value.Upper(source),
+		first:     store.Serial(first),
+		last:      store.Serial(last),
+		openEnded: openEnded,
 	}
-	r.source, r.version, r.first, r.last = value.Upper(fields[0]), int(fields[1][0]-'0'), store.Serial(a), store.Serial(b)
+	switch version {
+	case "1":
+		r.version = 1
+	case "3":
+		r.version = 3
+	default:
+		return request{}, &refusal{"Invalid NRTM version: " + printable(version), "406: NRTM version mismatch"}
+	}
 	return r, nil
 }
 
-// echo keeps a client's text short and on one line.
-func echo(text string) string {
-	const most = 100
+// printable keeps a client's text short and on one line.
+func printable(text string) string {
+	const maxBytes = 100
 	return strings.Map(func(r rune) rune {
 		if !unicode.IsPrint(r) {
 			return '?'
 		}
 		return r
-	}, text[:min(len(text), most)])
+	}, text[:min(len(text), maxBytes)])
 }
 
-// check holds the range against the journal, in IRRd's order. Unlike IRRd it does
+// check compares the range with the journal, in the order of IRRd's checks. Unlike IRRd it does
 // not say "no updates" for an empty journal: a mirror that is behind would believe it.
-func (r request) check(has bounds) error {
+func (r request) check(journal journalBounds) error {
 	switch {
 	case r.last < r.first:
-		return &refusal{fmt.Sprintf("Start of the serial range (%d) must be lower or equal to end of the serial range (%d)", r.first, r.last), ripeSyntax}
-	case r.first < has.oldest:
-		return missing(r.first, has.oldest, has)
-	case r.open && r.first > has.Serial+1, !r.open && r.last > has.Serial:
-		return missing(has.Serial, r.last, has)
+		const format = "Start of the serial range (%d) must be lower or equal to end of the serial range (%d)"
+		return &refusal{fmt.Sprintf(format, r.first, r.last), ripeSyntax}
+	case r.first < journal.oldest:
+		return missingSerials(r.first, journal.oldest, journal)
+	case r.openEnded && r.first > journal.Serial+1, !r.openEnded && r.last > journal.Serial:
+		return missingSerials(journal.Serial, r.last, journal)
 	default:
 		return nil
 	}
 }
 
-// bounds is what a journal holds: oldest to Serial. If it is empty, oldest is Serial+1.
-type bounds struct {
+// journalBounds is what a journal holds: oldest to Serial. If it is empty, oldest is Serial+1.
+type journalBounds struct {
 	store.Source
 	oldest store.Serial
 }
 
-func boundsOf(v *store.View, source value.Source) (b bounds, err error) {
-	if b.Source, err = v.Source(source); err == nil {
-		b.oldest, err = v.OldestSerial(b.Source)
+func boundsOf(v *store.View, source value.Source) (b journalBounds, err error) {
+	b.Source, err = v.Source(source)
+	if err != nil {
+		return b, err
 	}
+	b.oldest, err = v.OldestSerial(b.Source)
 	return b, err
 }

@@ -29,7 +29,8 @@ const (
 // ServeRIPE answers on a listener as the RIPE Database's NRTM port does, until
 // ctx ends. It needs a port of its own, because a greeting breaks bgpq4.
 func (p *Publisher) ServeRIPE(ctx context.Context, l net.Listener, version string) error {
-	defer context.AfterFunc(ctx, func() { _ = l.Close() })()
+	stopWatch := context.AfterFunc(ctx, func() { _ = l.Close() })
+	defer stopWatch()
 	var (
 		group   sync.WaitGroup
 		clients crowd.Crowd
@@ -44,55 +45,72 @@ func (p *Publisher) ServeRIPE(ctx context.Context, l net.Listener, version strin
 			return nil
 		default:
 			p.reg.Log().Warn("the NRTM listener cannot accept", "error", err)
-			time.Sleep(100 * time.Millisecond) // out of descriptors, for now
+			time.Sleep(100 * time.Millisecond) // file descriptors have probably run out, and may come free
 		}
 	}
 }
 
+// serveRIPE greets a client, reads its one command, and answers it.
 func (p *Publisher) serveRIPE(ctx context.Context, conn net.Conn, clients *crowd.Crowd, version string) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	context.AfterFunc(ctx, func() { _ = conn.Close() })
-	peer, _ := netip.ParseAddrPort(conn.RemoteAddr().String()) // an unreadable peer is on no list
-	client, out := peer.Addr().Unmap(), output{deadlined{conn}, ripe}
+
+	peer, _ := netip.ParseAddrPort(conn.RemoteAddr().String()) // an unreadable address is on no access list
+	client := peer.Addr().Unmap()
+	out := output{timeoutWriter{conn}, ripe}
 	leave, ok := clients.Admit(client, maxPerClient)
 	if !ok {
 		_ = p.refuse(ctx, out, &refusal{ripe: "306: connections exceeded"})
 		return
 	}
 	defer leave()
-	if out.send([]byte(greeting)) != nil || conn.SetReadDeadline(time.Now().Add(requestTimeout)) != nil {
+
+	if err := out.send([]byte(greeting)); err != nil {
 		return
 	}
-	line, err := bufio.NewReaderSize(conn, maxRequestBytes).ReadSlice('\n')
-	if errors.Is(err, bufio.ErrBufferFull) {
-		line = []byte("?")
-	} else if err != nil {
+	line, err := readCommandLine(conn)
+	if err != nil {
 		return // a request that was cut short may ask for the wrong serials
 	}
-	c, err := parseCommand(string(line))
-	// Further input is ignored, and its end tells that a follower has gone.
-	gone := make(chan struct{})
+	cmd, err := parseCommand(line)
+
+	inputEnded := make(chan struct{})
 	go func() {
-		defer close(gone)
+		defer close(inputEnded)
 		_ = conn.SetReadDeadline(time.Time{})
-		if _, _ = io.Copy(io.Discard, conn); c.follow {
-			time.AfterFunc(requestTimeout, cancel) // it may only have closed its sending side
+		_, _ = io.Copy(io.Discard, conn)
+		// A follower whose input ends has probably gone. It gets a while, as it may only have closed its sending side.
+		if cmd.follow {
+			time.AfterFunc(requestTimeout, cancel)
 		}
 	}()
+
 	if err != nil {
 		err = p.refuse(ctx, out, err)
 	} else {
-		err = p.answerRIPE(ctx, out, client, c, version)
+		err = p.answerRIPE(ctx, out, client, cmd, version)
 	}
 	if err != nil && ctx.Err() == nil {
 		p.reg.Log().Info("an NRTM answer was cut short", "client", client, "error", err)
 	}
 	// Closing on unread input would reset the connection, and could lose the answer's end.
 	select {
-	case <-gone:
+	case <-inputEnded:
 	case <-time.After(20 * time.Millisecond):
 	}
+}
+
+// readCommandLine reads the client's line. For one that is too long it returns "?", which is a syntax error.
+func readCommandLine(conn net.Conn) (string, error) {
+	if err := conn.SetReadDeadline(time.Now().Add(requestTimeout)); err != nil {
+		return "", err
+	}
+	line, err := bufio.NewReaderSize(conn, maxRequestBytes).ReadSlice('\n')
+	if errors.Is(err, bufio.ErrBufferFull) {
+		return "?", nil
+	}
+	return string(line), err
 }
 
 func (p *Publisher) answerRIPE(ctx context.Context, out output, client netip.Addr, c command, version string) error {
@@ -113,7 +131,7 @@ func (p *Publisher) answerRIPE(ctx context.Context, out output, client netip.Add
 // command is the one line that a client sends.
 type command struct {
 	request, query string // the arguments of -g and -q
-	follow         bool
+	follow         bool   // -k
 }
 
 func parseCommand(line string) (c command, err error) {
@@ -122,9 +140,11 @@ func parseCommand(line string) (c command, err error) {
 		case words[0] == "-k":
 			c.follow = true
 		case words[0] == "-g" && len(words) > 1 && c.request == "":
-			c.request, words = words[1], words[1:]
+			words = words[1:]
+			c.request = words[0]
 		case words[0] == "-q" && len(words) > 1 && c.query == "":
-			c.query, words = strings.ToLower(words[1]), words[1:]
+			words = words[1:]
+			c.query = strings.ToLower(words[0])
 		default:
 			return command{}, &refusal{ripe: ripeSyntax}
 		}
@@ -145,10 +165,10 @@ func parseCommand(line string) (c command, err error) {
 	return command{}, &refusal{ripe: "405: " + fault}
 }
 
-// deadlined drops a client that stops reading.
-type deadlined struct{ net.Conn }
+// timeoutWriter drops a client that stops reading.
+type timeoutWriter struct{ net.Conn }
 
-func (c deadlined) Write(p []byte) (int, error) {
+func (c timeoutWriter) Write(p []byte) (int, error) {
 	if err := c.SetWriteDeadline(time.Now().Add(stallTimeout)); err != nil {
 		return 0, err
 	}

@@ -31,8 +31,9 @@ func TestRIPEListener(t *testing.T) {
 		must(io.WriteString(conn, line+"\r\n"))(t)
 		return conn
 	}
+	firstSet := s.stored()["AS-SET AS-S1"]
 	for line, want := range map[string]string{
-		"-g TEST:3:2-LAST":        "%START Version: 3 TEST 2-2\n\nADD 2\n\n" + s.stored()["AS-SET AS-S1"] + "\n%END TEST",
+		"-g TEST:3:2-LAST":        "%START Version: 3 TEST 2-2\n\nADD 2\n\n" + firstSet + "\n%END TEST",
 		"-g TEST:3:3-LAST":        strings.TrimSpace(idle),
 		"-q sources":              "TEST:3:X:1-2\nOTHER:3:N:0-0",
 		"-q version":              "% nrtm-server-routebook-1.0",

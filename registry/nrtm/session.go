@@ -44,23 +44,28 @@ func (s session) version() nrtm4.Version {
 
 func (s session) files() []file { return append([]file{s.Snapshot}, s.Deltas...) }
 
-// expired drops old deltas, but never one that is newer than the snapshot. The
-// newest stays too: with none listed, IRRd takes a version without its changes.
-func (s session) expired(now time.Time) session {
-	for len(s.Deltas) > 1 && s.Deltas[0].Version <= s.Snapshot.Version &&
-		(now.Sub(s.Deltas[0].At) > deltaLife || len(s.Deltas) > maxDeltas) {
+// withoutExpiredDeltas drops old deltas, but never one that is newer than the snapshot. The
+// newest stays too: with none listed, IRRd would move to the new version without its changes.
+func (s session) withoutExpiredDeltas(now time.Time) session {
+	for len(s.Deltas) > 1 {
+		oldest := s.Deltas[0]
+		expired := now.Sub(oldest.At) > deltaLife || len(s.Deltas) > maxDeltas
+		if !expired || oldest.Version > s.Snapshot.Version {
+			break
+		}
 		s.Deltas = s.Deltas[1:]
 	}
 	return s
 }
 
-// snapshotDue is never true without a change, as the draft demands.
+// snapshotDue reports whether it is time for a new snapshot. As the draft demands, it never is without a change.
 func (s session) snapshotDue(now time.Time, interval time.Duration) bool {
 	behind := s.version() - s.Snapshot.Version
 	return behind >= maxDeltas || behind > 0 && elapsed(s.Snapshot.At, now, interval)
 }
 
-// elapsed also holds if the clock has been set back by that much, which must not suspend publishing.
+// elapsed reports whether d has passed. It is also true if the clock has been set back
+// by that much, so that a wrong clock cannot suspend publishing.
 func elapsed(since, now time.Time, d time.Duration) bool { return now.Sub(since).Abs() >= d }
 
 func (s session) header(t nrtm4.FileType, source value.Source, version nrtm4.Version) nrtm4.Header {

@@ -24,13 +24,15 @@ func TestFraming(t *testing.T) {
 		t.Errorf("the hash is not masked:\n%s", m)
 	}
 	for request, want := range map[string]string{
-		"TEST:3:1-LAST": "%START Version: 3 TEST 1-3\n\nADD 1\n\n" + m + "\nADD 2\n\n" + a + "\nDEL 3\n\n" + a + "\n%END TEST\n\n\n",
+		"TEST:3:1-LAST": "%START Version: 3 TEST 1-3\n\nADD 1\n\n" + m + "\nADD 2\n\n" + a +
+			"\nDEL 3\n\n" + a + "\n%END TEST\n\n\n",
 		"test:3:2-2":    "%START Version: 3 TEST 2-2\n\nADD 2\n\n" + a + "\n%END TEST\n\n\n",
 		"TEST:1:2-3":    "%START Version: 1 TEST 2-3\n\nADD\n\n" + a + "\nDEL\n\n" + a + "\n%END TEST\n\n\n",
 		"TEST:3:4-LAST": idle,
 	} {
 		equal(t, request, s.answer(request), want)
 	}
+	const backwards = "Start of the serial range (3) must be lower or equal to end of the serial range (2)"
 	for request, want := range map[string]string{
 		"TEST:3":                          "Invalid parameter: must contain three elements",
 		"TEST:9:1":                        "Invalid serial range: 1",
@@ -40,7 +42,7 @@ func TestFraming(t *testing.T) {
 		"NONE:2:1-2":                      "Invalid NRTM version: 2",
 		"no\n%END x:3:1-2":                "Unknown source: NO?%END X",
 		"OTHER:3:1-LAST":                  "There are no journal entries for this source.",
-		"TEST:3:3-2":                      "Start of the serial range (3) must be lower or equal to end of the serial range (2)",
+		"TEST:3:3-2":                      backwards,
 		"TEST:3:0-LAST":                   "Serials 0 - 1 do not exist",
 		"TEST:3:1-4":                      "Serials 3 - 4 do not exist",
 		"TEST:3:5-LAST":                   "Serials 3 - 5 do not exist",
@@ -89,9 +91,12 @@ func retention(d time.Duration) func(*registry.Config) {
 
 func TestLongRange(t *testing.T) {
 	for name, cut := range map[string]func(*site){
-		"whole":     nil,
-		"retention": func(s *site) { s.Clock.Advance(2 * time.Hour); s.ok(s.Tidy(context.Background())) },
-		"import":    func(s *site) { s.Import("TEST", mntner) },
+		"whole": nil,
+		"retention": func(s *site) {
+			s.Clock.Advance(2 * time.Hour)
+			s.ok(s.Tidy(context.Background()))
+		},
+		"import": func(s *site) { s.Import("TEST", mntner) },
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := newSite(t, SourceConfig{}, retention(time.Hour))
@@ -129,7 +134,12 @@ func TestALargeObjectGoesOutInPieces(t *testing.T) {
 		}
 		return b.Write(p)
 	}), local, "TEST:3:2-LAST", false))
-	if b.String() != "%START Version: 3 TEST 2-4\n\nADD 2\n\n"+stored["AS-SET AS-S1"]+"\nADD 3\n\n"+stored["AS-SET AS-S2"]+"\nADD 4\n\n"+stored["AS-SET AS-S3"]+"\n%END TEST\n\n\n" {
+	want := "%START Version: 3 TEST 2-4\n" +
+		"\nADD 2\n\n" + stored["AS-SET AS-S1"] +
+		"\nADD 3\n\n" + stored["AS-SET AS-S2"] +
+		"\nADD 4\n\n" + stored["AS-SET AS-S3"] +
+		"\n%END TEST\n\n\n"
+	if b.String() != want {
 		t.Errorf("the answer is %q", strings.ReplaceAll(b.String(), "x", ""))
 	}
 }

@@ -1,4 +1,4 @@
-# The packages under testdata/ serve the tests and the demo, and ./... leaves them out.
+# The packages under testdata/ serve the tests, and ./... leaves them out.
 PACKAGES = ./... $(sort $(dir $(wildcard ./testdata/*/*.go)))
 DIR ?= data
 GOLANGCI_LINT = github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
@@ -35,7 +35,7 @@ interop:
 # OBJECTS=2000000 measures growth. docs/performance.md explains the figures.
 OBJECTS ?= 200000
 bench: build
-	go run ./testdata/bench -objects $(OBJECTS) $(BENCHFLAGS)
+	go run ./cmd/routebook-bench -objects $(OBJECTS) $(BENCHFLAGS)
 
 # Writes .build/routebook_VERSION_ARCH.deb.
 deb:

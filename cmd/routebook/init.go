@@ -12,9 +12,9 @@ import (
 	"text/template"
 
 	"routebook/auth"
+	"routebook/cmd/routebook/internal/demo"
 	"routebook/registry"
 	"routebook/schema/value"
-	"routebook/testdata/demo"
 )
 
 //go:embed routebook.toml.tmpl

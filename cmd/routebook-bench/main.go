@@ -1,4 +1,4 @@
-// Command bench measures a routebook binary on a synthetic registry, on loopback,
+// Command routebook-bench measures a routebook binary on a synthetic registry, on loopback,
 // beside a server that does nothing. "make bench" runs it.
 package main
 

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"routebook/cmd/routebook/internal/configfile"
 	"routebook/registry"
 	"routebook/schema/value"
 )
@@ -43,7 +44,7 @@ func (c auditCommand) Run(e *env) error {
 		ID: c.ID, Since: since, Until: until, Channel: registry.Channel(c.Channel), Outcome: registry.Outcome(c.Outcome),
 		Client: c.Client, Credential: c.Credential, Key: c.Key,
 	}
-	return c.with(e, registry.Beside, func(_ *config, reg *registry.Registry) error {
+	return c.with(e, registry.Beside, func(_ *configfile.Config, reg *registry.Registry) error {
 		out, printed := bufio.NewWriter(e.stdout), uint(0)
 		for record, err := range reg.Audit(e.ctx, query) {
 			if err == nil && c.Limit > 0 && printed == c.Limit {
@@ -90,7 +91,7 @@ func parseMoment(flag, text string) (time.Time, error) {
 			return t, nil
 		}
 	}
-	age, err := parseDuration(text)
+	age, err := configfile.ParseDuration(text)
 	if err != nil {
 		return time.Time{}, fmt.Errorf("%s: %q is not a time such as 2026-01-05 or 2026-01-05T09:30:00Z, or an age such as 7d", flag, text)
 	}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"time"
 
+	"routebook/cmd/routebook/internal/configfile"
 	"routebook/registry"
 )
 
@@ -19,13 +20,13 @@ func (backupCommand) Help() string {
 }
 
 func (c backupCommand) Run(e *env) error {
-	if _, err := loadConfig(c.Dir); err != nil {
+	if _, err := configfile.Load(c.Dir); err != nil {
 		return err
 	}
 	if err := registry.Backup(e.ctx, c.Dir, c.File, time.Now()); err != nil {
 		return err
 	}
 	fmt.Fprintf(e.stdout, "Wrote %s. It holds password hashes: keep it private.\nKeep %s and the NRTMv4 key (nrtm4-*.pem) with it: they are in %s, and not in the copy.\n",
-		c.File, configFile, c.Dir)
+		c.File, configfile.Name, c.Dir)
 	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 
+	"routebook/cmd/routebook/internal/configfile"
 	"routebook/registry"
 	"routebook/schema/value"
 )
@@ -20,7 +21,7 @@ func (checkCommand) Help() string {
 }
 
 func (c checkCommand) Run(e *env) error {
-	return c.with(e, registry.Beside, func(_ *config, reg *registry.Registry) error {
+	return c.with(e, registry.Beside, func(_ *configfile.Config, reg *registry.Registry) error {
 		verdict, err := reg.Check(e.ctx)
 		if printFindings(e.stdout, verdict); err != nil {
 			return fmt.Errorf("the check did not finish: %w", err)

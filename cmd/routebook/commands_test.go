@@ -13,12 +13,14 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+
+	"routebook/cmd/routebook/internal/configfile"
 )
 
 func TestInitNeverOverwritesAndServeNeverCreates(t *testing.T) {
 	t.Parallel()
 	i := newInstance(t)
-	path := filepath.Join(i.dir, configFile)
+	path := filepath.Join(i.dir, configfile.Name)
 	before := must(os.ReadFile(path))(t)
 	i.run("init", "--source", "OTHER").want(t, 1, "never overwrites")
 	if after := must(os.ReadFile(path))(t); !bytes.Equal(before, after) || bytes.Contains(after, []byte(i.override)) {
@@ -130,7 +132,7 @@ func TestEveryCommentedDefaultIsAKey(t *testing.T) {
 	t.Parallel()
 	i := newInstance(t)
 	i.configure(func(text string) string { return regexp.MustCompile(`(?m)^#([a-z])`).ReplaceAllString(text, "$1") })
-	must(loadConfig(i.dir))(t)
+	must(configfile.Load(i.dir))(t)
 }
 
 func TestImport(t *testing.T) {

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 
+	"routebook/cmd/routebook/internal/configfile"
 	"routebook/registry"
 	"routebook/registry/nrtm"
 	"routebook/schema/value"
@@ -20,8 +21,8 @@ func (exportCommand) Help() string {
 }
 
 func (c exportCommand) Run(e *env) error {
-	return c.with(e, registry.Beside, func(cfg *config, reg *registry.Registry) error {
-		done, err := nrtm.NewPublisher(reg, cfg.publish.Config).Export(e.ctx, value.Source(c.Source), c.Out)
+	return c.with(e, registry.Beside, func(cfg *configfile.Config, reg *registry.Registry) error {
+		done, err := nrtm.NewPublisher(reg, cfg.Publish.Config).Export(e.ctx, value.Source(c.Source), c.Out)
 		if err != nil {
 			return err
 		}

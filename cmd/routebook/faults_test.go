@@ -18,6 +18,7 @@ import (
 
 	"github.com/go-chi/chi/v5"
 
+	"routebook/cmd/routebook/internal/configfile"
 	"routebook/registry"
 	"routebook/registry/gate"
 	"routebook/testdata/regtest"
@@ -176,7 +177,7 @@ func TestFaultAPanicFailsOneRequest(t *testing.T) {
 		}
 	})
 	f.Put(regtest.Mntner("A-MNT"))
-	s := &server{cfg: &config{}, reg: f.Registry, router: chi.NewRouter(), gate: gate.New(f.Registry, gate.Config{})}
+	s := &server{cfg: &configfile.Config{}, reg: f.Registry, router: chi.NewRouter(), gate: gate.New(f.Registry, gate.Config{})}
 	must(0, s.wireHTTP())(t)
 	web := httptest.NewServer(s.recoverPanics(s.router))
 	defer web.Close()

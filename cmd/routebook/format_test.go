@@ -15,6 +15,7 @@ import (
 	"testing"
 	"time"
 
+	"routebook/cmd/routebook/internal/configfile"
 	"routebook/registry"
 )
 
@@ -58,11 +59,11 @@ func TestTodaysFormatHasASpecimen(t *testing.T) {
 // serveAt runs the server in this process, so that it can be given a clock.
 func (i *instance) serveAt(now func() time.Time) (stop func()) {
 	t := i.t
-	cfg := must(loadConfig(i.dir))(t)
+	cfg := must(configfile.Load(i.dir))(t)
 	i.log = &sharedBuffer{}
-	cfg.registry.Now, cfg.registry.Log = now, slog.New(slog.NewTextHandler(i.log, nil))
+	cfg.Registry.Now, cfg.Registry.Log = now, slog.New(slog.NewTextHandler(i.log, nil))
 	ctx, cancel := context.WithCancel(context.Background())
-	reg := must(registry.Open(ctx, cfg.registry, registry.Serving))(t)
+	reg := must(registry.Open(ctx, cfg.Registry, registry.Serving))(t)
 	s, ended := newServer(cfg, reg), make(chan error, 1)
 	must(0, s.wire())(t)
 	go func() { ended <- s.run(ctx) }()

@@ -17,6 +17,8 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	"routebook/cmd/routebook/internal/configfile"
 )
 
 // patience bounds every wait, so that a hang fails. No test asserts a speed.
@@ -176,7 +178,7 @@ func (i *instance) run(command string, args ...string) outcome {
 
 func (i *instance) configure(edit func(string) string) {
 	i.t.Helper()
-	path := filepath.Join(i.dir, configFile)
+	path := filepath.Join(i.dir, configfile.Name)
 	must(0, os.WriteFile(path, []byte(edit(string(must(os.ReadFile(path))(i.t)))), 0o600))(i.t)
 }
 

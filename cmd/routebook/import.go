@@ -9,6 +9,7 @@ import (
 
 	"github.com/schollz/progressbar/v3"
 
+	"routebook/cmd/routebook/internal/configfile"
 	"routebook/registry"
 	"routebook/schema/value"
 )
@@ -28,14 +29,14 @@ func (importCommand) Help() string {
 }
 
 func (c importCommand) Run(e *env) error {
-	return c.with(e, registry.Loading, func(cfg *config, reg *registry.Registry) (err error) {
+	return c.with(e, registry.Loading, func(cfg *configfile.Config, reg *registry.Registry) (err error) {
 		bar, err := c.progress(e)
 		if err != nil {
 			return err
 		}
 		loader, err := reg.NewLoader(e.ctx, registry.LoadOptions{
 			Source: value.Source(value.Upper(c.Source)), Serial: int64(c.Serial), Replace: c.Replace, AllowMasked: c.AllowMasked,
-			Classes: cfg.classFilter(value.Source(value.Upper(c.Source))),
+			Classes: cfg.ClassFilter(value.Source(value.Upper(c.Source))),
 			Notice: func(n registry.Notice) {
 				_ = bar.Clear()
 				fmt.Fprintln(e.stderr, n)

@@ -12,6 +12,7 @@ import (
 	"text/template"
 
 	"routebook/auth"
+	"routebook/cmd/routebook/internal/configfile"
 	"routebook/cmd/routebook/internal/demo"
 	"routebook/registry"
 	"routebook/schema/value"
@@ -39,7 +40,7 @@ func (c initCommand) Run(e *env) error {
 	if err := os.MkdirAll(c.Dir, 0o700); err != nil {
 		return err
 	}
-	path := filepath.Join(c.Dir, configFile)
+	path := filepath.Join(c.Dir, configfile.Name)
 	if _, err := os.Lstat(path); err == nil {
 		return fmt.Errorf("%s exists: init never overwrites a registry", path)
 	}
@@ -58,7 +59,7 @@ func (c initCommand) Run(e *env) error {
 	}
 	fmt.Fprintf(e.stdout, "Created the registry %s in %s.\n\nOverride password: %s\n\nKeep it: it is not shown again, and you need it to create the first maintainer.\n",
 		source, c.Dir, string(password))
-	return c.with(e, registry.Loading, func(cfg *config, reg *registry.Registry) error {
+	return c.with(e, registry.Loading, func(cfg *configfile.Config, reg *registry.Registry) error {
 		return c.fill(e, cfg, reg, source)
 	})
 }
@@ -73,11 +74,11 @@ func writeConfig(path string, source value.Source, override value.Auth) error {
 }
 
 // fill creates what the directory holds besides the config and the database.
-func (c initCommand) fill(e *env, cfg *config, reg *registry.Registry, source value.Source) error {
-	if err := cfg.publish.Keys.Create(); err != nil && !errors.Is(err, fs.ErrExist) {
+func (c initCommand) fill(e *env, cfg *configfile.Config, reg *registry.Registry, source value.Source) error {
+	if err := cfg.Publish.Keys.Create(); err != nil && !errors.Is(err, fs.ErrExist) {
 		return err
 	}
-	if _, err := cfg.mail.transport(c.Dir); err != nil {
+	if _, err := mailTransport(cfg.Mail, c.Dir); err != nil {
 		return err
 	}
 	if !c.Demo {

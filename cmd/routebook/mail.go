@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 
+	"routebook/cmd/routebook/internal/configfile"
 	"routebook/mailupdates"
 	"routebook/registry"
 )
@@ -22,8 +23,8 @@ func (mailCommand) Help() string {
 
 func (c mailCommand) Run(e *env) error {
 	queued := false
-	err := c.with(e, registry.Beside, func(cfg *config, reg *registry.Registry) error {
-		err := mailupdates.Receive(e.ctx, reg, cfg.mail.Config, c.Sender, e.stdin)
+	err := c.with(e, registry.Beside, func(cfg *configfile.Config, reg *registry.Registry) error {
+		err := mailupdates.Receive(e.ctx, reg, cfg.Mail.Config, c.Sender, e.stdin)
 		queued = err == nil
 		return err
 	})

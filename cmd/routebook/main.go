@@ -15,6 +15,7 @@ import (
 
 	"github.com/alecthomas/kong"
 
+	"routebook/cmd/routebook/internal/configfile"
 	"routebook/registry"
 )
 
@@ -103,35 +104,35 @@ type dirFlag struct {
 }
 
 // config reads the registry's config, and gives it a logger.
-func (d dirFlag) config(e *env, mode registry.Mode) (*config, error) {
-	cfg, err := loadConfig(d.Dir)
+func (d dirFlag) config(e *env, mode registry.Mode) (*configfile.Config, error) {
+	cfg, err := configfile.Load(d.Dir)
 	if err != nil {
 		return nil, err
 	}
 	if mode != registry.Serving {
-		cfg.logLevel = max(cfg.logLevel, slog.LevelWarn) // a command says for itself what it did
+		cfg.LogLevel = max(cfg.LogLevel, slog.LevelWarn) // a command says for itself what it did
 	}
-	options := &slog.HandlerOptions{Level: cfg.logLevel}
-	cfg.registry.Log = slog.New(slog.NewTextHandler(e.stderr, options))
-	if cfg.logJSON {
-		cfg.registry.Log = slog.New(slog.NewJSONHandler(e.stderr, options))
+	options := &slog.HandlerOptions{Level: cfg.LogLevel}
+	cfg.Registry.Log = slog.New(slog.NewTextHandler(e.stderr, options))
+	if cfg.LogJSON {
+		cfg.Registry.Log = slog.New(slog.NewJSONHandler(e.stderr, options))
 	}
 	return cfg, nil
 }
 
 // with opens the registry, calls use, and closes it.
-func (d dirFlag) with(e *env, mode registry.Mode, use func(*config, *registry.Registry) error) (err error) {
+func (d dirFlag) with(e *env, mode registry.Mode, use func(*configfile.Config, *registry.Registry) error) (err error) {
 	cfg, err := d.config(e, mode)
 	if err != nil {
 		return err
 	}
 	if info, _ := os.Stat(d.Dir); info != nil && mode != registry.Beside && os.Geteuid() == 0 {
 		if owner := info.Sys().(*syscall.Stat_t).Uid; owner != 0 {
-			cfg.registry.Log.Warn("running as root in another user's directory: that user cannot use the files made now, until you chown them", "dir", d.Dir, "owner", owner)
+			cfg.Registry.Log.Warn("running as root in another user's directory: that user cannot use the files made now, until you chown them", "dir", d.Dir, "owner", owner)
 		}
 	}
 	defer runtime.KeepAlive(headroom())
-	reg, err := registry.Open(e.ctx, cfg.registry, mode)
+	reg, err := registry.Open(e.ctx, cfg.Registry, mode)
 	if err != nil {
 		return err
 	}

@@ -17,6 +17,7 @@ import (
 	"testing"
 	"time"
 
+	"routebook/cmd/routebook/internal/configfile"
 	"routebook/testdata/regtest"
 )
 
@@ -227,8 +228,8 @@ func TestContradictoryMirrorSettings(t *testing.T) {
 		"source.dump: plain http":                   {`dump = ["http://example.net/d"]`},
 		`source.classes: "routes" is not a class`:   {dump, `classes = ["routes"]`},
 	} {
-		path := writeFile(t, configFile, "[[source]]\nname = \"M\"\n"+strings.Join(keys, "\n"))
-		_, err := loadConfig(filepath.Dir(path))
+		path := writeFile(t, configfile.Name, "[[source]]\nname = \"M\"\n"+strings.Join(keys, "\n"))
+		_, err := configfile.Load(filepath.Dir(path))
 		contains(t, fmt.Sprint(err), want)
 	}
 }

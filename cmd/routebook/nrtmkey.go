@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io/fs"
 
+	"routebook/cmd/routebook/internal/configfile"
 	"routebook/registry"
 	"routebook/registry/nrtm"
 )
@@ -28,11 +29,11 @@ func (c nrtmKeyCommand) Run(e *env) error {
 	if c.Force && !c.Rotate {
 		return exitError{status: exitUsage, err: errors.New("--force goes only with --rotate")}
 	}
-	cfg, err := loadConfig(c.Dir)
+	cfg, err := configfile.Load(c.Dir)
 	if err != nil {
 		return err
 	}
-	keys := cfg.publish.Keys
+	keys := cfg.Publish.Keys
 	show, remark := keys.Public, ""
 	switch {
 	case c.Next:
@@ -73,8 +74,8 @@ func (c nrtmKeyCommand) checkAnnounced(e *env) error {
 	if c.Force {
 		return nil
 	}
-	return c.with(e, registry.Beside, func(cfg *config, reg *registry.Registry) error {
-		files, err := nrtm.NewPublisher(reg, cfg.publish.Config).Unannounced()
+	return c.with(e, registry.Beside, func(cfg *configfile.Config, reg *registry.Registry) error {
+		files, err := nrtm.NewPublisher(reg, cfg.Publish.Config).Unannounced()
 		if len(files) > 0 {
 			return fmt.Errorf("%s does not announce the next key yet, so every mirror would refuse it: let the server run, or give --force", files[0])
 		}

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 
+	"routebook/cmd/routebook/internal/configfile"
 	"routebook/registry"
 	"routebook/schema/value"
 )
@@ -22,10 +23,10 @@ func (c purgeCommand) Run(e *env) error {
 	if err != nil {
 		return exitError{status: exitUsage, err: fmt.Errorf("--source: %w", err)}
 	}
-	return c.with(e, registry.Loading, func(cfg *config, reg *registry.Registry) error {
+	return c.with(e, registry.Loading, func(cfg *configfile.Config, reg *registry.Registry) error {
 		objects, err := reg.Purge(e.ctx, source)
 		if err == nil {
-			err = cfg.publish.RemoveFiles(source)
+			err = cfg.Publish.RemoveFiles(source)
 		}
 		if err == nil {
 			fmt.Fprintf(e.stdout, "Purged %s and its %d objects.\n", source, objects)

@@ -8,6 +8,7 @@ import (
 	"text/tabwriter"
 	"time"
 
+	"routebook/cmd/routebook/internal/configfile"
 	"routebook/registry"
 )
 
@@ -40,7 +41,7 @@ func (c queueCommand) Run(e *env) error {
 	if len(wanted) == 0 && c.Action != "list" {
 		return exitError{status: exitUsage, err: fmt.Errorf(`say which mail to %s: IDs, "failed" or "all"`, c.Action)}
 	}
-	return c.with(e, registry.Beside, func(_ *config, reg *registry.Registry) error {
+	return c.with(e, registry.Beside, func(_ *configfile.Config, reg *registry.Registry) error {
 		table, count := tabwriter.NewWriter(e.stdout, 0, 0, 2, ' ', 0), 0
 		err := eachQueued(e, reg, func(q registry.MailQueue, name string, m registry.QueuedMail) (err error) {
 			if _, named := wanted[name]; named {

@@ -30,7 +30,7 @@ func (c restoreCommand) Run(e *env) error {
 	for name, serial := range c.Seen {
 		opts.Seen[value.Source(value.Upper(name))] = int64(serial)
 	}
-	done, err := registry.Restore(e.ctx, cfg.registry, opts)
+	done, err := registry.Restore(e.ctx, cfg.Registry, opts)
 	if done.Verdict.Faults > 0 {
 		printFindings(e.stderr, done.Verdict)
 	}

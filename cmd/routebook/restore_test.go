@@ -17,6 +17,7 @@ import (
 	"testing"
 	"time"
 
+	"routebook/cmd/routebook/internal/configfile"
 	"routebook/testdata/pgptest"
 )
 
@@ -57,7 +58,7 @@ func (i *instance) nrtm4Session() string {
 func withLostChange(t *testing.T) (i *instance, backup string) {
 	i, backup = newInstance(t, "--demo").start(), filepath.Join(t.TempDir(), "it's a backup?.db")
 	contains(t, i.post(demoRoute("192.0.2.0/25")), "Create SUCCEEDED")
-	i.run("backup", backup).want(t, 0, configFile, "NRTMv4 key")
+	i.run("backup", backup).want(t, 0, configfile.Name, "NRTMv4 key")
 	contains(t, i.post(demoRoute("192.0.2.128/25")), "Create SUCCEEDED")
 	return i, backup
 }
@@ -104,7 +105,7 @@ func TestRestoreFromAFile(t *testing.T) {
 	}
 
 	aside := regexp.MustCompile(`replaced files are in (\S+)\.`).FindStringSubmatch(out.stdout)[1]
-	copyFile(t, filepath.Join(i.dir, configFile), filepath.Join(aside, configFile))
+	copyFile(t, filepath.Join(i.dir, configfile.Name), filepath.Join(aside, configfile.Name))
 	routebook(t, "", "audit", "--dir", aside).want(t, 0, "192.0.2.128/25")
 }
 

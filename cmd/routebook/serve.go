@@ -11,6 +11,7 @@ import (
 	"golang.org/x/net/netutil"
 	"golang.org/x/sync/errgroup"
 
+	"routebook/cmd/routebook/internal/configfile"
 	"routebook/registry"
 	"routebook/registry/gate"
 	"routebook/registry/nrtm"
@@ -36,7 +37,7 @@ func (serveCommand) Help() string {
 // server gathers the parts. Every listener is bound before any part runs, so an
 // answer from /healthz means that all are ready.
 type server struct {
-	cfg    *config
+	cfg    *configfile.Config
 	reg    *registry.Registry
 	router chi.Router
 	gate   *gate.Gate
@@ -50,7 +51,7 @@ type server struct {
 }
 
 func (c serveCommand) Run(e *env) error {
-	return c.with(e, registry.Serving, func(cfg *config, reg *registry.Registry) error {
+	return c.with(e, registry.Serving, func(cfg *configfile.Config, reg *registry.Registry) error {
 		s := newServer(cfg, reg)
 		defer s.closeListeners()
 		if err := s.wire(); err != nil {
@@ -60,8 +61,8 @@ func (c serveCommand) Run(e *env) error {
 	})
 }
 
-func newServer(cfg *config, reg *registry.Registry) *server {
-	return &server{cfg: cfg, reg: reg, router: chi.NewRouter(), gate: gate.New(reg, cfg.http.gate), parts: []func(context.Context) error{reg.Run}}
+func newServer(cfg *configfile.Config, reg *registry.Registry) *server {
+	return &server{cfg: cfg, reg: reg, router: chi.NewRouter(), gate: gate.New(reg, cfg.HTTP.Gate), parts: []func(context.Context) error{reg.Run}}
 }
 
 func (s *server) wire() error {
@@ -113,7 +114,7 @@ func (s *server) run(ctx context.Context) error {
 	for _, part := range s.parts {
 		group.Go(func() error { return part(ctx) })
 	}
-	s.reg.Log().Info("ready", "version", version(), "dir", s.cfg.registry.Dir)
+	s.reg.Log().Info("ready", "version", version(), "dir", s.cfg.Registry.Dir)
 	if err := group.Wait(); err != nil && !errors.Is(err, context.Canceled) {
 		return err
 	}

@@ -7,49 +7,23 @@ import (
 	"fmt"
 	"log/slog"
 	"net/http"
-	"net/url"
 	"runtime/debug"
-	"strings"
 	"time"
 
-	"routebook/registry/gate"
 	"routebook/syncupdates"
 )
-
-type httpConfig struct {
-	listen string
-	tls    keyPair
-	gate   gate.Config
-}
-
-func readHTTP(t *table) httpConfig {
-	return httpConfig{
-		listen: t.hostPort("listen", "127.0.0.1:8043"),
-		tls:    readKeyPair(t),
-		gate: gate.Config{
-			Proxies: t.networks("trusted_proxies"),
-			Origins: parsedList(t, "allowed_origins", nil, func(s string) (string, error) {
-				u, err := url.Parse(strings.ToLower(s))
-				if err != nil || u.Scheme == "" || u.Host == "" || strings.Trim(u.Path, "/") != "" {
-					return "", fmt.Errorf(`%q is not an origin such as "https://portal.example.net"`, s)
-				}
-				return u.Scheme + "://" + u.Host, nil
-			}),
-		},
-	}
-}
 
 func (s *server) wireHTTP() error {
 	syncupdates.Mount(s.router, s.reg, s.gate)
 	s.router.Get("/healthz", s.health)
-	if s.cfg.http.listen == "" {
+	if s.cfg.HTTP.Listen == "" {
 		return nil
 	}
-	secure, err := s.cfg.http.tls.config(s.reg.Log())
+	secure, err := tlsConfig(s.cfg.HTTP.TLS, s.reg.Log())
 	if err != nil {
 		return err
 	}
-	l, err := s.listen("http", "tcp", s.cfg.http.listen)
+	l, err := s.listen("http", "tcp", s.cfg.HTTP.Listen)
 	if err != nil {
 		return err
 	}

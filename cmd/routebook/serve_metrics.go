@@ -8,17 +8,11 @@ import (
 	"routebook/registry/metrics"
 )
 
-type metricsConfig struct {
-	allow []netip.Prefix // besides local clients
-}
-
-func readMetrics(t *table) metricsConfig { return metricsConfig{allow: t.networks("allow")} }
-
 func (s *server) wireMetrics() error {
 	scrape := metrics.Handler(metrics.Parts{Registry: s.reg, Publisher: s.publisher, Whois: s.whois, Version: version()})
 	s.router.Get("/metrics", func(w http.ResponseWriter, r *http.Request) {
 		client := s.gate.Sender(r)
-		if !client.Local && !slices.ContainsFunc(s.cfg.metrics.allow, func(n netip.Prefix) bool { return n.Contains(client.Addr) }) {
+		if !client.Local && !slices.ContainsFunc(s.cfg.Metrics.Allow, func(n netip.Prefix) bool { return n.Contains(client.Addr) }) {
 			http.Error(w, "the metrics are for local clients, and those in metrics.allow", http.StatusForbidden)
 			return
 		}

@@ -2,34 +2,7 @@ package main
 
 import (
 	"context"
-	"net/url"
-	"path/filepath"
-	"strings"
-	"time"
-
-	"routebook/registry"
 )
-
-func readRPKI(t *table) registry.RPKIConfig {
-	// location reads a URL, or a path that is relative to the config file.
-	location := func(text string) (*url.URL, error) {
-		switch {
-		case text == "":
-			return nil, nil
-		case strings.Contains(text, ":/"):
-			return registry.ParseRPKIURL(text)
-		case !filepath.IsAbs(text):
-			text = filepath.Join(filepath.Dir(t.file.path), text)
-		}
-		path, err := filepath.Abs(text)
-		return &url.URL{Scheme: "file", Path: path}, err
-	}
-	return registry.RPKIConfig{
-		ROAs:    parsed(t, "roas", nil, location),
-		SLURM:   parsed(t, "slurm", nil, location),
-		Refresh: t.duration("refresh", time.Hour),
-	}
-}
 
 func (s *server) wireRPKI() error {
 	s.parts = append(s.parts, func(ctx context.Context) error {

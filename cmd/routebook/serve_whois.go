@@ -6,36 +6,16 @@ import (
 	"routebook/registry/whois"
 )
 
-type whoisConfig struct {
-	listen string
-	limits whois.Config
-}
-
-func readWhois(t *table) whoisConfig {
-	return whoisConfig{
-		listen: t.hostPort("listen", "127.0.0.1:4343"),
-		limits: whois.Config{
-			Allow:          t.networks("allow"),
-			MaxConnections: t.number("max_connections"),
-			MaxPerClient:   t.number("max_per_client"),
-			IdleTimeout:    t.duration("idle_timeout", 0),
-			WriteTimeout:   t.duration("write_timeout", 0),
-			MemoryBytes:    int64(t.number("memory_mib")) << 20,
-			SpoolBytes:     int64(t.number("spool_mib")) << 20,
-		},
-	}
-}
-
 func (s *server) wireWhois() error {
-	cfg := s.cfg.whois.limits
+	cfg := s.cfg.Whois.Limits
 	// The system's temporary directory is often memory.
-	cfg.Version, cfg.SpoolDir = version(), s.cfg.registry.Dir
+	cfg.Version, cfg.SpoolDir = version(), s.cfg.Registry.Dir
 	s.whois = whois.New(s.reg, s.publisher, cfg)
 	s.whois.Mount(s.router, s.gate)
-	if s.cfg.whois.listen == "" {
+	if s.cfg.Whois.Listen == "" {
 		return nil
 	}
-	l, err := s.bind("whois", "tcp", s.cfg.whois.listen)
+	l, err := s.bind("whois", "tcp", s.cfg.Whois.Listen)
 	if err != nil {
 		return err
 	}

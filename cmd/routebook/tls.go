@@ -7,23 +7,14 @@ import (
 	"os"
 	"sync"
 	"time"
+
+	"routebook/cmd/routebook/internal/configfile"
 )
 
-// keyPair names a listener's certificate and key, or is empty.
-type keyPair struct{ cert, key string }
-
-func readKeyPair(t *table) keyPair {
-	p := keyPair{cert: t.filePath("tls_cert"), key: t.filePath("tls_key")}
-	if (p.cert == "") != (p.key == "") {
-		t.fail("tls_cert", "tls_cert and tls_key go together")
-	}
-	return p
-}
-
-// config returns nil if the pair is empty. A renewed certificate is picked up
+// tlsConfig returns nil if the pair is empty. A renewed certificate is picked up
 // without a restart; until it loads, the old one stays in use.
-func (p keyPair) config(log *slog.Logger) (*tls.Config, error) {
-	if p.cert == "" {
+func tlsConfig(p configfile.KeyPair, log *slog.Logger) (*tls.Config, error) {
+	if p.Cert == "" {
 		return nil, nil
 	}
 	var (
@@ -32,13 +23,13 @@ func (p keyPair) config(log *slog.Logger) (*tls.Config, error) {
 		loaded  time.Time
 	)
 	refresh := func() error {
-		info, err := os.Stat(p.cert)
+		info, err := os.Stat(p.Cert)
 		if err != nil || info.ModTime().Equal(loaded) {
 			return err
 		}
-		cert, err := tls.LoadX509KeyPair(p.cert, p.key)
+		cert, err := tls.LoadX509KeyPair(p.Cert, p.Key)
 		if err != nil {
-			return fmt.Errorf("load %s: %w", p.cert, err)
+			return fmt.Errorf("load %s: %w", p.Cert, err)
 		}
 		current, loaded = &cert, info.ModTime()
 		return nil

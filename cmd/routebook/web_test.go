@@ -11,6 +11,7 @@ import (
 	"github.com/getkin/kin-openapi/openapi3"
 	"github.com/go-chi/chi/v5"
 
+	"routebook/cmd/routebook/internal/configfile"
 	"routebook/registry"
 )
 
@@ -24,8 +25,8 @@ var notJSON = map[string]string{
 }
 
 func TestOpenAPIDescribesEveryJSONRoute(t *testing.T) {
-	cfg := must(loadConfig(newInstance(t, "--demo").dir))(t)
-	reg := must(registry.Open(t.Context(), cfg.registry, registry.Serving))(t)
+	cfg := must(configfile.Load(newInstance(t, "--demo").dir))(t)
+	reg := must(registry.Open(t.Context(), cfg.Registry, registry.Serving))(t)
 	defer reg.Close()
 	s := newServer(cfg, reg)
 	defer s.closeListeners()

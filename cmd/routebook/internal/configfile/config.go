@@ -1,4 +1,6 @@
-package main
+// Package configfile reads routebook.toml into the settings of each part of the server.
+// It reports all of a file's faults at once, each with its line.
+package configfile
 
 import (
 	"errors"
@@ -16,26 +18,26 @@ import (
 	"routebook/schema/value"
 )
 
-const configFile = "routebook.toml"
+const Name = "routebook.toml"
 
-// config is routebook.toml. The file that init writes documents each key.
-type config struct {
-	registry registry.Config
+// Config is routebook.toml. The file that init writes documents each key.
+type Config struct {
+	Registry registry.Config
 
-	http  httpConfig
-	whois whoisConfig
-	mail  mailConfig
+	HTTP  HTTP
+	Whois Whois
+	Mail  Mail
 
-	publish publishConfig
-	metrics metricsConfig
-	mirrors []mirrorConfig
+	Publish Publish
+	Metrics Metrics
+	Mirrors []Mirror
 
-	logLevel slog.Level
-	logJSON  bool
+	LogLevel slog.Level
+	LogJSON  bool
 }
 
-func loadConfig(dir string) (*config, error) {
-	path := filepath.Join(dir, configFile)
+func Load(dir string) (*Config, error) {
+	path := filepath.Join(dir, Name)
 	text, err := os.ReadFile(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("there is no registry in %s: create one with \"routebook init\", or name another with --dir", dir)
@@ -46,18 +48,18 @@ func loadConfig(dir string) (*config, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &config{registry: registry.Config{Dir: dir}}
+	c := &Config{Registry: registry.Config{Dir: dir}}
 	c.readAuth(root.section("auth"))
 	c.readSets(root.section("sets"))
-	c.registry.RPKI = readRPKI(root.section("rpki"))
+	c.Registry.RPKI = readRPKI(root.section("rpki"))
 	c.readNRTM(root.section("nrtm"))
 	c.readLog(root.section("log"))
-	c.registry.AuditRetention = root.section("audit").duration("retention", 3650*24*time.Hour)
+	c.Registry.AuditRetention = root.section("audit").duration("retention", 3650*24*time.Hour)
 
-	c.http = readHTTP(root.section("http"))
-	c.whois = readWhois(root.section("whois"))
-	c.metrics = readMetrics(root.section("metrics"))
-	c.mail = readMail(root.section("mail"))
+	c.HTTP = readHTTP(root.section("http"))
+	c.Whois = readWhois(root.section("whois"))
+	c.Metrics = readMetrics(root.section("metrics"))
+	c.Mail = readMail(root.section("mail"))
 
 	sources := root.sections("source")
 	for _, t := range sources {
@@ -69,8 +71,8 @@ func loadConfig(dir string) (*config, error) {
 	return c, root.finish()
 }
 
-func (c *config) readAuth(t *table) {
-	r := &c.registry
+func (c *Config) readAuth(t *table) {
+	r := &c.Registry
 	r.OverrideHash = parsed(t, "override_hash", value.Auth{}, func(s string) (value.Auth, error) {
 		// What "routebook passwd" prints will do, with or without its first words.
 		a := value.Auth{Scheme: value.BcryptPW, Hash: s[strings.LastIndexByte(s, ' ')+1:]}
@@ -95,19 +97,19 @@ func (c *config) readAuth(t *table) {
 	}
 }
 
-func (c *config) readSets(t *table) {
-	r := &c.registry
+func (c *Config) readSets(t *table) {
+	r := &c.Registry
 	r.RequireSrcMembers = choice(t, "require_src_members", registry.SrcMembersWarn, registry.SrcMembersNew, registry.SrcMembersAlways)
 	r.RequireHierarchicalNames = t.flag("require_hierarchical_names", false)
 	r.VerifyMembership = t.flag("verify_membership", false)
 }
 
-func (c *config) readLog(t *table) {
-	c.logLevel = map[string]slog.Level{"debug": slog.LevelDebug, "warn": slog.LevelWarn, "error": slog.LevelError}[choice(t, "level", "info", "debug", "warn", "error")]
-	c.logJSON = choice(t, "format", "text", "json") == "json"
+func (c *Config) readLog(t *table) {
+	c.LogLevel = map[string]slog.Level{"debug": slog.LevelDebug, "warn": slog.LevelWarn, "error": slog.LevelError}[choice(t, "level", "info", "debug", "warn", "error")]
+	c.LogJSON = choice(t, "format", "text", "json") == "json"
 }
 
-func (c *config) readSource(t *table) {
+func (c *Config) readSource(t *table) {
 	if _, given := t.values["name"]; !given {
 		t.fail("name", "each source needs one")
 	}
@@ -118,10 +120,10 @@ func (c *config) readSource(t *table) {
 		OpenRegistration: t.flag("open_registration", false),
 		IgnoreRPKI:       !t.flag("rpki", true),
 	}
-	if s.Name != "" && slices.ContainsFunc(c.registry.Sources, func(other registry.Source) bool { return other.Name == s.Name }) {
+	if s.Name != "" && slices.ContainsFunc(c.Registry.Sources, func(other registry.Source) bool { return other.Name == s.Name }) {
 		t.fail("name", "there is already a source called %s", s.Name)
 	}
-	c.publish.readSource(t, s)
+	c.Publish.readSource(t, s)
 	c.readMirror(t, s)
-	c.registry.Sources = append(c.registry.Sources, s)
+	c.Registry.Sources = append(c.Registry.Sources, s)
 }

@@ -1,4 +1,4 @@
-package main
+package configfile
 
 import (
 	"cmp"
@@ -210,11 +210,11 @@ func (t *table) filePath(key string) string {
 }
 
 func (t *table) duration(key string, fallback time.Duration) time.Duration {
-	return parsed(t, key, fallback, parseDuration)
+	return parsed(t, key, fallback, ParseDuration)
 }
 
-// parseDuration reads a positive time such as "200ms", "24h" or "30d".
-func parseDuration(s string) (time.Duration, error) {
+// ParseDuration reads a positive time such as "200ms", "24h" or "30d".
+func ParseDuration(s string) (time.Duration, error) {
 	d, err := time.ParseDuration(s)
 	if days, errDays := strconv.ParseUint(strings.TrimSuffix(s, "d"), 10, 16); strings.HasSuffix(s, "d") {
 		d, err = time.Duration(days)*24*time.Hour, errDays

@@ -1,0 +1,78 @@
+package configfile
+
+import (
+	"fmt"
+	"net/url"
+	"slices"
+	"strings"
+
+	"routebook/registry"
+	"routebook/registry/mirror"
+	"routebook/schema"
+	"routebook/schema/value"
+)
+
+type Mirror struct {
+	mirror.Config
+	KeyFile string // only serve reads it
+}
+
+// maxFileMiB keeps a limit within what bytes can count.
+const maxFileMiB = 1 << 30
+
+func (c *Config) readMirror(t *table, s registry.Source) {
+	m := Mirror{
+		Config: mirror.Config{
+			Source: s.Name, Dir: c.Registry.Dir,
+			NRTM3:       t.hostPort("nrtm3", ""),
+			Dumps:       parsedList(t, "dump", nil, mirror.ParseURL),
+			DumpSerial:  parsed(t, "dump_serial", nil, optionalURL),
+			NRTM4:       parsed(t, "nrtm4", nil, optionalURL),
+			Classes:     parsedList(t, "classes", nil, mirroredClass),
+			Poll:        t.duration("poll", 0),
+			Timeout:     t.duration("download_timeout", 0),
+			MaxDownload: int64(min(t.number("max_download_mib"), maxFileMiB)) << 20,
+			MaxUnpacked: int64(min(t.number("max_unpacked_mib"), maxFileMiB)) << 20,
+		},
+		KeyFile: t.filePath("nrtm4_key"),
+	}
+	switch key, err := m.Check(); {
+	case err != nil:
+		t.fail(key, "%v", err)
+	case s.Authoritative && m.Protocol() != "":
+		t.fail("authoritative", "a source that takes submissions cannot also be a mirror: remove this or %s", m.Protocol())
+	case s.Authoritative && len(m.Classes) > 0:
+		t.fail("classes", "an authoritative source keeps every class")
+	case m.NRTM4 != nil && m.KeyFile == "":
+		t.fail("nrtm4", "it needs nrtm4_key, the file with the upstream's public key")
+	case m.NRTM4 == nil && m.KeyFile != "":
+		t.fail("nrtm4_key", "it needs nrtm4")
+	}
+	c.Mirrors = append(c.Mirrors, m)
+}
+
+func optionalURL(text string) (*url.URL, error) {
+	if text == "" {
+		return nil, nil
+	}
+	return mirror.ParseURL(text)
+}
+
+// mirroredClass refuses a misspelling, which would silently leave a class out.
+func mirroredClass(text string) (schema.Class, error) {
+	class, foreign := schema.Class(strings.ToLower(text)), []schema.Class{"dictionary", "domain", "irt", "organisation", "poem", "poetic-form"}
+	if !slices.Contains(schema.Classes(), class) && !slices.Contains(foreign, class) {
+		return "", fmt.Errorf("%q is not a class", text)
+	}
+	return class, nil
+}
+
+// ClassFilter returns the classes that an import into the source keeps.
+func (c *Config) ClassFilter(source value.Source) []schema.Class {
+	for _, m := range c.Mirrors {
+		if m.Source == source {
+			return m.ClassFilter()
+		}
+	}
+	return nil
+}

@@ -1,0 +1,45 @@
+package configfile
+
+import (
+	"cmp"
+	"path/filepath"
+	"time"
+
+	"routebook/registry"
+	"routebook/registry/nrtm"
+	"routebook/schema/value"
+)
+
+type Publish struct {
+	nrtm.Config
+	RIPEListen string
+}
+
+func (c *Config) readNRTM(t *table) {
+	dir := c.Registry.Dir
+	c.Publish.Config = nrtm.Config{
+		Sources:          map[value.Source]nrtm.SourceConfig{},
+		Keys:             nrtm.Keys{Dir: dir},
+		DeltaInterval:    t.duration("delta_interval", time.Minute),
+		SnapshotInterval: t.duration("snapshot_interval", 4*time.Hour),
+		DumpInterval:     t.duration("export_interval", time.Hour),
+		NRTM4Dir:         cmp.Or(t.filePath("nrtm4_dir"), filepath.Join(dir, "nrtmv4")),
+		DumpDir:          cmp.Or(t.filePath("export_dir"), filepath.Join(dir, "dumps")),
+	}
+	if c.Publish.SnapshotInterval > 24*time.Hour {
+		t.fail("snapshot_interval", "NRTMv4 allows 24h at most")
+	}
+	c.Registry.JournalRetention = t.duration("journal_retention", 90*24*time.Hour)
+	// The journal is kept back to the dump, so a rarer dump would stretch the retention.
+	c.Publish.DumpInterval = min(c.Publish.DumpInterval, c.Registry.JournalRetention)
+	c.Publish.RIPEListen = t.hostPort("ripe_listen", "")
+}
+
+func (c *Publish) readSource(t *table, s registry.Source) {
+	c.Sources[s.Name] = nrtm.SourceConfig{
+		Access:           t.networks("nrtm_access"),
+		HidePersonalData: t.flag("hide_personal_data", false),
+		NRTM4:            t.flag("publish_nrtm4", s.Authoritative),
+		Dump:             t.flag("publish_dump", s.Authoritative),
+	}
+}

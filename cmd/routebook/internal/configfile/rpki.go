@@ -1,0 +1,31 @@
+package configfile
+
+import (
+	"net/url"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"routebook/registry"
+)
+
+func readRPKI(t *table) registry.RPKIConfig {
+	// location reads a URL, or a path that is relative to the config file.
+	location := func(text string) (*url.URL, error) {
+		switch {
+		case text == "":
+			return nil, nil
+		case strings.Contains(text, ":/"):
+			return registry.ParseRPKIURL(text)
+		case !filepath.IsAbs(text):
+			text = filepath.Join(filepath.Dir(t.file.path), text)
+		}
+		path, err := filepath.Abs(text)
+		return &url.URL{Scheme: "file", Path: path}, err
+	}
+	return registry.RPKIConfig{
+		ROAs:    parsed(t, "roas", nil, location),
+		SLURM:   parsed(t, "slurm", nil, location),
+		Refresh: t.duration("refresh", time.Hour),
+	}
+}

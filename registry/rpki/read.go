@@ -12,6 +12,7 @@ import (
 )
 
 const (
+	// maxDepth bounds the nesting of an ignored value.
 	maxDepth = 64
 	// maxValueBytes bounds one ROA or one ignored string, which the decoder holds whole.
 	maxValueBytes = 1 << 20
@@ -24,18 +25,23 @@ const (
 //
 // expected is a guess at the number of ROAs, or 0. A good one saves memory.
 func Read(r io.Reader, exceptions *SLURM, expected int) (*Table, error) {
-	in := &window{r: r}
-	p := &parser{dec: json.NewDecoder(in), builder: newBuilder(expected), exceptions: exceptions}
-	in.dec = p.dec
-	p.dec.UseNumber() // an ignored number need not fit a float
-	if err := p.file(); errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
-		return nil, fmt.Errorf("the file is empty or cut short: it ends after %d bytes", in.read)
-	} else if err != nil {
+	input := &boundedReader{r: r}
+	dec := json.NewDecoder(input)
+	dec.UseNumber() // an ignored number need not fit a float
+	input.dec = dec
+
+	p := &parser{dec: dec, builder: newBuilder(expected), exceptions: exceptions}
+	err := p.readFile()
+	if isCutShort(err) {
+		return nil, fmt.Errorf("the file is empty or cut short: it ends after %d bytes", input.bytesRead)
+	}
+	if err != nil {
 		return nil, err
 	}
 	if p.count == 0 {
 		return nil, errors.New(`the file has no ROAs in a list called "roas"`)
 	}
+
 	if exceptions != nil {
 		for _, roa := range exceptions.assertions { // filters do not touch them, RFC 8416 section 3.2
 			p.builder.add(roa)
@@ -44,43 +50,53 @@ func Read(r io.Reader, exceptions *SLURM, expected int) (*Table, error) {
 	return p.builder.table(), nil
 }
 
-// window keeps a decoder from reading far beyond what it has decoded.
-type window struct {
-	r    io.Reader
-	dec  *json.Decoder
-	read int64
+func isCutShort(err error) bool {
+	return errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF)
 }
 
-func (w *window) Read(b []byte) (int, error) {
-	if w.read-w.dec.InputOffset() > maxValueBytes {
+// boundedReader feeds a decoder, and fails once the decoder holds more than
+// maxValueBytes that it has not decoded.
+type boundedReader struct {
+	r         io.Reader
+	dec       *json.Decoder
+	bytesRead int64
+}
+
+func (b *boundedReader) Read(buf []byte) (int, error) {
+	if b.bytesRead-b.dec.InputOffset() > maxValueBytes {
 		return 0, fmt.Errorf("a value is longer than %d bytes", maxValueBytes)
 	}
-	n, err := w.r.Read(b)
-	w.read += int64(n)
+	n, err := b.r.Read(buf)
+	b.bytesRead += int64(n)
 	return n, err
 }
 
+// parser reads a validator's file, one ROA at a time, into a builder.
 type parser struct {
 	dec        *json.Decoder
 	builder    *builder
 	exceptions *SLURM
-	count      int // before filters
+	count      int // the ROAs read so far, with those that a filter dropped
 }
 
-func (p *parser) file() error {
+func (p *parser) readFile() error {
 	if err := p.expect('{', "the file is not a JSON object"); err != nil {
 		return err
 	}
-	for seen := false; p.dec.More(); {
+	seenROAs := false
+	for p.dec.More() {
 		key, err := p.dec.Token()
+		if err != nil {
+			return err
+		}
 		switch {
-		case err != nil:
 		case key != "roas":
-			err = p.skip()
-		case seen:
+			err = p.skipValue()
+		case seenROAs:
 			err = errors.New(`"roas" appears twice`)
 		default:
-			seen, err = true, p.list()
+			seenROAs = true
+			err = p.readROAs()
 		}
 		if err != nil {
 			return err
@@ -92,14 +108,19 @@ func (p *parser) file() error {
 	return expectEnd(p.dec)
 }
 
-func (p *parser) expect(want json.Delim, otherwise string) error {
+// expect reads one token, and fails with the message if it is not the wanted one.
+func (p *parser) expect(want json.Delim, message string) error {
 	token, err := p.dec.Token()
-	if err == nil && token != want {
-		err = errors.New(otherwise)
+	if err != nil {
+		return err
 	}
-	return err
+	if token != want {
+		return errors.New(message)
+	}
+	return nil
 }
 
+// expectEnd fails unless the input ends cleanly here.
 func expectEnd(dec *json.Decoder) error {
 	_, err := dec.Token()
 	if err == nil {
@@ -111,9 +132,10 @@ func expectEnd(dec *json.Decoder) error {
 	return nil
 }
 
-// skip passes over one value of any size.
-func (p *parser) skip() error {
-	for depth := 0; depth <= maxDepth; {
+// skipValue passes over one value of any size.
+func (p *parser) skipValue() error {
+	depth := 0
+	for depth <= maxDepth {
 		token, err := p.dec.Token()
 		if err != nil {
 			return err
@@ -131,26 +153,27 @@ func (p *parser) skip() error {
 	return fmt.Errorf("the JSON is nested more than %d deep", maxDepth)
 }
 
-func (p *parser) list() error {
+func (p *parser) readROAs() error {
 	if err := p.expect('[', `"roas" is not a list`); err != nil {
 		return err
 	}
 	for p.dec.More() {
-		if p.count++; p.count > maxROAs {
+		p.count++
+		if p.count > maxROAs {
 			return fmt.Errorf("the file has more than %d ROAs", maxROAs)
 		}
-		roa, err := p.roa()
+		roa, err := p.readROA()
 		if err != nil {
 			return fmt.Errorf("ROA number %d: %w", p.count, err)
 		}
-		if !p.exceptions.filters(roa) {
+		if !p.exceptions.drops(roa) {
 			p.builder.add(roa)
 		}
 	}
 	return p.expect(']', `"roas" is not closed`)
 }
 
-func (p *parser) roa() (ROA, error) {
+func (p *parser) readROA() (ROA, error) {
 	var record struct {
 		ASN       asNumber `json:"asn"`
 		Prefix    string   `json:"prefix"`
@@ -158,7 +181,7 @@ func (p *parser) roa() (ROA, error) {
 		TA        string   `json:"ta"`
 	}
 	if err := p.dec.Decode(&record); err != nil {
-		return ROA{}, plainly(err)
+		return ROA{}, rewordTypeError(err)
 	}
 	if record.MaxLength == nil {
 		return ROA{}, errors.New(`"maxLength" is missing`)
@@ -166,7 +189,7 @@ func (p *parser) roa() (ROA, error) {
 	return newROA(record.ASN, record.Prefix, record.MaxLength, record.TA)
 }
 
-// newROA checks the fields of a ROA. A nil maxLength is the prefix's own.
+// newROA checks the fields of a ROA. A nil maxLength means the length of the prefix.
 func newROA(asn asNumber, prefix string, maxLength *int, ta string) (ROA, error) {
 	if !asn.given {
 		return ROA{}, errors.New(`"asn" is missing`)
@@ -180,13 +203,15 @@ func newROA(asn asNumber, prefix string, maxLength *int, ta string) (ROA, error)
 		roa.MaxLength = *maxLength
 	}
 	if roa.MaxLength < p.Bits() || roa.MaxLength > p.Addr().BitLen() {
-		return ROA{}, fmt.Errorf("the maximum length of %s must be from %d to %d, not %d", p, p.Bits(), p.Addr().BitLen(), roa.MaxLength)
+		return ROA{}, fmt.Errorf("the maximum length of %s must be from %d to %d, not %d",
+			p, p.Bits(), p.Addr().BitLen(), roa.MaxLength)
 	}
 	return roa, nil
 }
 
-// plainly words a wrong type without the names of Go's.
-func plainly(err error) error {
+// rewordTypeError rewords an error about a wrong JSON type, so that it names no Go
+// type. It returns any other error as it is.
+func rewordTypeError(err error) error {
 	wrong, ok := errors.AsType[*json.UnmarshalTypeError](err)
 	switch {
 	case !ok:
@@ -198,10 +223,10 @@ func plainly(err error) error {
 	}
 }
 
-// asNumber reads "AS1", "1" and 1.
+// asNumber is an AS number in JSON, written as "AS1", "1" or 1.
 type asNumber struct {
 	value.ASN
-	given bool
+	given bool // false if the field was absent
 }
 
 func (a *asNumber) UnmarshalJSON(b []byte) error {

@@ -16,11 +16,14 @@ var validatorFiles = map[string]string{
 		"roas":[{"asn":64496,"prefix":"192.0.2.0/24","maxLength":25,"ta":"test","expires":1767700000},
 		{"asn":0,"prefix":"2001:db8::/32","maxLength":32,"ta":"test","expires":1767700000}],
 		"bgpsec_keys":[],"aspas":[{"customer_asid":64496,"providers":[64497]}]}` + "\n",
-	"Routinator": `{"metadata":{"generated":1767600000},"roas":[{"asn":"AS0","prefix":"2001:DB8::/32","maxLength":32,"ta":"test"},
+	"Routinator": `{"metadata":{"generated":1767600000},
+		"roas":[{"asn":"AS0","prefix":"2001:DB8::/32","maxLength":32,"ta":"test"},
 		{"asn":"AS64496","prefix":"192.0.2.0/24","maxLength":25,"ta":"test"}]}`,
-	"Routinator's jsonext": `{"roas":[{"asn":"AS0","prefix":"2001:db8::/32","maxLength":32,"source":[{"type":"roa","validity":{}}]},
+	"Routinator's jsonext": `{"roas":[
+		{"asn":"AS0","prefix":"2001:db8::/32","maxLength":32,"source":[{"type":"roa","validity":{}}]},
 		{"asn":"AS64496","prefix":"192.0.2.0/24","maxLength":25,"source":[]}],"routerKeys":[]}`,
-	"digits in quotes": `{"roas":[{"asn":"64496","prefix":"192.0.2.0/24","maxLength":25,"ta":null},{"asn":"0","prefix":"2001:db8::/32","maxLength":32}]}`,
+	"digits in quotes": `{"roas":[{"asn":"64496","prefix":"192.0.2.0/24","maxLength":25,"ta":null},
+		{"asn":"0","prefix":"2001:db8::/32","maxLength":32}]}`,
 }
 
 func mustRead(t *testing.T, text string) *Table {
@@ -47,7 +50,8 @@ func TestValidatorsFormats(t *testing.T) {
 			}
 		}
 		// As when a gzip checksum is wrong, or a connection breaks after the last byte.
-		if _, err := Read(io.MultiReader(strings.NewReader(text), iotest.ErrReader(io.ErrUnexpectedEOF)), nil, 0); err == nil {
+		broken := io.MultiReader(strings.NewReader(text), iotest.ErrReader(io.ErrUnexpectedEOF))
+		if _, err := Read(broken, nil, 0); err == nil {
 			t.Errorf("%s: a failed read passed", name)
 		}
 	}
@@ -55,6 +59,7 @@ func TestValidatorsFormats(t *testing.T) {
 
 const goodROA = `{"asn":1,"prefix":"192.0.2.0/24","maxLength":24}`
 
+// second returns a file of two ROAs: goodROA, and goodROA with one replacement.
 func second(old, next string) string {
 	return `{"roas":[` + goodROA + "," + strings.Replace(goodROA, old, next, 1) + `]}`
 }
@@ -101,7 +106,8 @@ func TestLargeIgnoredSection(t *testing.T) {
 }
 
 func TestTrustAnchorsAreHarmlessText(t *testing.T) {
-	items := []string{`{"asn":0,"prefix":"192.0.2.0/24","maxLength":24,"ta":"a\r\n\tb\u00e9` + strings.Repeat("c", 100) + `"}`}
+	awkward := `a\r\n\tb\u00e9` + strings.Repeat("c", 100)
+	items := []string{`{"asn":0,"prefix":"192.0.2.0/24","maxLength":24,"ta":"` + awkward + `"}`}
 	for i := range 300 {
 		items = append(items, fmt.Sprintf(`{"asn":%d,"prefix":"10.0.0.0/8","maxLength":8,"ta":"ta%[1]d"}`, i+1))
 	}
@@ -110,15 +116,18 @@ func TestTrustAnchorsAreHarmlessText(t *testing.T) {
 		t.Fatal(err)
 	}
 	got := fmt.Sprint(table.Validate(netip.MustParsePrefix("192.0.2.0/24"), 0).ROAs,
-		table.Validate(netip.MustParsePrefix("10.0.0.0/8"), 7).ROAs, table.Validate(netip.MustParsePrefix("10.0.0.0/8"), 300).ROAs)
-	want := "[192.0.2.0/24 AS0, max length 24 (a___b_" + strings.Repeat("c", 57) + ")] [10.0.0.0/8 AS7, max length 8 (ta7)] [10.0.0.0/8 AS300, max length 8]"
+		table.Validate(netip.MustParsePrefix("10.0.0.0/8"), 7).ROAs,
+		table.Validate(netip.MustParsePrefix("10.0.0.0/8"), 300).ROAs)
+	want := "[192.0.2.0/24 AS0, max length 24 (a___b_" + strings.Repeat("c", 57) + ")] " +
+		"[10.0.0.0/8 AS7, max length 8 (ta7)] [10.0.0.0/8 AS300, max length 8]"
 	if got != want {
 		t.Errorf("got  %s\nwant %s", got, want)
 	}
 }
 
 func slurm(filters, assertions string) string {
-	return `{"slurmVersion":1,"validationOutputFilters":{"prefixFilters":[` + filters + `],"bgpsecFilters":[{"SKI":"Zm9v"}]},
+	return `{"slurmVersion":1,"validationOutputFilters":{"prefixFilters":[` + filters + `],
+		"bgpsecFilters":[{"SKI":"Zm9v"}]},
 		"locallyAddedAssertions":{"prefixAssertions":[` + assertions + `],"bgpsecAssertions":[]}}`
 }
 
@@ -189,7 +198,10 @@ func FuzzRead(f *testing.F) {
 }
 
 func FuzzParseSLURM(f *testing.F) {
-	f.Add(slurm(`{"asn":64496},{"prefix":"2001:db8::/32","asn":0}`, `{"asn":1,"prefix":"10.0.0.0/8","maxPrefixLength":9}`))
+	f.Add(slurm(
+		`{"asn":64496},{"prefix":"2001:db8::/32","asn":0}`,
+		`{"asn":1,"prefix":"10.0.0.0/8","maxPrefixLength":9}`,
+	))
 	f.Fuzz(func(t *testing.T, text string) {
 		exceptions, err := ParseSLURM([]byte(text))
 		if err != nil {

@@ -32,7 +32,7 @@ func (r ROA) String() string {
 // State is the outcome of origin validation.
 type State string
 
-// The states of RFC 6811 section 2, and one for want of ROAs.
+// The states of RFC 6811 section 2, and Unknown for when there are no ROAs to check against.
 const (
 	Valid    State = "valid"     // a ROA matches the route
 	Invalid  State = "invalid"   // ROAs cover the route, and none matches
@@ -40,7 +40,7 @@ const (
 	Unknown  State = "unknown"   // no ROAs have been loaded
 )
 
-// Verdict is a State with its grounds.
+// Verdict is a State with the ROAs that decided it.
 type Verdict struct {
 	State State
 	// ROAs are those that match a valid route or cover an invalid one: at most

@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"encoding/hex"
 	"errors"
+	"slices"
 	"strings"
 
 	"routebook/schema/value"
@@ -30,24 +31,41 @@ func (t *Table) Digest() Digest {
 }
 
 func digestOf(entries []entry) Digest {
-	h, b := sha256.New(), make([]byte, 0, entrySize)
+	hash := sha256.New()
+	buf := make([]byte, 0, entrySize)
 	for _, e := range entries {
-		h.Write(e.appendTo(b)[:entrySize-1])
+		withoutAnchor := e.appendTo(buf)[:entrySize-1]
+		hash.Write(withoutAnchor)
 	}
-	return Digest(hex.EncodeToString(h.Sum(nil)))
+	return Digest(hex.EncodeToString(hash.Sum(nil)))
 }
 
+// appendTo appends the entry in its saved form, which is entrySize bytes long.
 func (e entry) appendTo(b []byte) []byte {
 	b = binary.BigEndian.AppendUint64(b, e.hi)
 	b = binary.BigEndian.AppendUint64(b, e.lo)
 	b = binary.BigEndian.AppendUint32(b, uint32(e.asn))
-	return append(b, byte(e.family), e.bits, e.max, e.anchor)
+	return append(b, byte(e.family), e.bits, e.maxLength, e.anchor)
+}
+
+// decodeEntry reads what appendTo wrote.
+func decodeEntry(b []byte) entry {
+	return entry{
+		hi:        binary.BigEndian.Uint64(b),
+		lo:        binary.BigEndian.Uint64(b[8:]),
+		asn:       value.ASN(binary.BigEndian.Uint32(b[16:])),
+		family:    value.Family(b[20]),
+		bits:      b[21],
+		maxLength: b[22],
+		anchor:    b[23],
+	}
 }
 
 // Save returns the table in a compact form for Restore.
 func (t *Table) Save() []byte {
 	head := savedMagic + strings.Join(t.anchors, "\t") + "\n"
-	b := append(make([]byte, 0, len(head)+entrySize*len(t.entries)+sha256.Size), head...)
+	b := make([]byte, 0, len(head)+entrySize*len(t.entries)+sha256.Size)
+	b = append(b, head...)
 	for _, e := range t.entries {
 		b = e.appendTo(b)
 	}
@@ -62,17 +80,16 @@ func Restore(saved []byte) (*Table, error) {
 	if end < 0 || sha256.Sum256(saved[:end]) != [sha256.Size]byte(saved[end:]) {
 		return nil, damaged
 	}
-	b, ours := bytes.CutPrefix(saved[:end], []byte(savedMagic))
-	names, b, _ := bytes.Cut(b, []byte("\n"))
-	if !ours || len(b)%entrySize != 0 {
+	body, hasMagic := bytes.CutPrefix(saved[:end], []byte(savedMagic))
+	anchorLine, encoded, _ := bytes.Cut(body, []byte("\n"))
+	if !hasMagic || len(encoded)%entrySize != 0 {
 		return nil, damaged
 	}
-	anchors, entries := strings.Split(string(names), "\t"), make([]entry, 0, len(b)/entrySize)
-	for ; len(b) > 0; b = b[entrySize:] {
-		entries = append(entries, entry{
-			hi: binary.BigEndian.Uint64(b), lo: binary.BigEndian.Uint64(b[8:]), asn: value.ASN(binary.BigEndian.Uint32(b[16:])),
-			family: value.Family(b[20]), bits: b[21], max: b[22], anchor: b[23],
-		})
+
+	anchors := strings.Split(string(anchorLine), "\t")
+	entries := make([]entry, 0, len(encoded)/entrySize)
+	for b := range slices.Chunk(encoded, entrySize) {
+		entries = append(entries, decodeEntry(b))
 	}
-	return link(entries, anchors), nil
+	return newTable(entries, anchors), nil
 }

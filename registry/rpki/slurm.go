@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"net/netip"
 	"slices"
 
@@ -14,17 +13,18 @@ import (
 
 // SLURM holds an operator's exceptions to a validator's ROAs (RFC 8416).
 type SLURM struct {
-	dropped    map[filter]bool
-	lengths    []int // of the prefixes in dropped
-	assertions []ROA
+	filters       map[filter]bool
+	filterLengths []int // the distinct lengths of the filters' prefixes
+	assertions    []ROA
 }
 
-// filter has a prefix, an AS number, or both.
+// filter selects ROAs to drop. It has a prefix, an AS number, or both.
 type filter struct {
 	prefix netip.Prefix
 	asn    asNumber
 }
 
+// slurmFile is the JSON of RFC 8416 section 3.2.
 type slurmFile struct {
 	Version int `json:"slurmVersion"`
 	Filters struct {
@@ -40,7 +40,7 @@ type slurmFile struct {
 }
 
 type prefixFilter struct {
-	Prefix  json.RawMessage `json:"prefix"` // so that null is not taken for absent
+	Prefix  json.RawMessage `json:"prefix"` // raw, so that null is not taken for absent
 	ASN     asNumber        `json:"asn"`
 	Comment string          `json:"comment"`
 }
@@ -59,10 +59,12 @@ func ParseSLURM(text []byte) (*SLURM, error) {
 	dec := json.NewDecoder(bytes.NewReader(text))
 	// RFC 8416 section 3.1. A filter with a misspelt "prefix" would drop all ROAs of its AS.
 	dec.DisallowUnknownFields()
-	if err := dec.Decode(&file); errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+	err := dec.Decode(&file)
+	if isCutShort(err) {
 		return nil, errors.New("the file is empty or cut short")
-	} else if err != nil {
-		return nil, plainly(err)
+	}
+	if err != nil {
+		return nil, rewordTypeError(err)
 	}
 	if err := expectEnd(dec); err != nil {
 		return nil, err
@@ -70,7 +72,8 @@ func ParseSLURM(text []byte) (*SLURM, error) {
 	if file.Version != 1 && file.Version != 2 {
 		return nil, errors.New(`"slurmVersion" must be 1 or 2`)
 	}
-	s := &SLURM{dropped: map[filter]bool{}}
+
+	s := &SLURM{filters: map[filter]bool{}}
 	for i, f := range file.Filters.Prefixes {
 		if err := s.addFilter(f); err != nil {
 			return nil, fmt.Errorf("prefix filter number %d: %w", i+1, err)
@@ -86,37 +89,48 @@ func ParseSLURM(text []byte) (*SLURM, error) {
 	return s, nil
 }
 
-func (s *SLURM) addFilter(given prefixFilter) (err error) {
-	f := filter{asn: given.ASN}
-	if given.Prefix != nil {
-		var text string
-		if json.Unmarshal(given.Prefix, &text) != nil {
-			return errors.New(`"prefix" must be a string`)
+func (s *SLURM) addFilter(f prefixFilter) error {
+	if f.Prefix == nil {
+		if !f.ASN.given {
+			return errors.New(`it needs a "prefix", an "asn" or both`)
 		}
-		if f.prefix, err = value.ParsePrefix(text); err != nil {
-			return err
-		}
-		if !slices.Contains(s.lengths, f.prefix.Bits()) {
-			s.lengths = append(s.lengths, f.prefix.Bits())
-		}
-	} else if !f.asn.given {
-		return errors.New(`it needs a "prefix", an "asn" or both`)
+		s.filters[filter{asn: f.ASN}] = true
+		return nil
 	}
-	s.dropped[f] = true
+
+	var text string
+	if err := json.Unmarshal(f.Prefix, &text); err != nil {
+		return errors.New(`"prefix" must be a string`)
+	}
+	prefix, err := value.ParsePrefix(text)
+	if err != nil {
+		return err
+	}
+	s.filters[filter{prefix: prefix, asn: f.ASN}] = true
+	if !slices.Contains(s.filterLengths, prefix.Bits()) {
+		s.filterLengths = append(s.filterLengths, prefix.Bits())
+	}
 	return nil
 }
 
-// filters reports whether the ROA is to be dropped (RFC 8416 section 3.3.1).
-func (s *SLURM) filters(r ROA) bool {
+// drops reports whether a filter selects the ROA (RFC 8416 section 3.3.1).
+func (s *SLURM) drops(r ROA) bool {
 	if s == nil {
 		return false
 	}
 	asn := asNumber{ASN: r.ASN, given: true}
-	return s.dropped[filter{asn: asn}] || slices.ContainsFunc(s.lengths, func(bits int) bool {
+	if s.filters[filter{asn: asn}] {
+		return true
+	}
+	// Look up each prefix that covers the ROA's and has the length of some filter.
+	for _, bits := range s.filterLengths {
 		if bits > r.Prefix.Bits() {
-			return false
+			continue
 		}
-		around := netip.PrefixFrom(r.Prefix.Addr(), bits).Masked()
-		return s.dropped[filter{prefix: around}] || s.dropped[filter{prefix: around, asn: asn}]
-	})
+		covering := netip.PrefixFrom(r.Prefix.Addr(), bits).Masked()
+		if s.filters[filter{prefix: covering}] || s.filters[filter{prefix: covering, asn: asn}] {
+			return true
+		}
+	}
+	return false
 }

@@ -53,7 +53,8 @@ func byTheRFC(roas []ROA, prefix netip.Prefix, origin value.ASN) (State, []ROA) 
 // Prefixes differ in few bits, on both sides of each word's edge, so that they often nest.
 var anyPrefix = rapid.Custom(func(t *rapid.T) netip.Prefix {
 	size := rapid.SampledFrom([]int{32, 128}).Draw(t, "family")
-	edges := slices.DeleteFunc([]int{0, 1, 2, 23, 24, 31, 32, 63, 64, 65, 127, 128}, func(n int) bool { return n > size })
+	edges := []int{0, 1, 2, 23, 24, 31, 32, 63, 64, 65, 127, 128}
+	edges = slices.DeleteFunc(edges, func(n int) bool { return n > size })
 	raw := make([]byte, size/8)
 	for _, bit := range rapid.SliceOfN(rapid.SampledFrom(edges[:len(edges)-1]), 0, 2).Draw(t, "bits") {
 		raw[bit/8] |= 0x80 >> (bit % 8)
@@ -78,16 +79,19 @@ func roaFile(roas []ROA) string {
 	return `{"roas":[` + strings.Join(items, ",") + `]}`
 }
 
+// agrees checks the table against byTheRFC on random routes.
 func agrees(t *rapid.T, table *Table, roas []ROA) {
 	for range 30 {
 		prefix, origin := anyPrefix.Draw(t, "route"), anyASN.Draw(t, "origin")
 		state, grounds := byTheRFC(roas, prefix, origin)
 		got := table.Validate(prefix, origin)
-		if got.State != state || len(got.ROAs) != min(len(grounds), maxListed) || len(got.ROAs)+got.More != len(grounds) {
+		countsAgree := len(got.ROAs) == min(len(grounds), maxListed) && len(got.ROAs)+got.More == len(grounds)
+		if got.State != state || !countsAgree {
 			t.Fatalf("%s %s: got %+v, want %s by %v", prefix, origin, got, state, grounds)
 		}
 		for i, r := range got.ROAs {
-			if r.TA = ""; !slices.Contains(grounds, r) || i > 0 && r.Prefix.Bits() > got.ROAs[i-1].Prefix.Bits() {
+			r.TA = ""
+			if !slices.Contains(grounds, r) || i > 0 && r.Prefix.Bits() > got.ROAs[i-1].Prefix.Bits() {
 				t.Fatalf("%s %s: got %v, want %v with the most specific first", prefix, origin, got.ROAs, grounds)
 			}
 		}
@@ -114,7 +118,8 @@ func TestValidationFollowsRFC6811(t *testing.T) {
 		if restored, err := Restore(table.Save()); err != nil || !reflect.DeepEqual(restored, table) {
 			t.Fatalf("saving changed the table: %v", err)
 		}
-		shuffled, err := Read(strings.NewReader(roaFile(append(rapid.Permutation(roas).Draw(t, "order"), roas[0]))), nil, 0)
+		reordered := append(rapid.Permutation(roas).Draw(t, "order"), roas[0])
+		shuffled, err := Read(strings.NewReader(roaFile(reordered)), nil, 0)
 		if err != nil || shuffled.Digest() != table.Digest() {
 			t.Fatalf("order or repeats changed the digest: %v", err)
 		}
@@ -144,7 +149,8 @@ func TestSLURMFollowsRFC8416(t *testing.T) {
 			if a.MaxLength > a.Prefix.Bits() {
 				text += fmt.Sprintf(`,"maxPrefixLength":%d`, a.MaxLength)
 			}
-			assertions, kept = append(assertions, text+"}"), append(kept, a)
+			assertions = append(assertions, text+"}")
+			kept = append(kept, a)
 		}
 		exceptions, err := ParseSLURM([]byte(slurm(strings.Join(filters, ","), strings.Join(assertions, ","))))
 		if err != nil {
@@ -173,7 +179,8 @@ func TestDamageToASavedTableIsNoticed(t *testing.T) {
 
 func TestNoTableKnowsNothing(t *testing.T) {
 	var none *Table
-	if got := none.Validate(netip.MustParsePrefix("192.0.2.0/24"), 1); got.State != Unknown || none.Len() != 0 || none.Digest() != "" {
+	got := none.Validate(netip.MustParsePrefix("192.0.2.0/24"), 1)
+	if got.State != Unknown || none.Len() != 0 || none.Digest() != "" {
 		t.Errorf("got %+v", got)
 	}
 }

@@ -20,7 +20,8 @@ const (
 // transit is a registry in which each AS buys from one or two earlier ones,
 // mostly the earliest, and has an as-set if it has customers. AS-0 holds them all.
 var transit = sync.OnceValues(func() (*Index, []Ref) {
-	random, customers := rand.New(rand.NewPCG(1, 2)), make([][]int, benchASes)
+	random := rand.New(rand.NewPCG(1, 2))
+	customers := make([][]int, benchASes)
 	for as := 1; as < benchASes; as++ {
 		for range 1 + random.IntN(2) {
 			provider := int(float64(as) * math.Pow(random.Float64(), 3))
@@ -55,7 +56,8 @@ var transit = sync.OnceValues(func() (*Index, []Ref) {
 func BenchmarkQueries(b *testing.B) {
 	x, roots := transit()
 	diamonds, _ := asLadder(40)
-	opt, change := from("TEST"), objects("as-set: AS-0; members: AS-1")
+	opt := from("TEST")
+	change := objects("as-set: AS-0; members: AS-1")
 	var buf []byte
 	for _, c := range []struct {
 		name string
@@ -91,7 +93,8 @@ func BenchmarkRefusal(b *testing.B) {
 
 func BenchmarkApply(b *testing.B) {
 	shared, _ := transit()
-	x, add := NewIndex(), routeChange(benchRoutes, 1)
+	x := NewIndex()
+	add := routeChange(benchRoutes, 1)
 	x.current.Store(shared.current.Load())
 	changes := []Change{add, {Source: add.Source, ID: add.ID}}
 	b.ReportAllocs()

@@ -7,41 +7,32 @@ import (
 	"routebook/schema/value"
 )
 
-// Explain resolves a set and tells how.
+// Explain resolves a set, and tells how the result came about.
 func (x *Index) Explain(root Ref, opt Options) (*Explanation, error) {
 	r, err := x.snapshot().resolve(root, eitherClass, opt)
 	if err != nil {
 		return nil, err
 	}
-	component := r.components(r.crossed)
+	componentOf := r.components(r.isFollowed)
+	rootIsBareName := root.Source == "" && len(opt.RootSources) == 0
 	ex := &Explanation{
-		Set: r.ref(0), Class: r.nodes[0].class(), Sources: append([]value.Source{}, opt.Sources...), Verified: r.verify,
-		Tree: r.tree(component), Ambiguous: r.ambiguities(root.Source == "" && len(opt.RootSources) == 0),
-		Missing: r.missingSets(), Unreadable: []Unreadable{}, Loops: r.loops(component),
-		Excluded: r.exclusions(), Pruned: make([]Pruning, len(r.pruned)),
+		Set:        r.ref(rootNode),
+		Class:      r.root().class(),
+		Sources:    append([]value.Source{}, opt.Sources...),
+		Verified:   r.verify,
+		Tree:       r.tree(componentOf),
+		Ambiguous:  r.ambiguities(rootIsBareName),
+		Missing:    r.missingSets(),
+		Unreadable: r.unreadableItems(),
+		Loops:      r.loops(componentOf),
+		Excluded:   r.exclusions(),
+		Pruned:     make([]Pruning, len(r.pruned)),
 	}
-	ex.Counts = Counts{ASNs: len(r.asns), Sets: len(ex.Tree)}
-	for _, n := range ex.Tree {
-		ex.Counts.Depth = max(ex.Counts.Depth, n.Depth)
-	}
-	if r.nodes[0].ofRoutes {
+	ex.Counts = r.counts(ex.Tree)
+	if r.root().isRouteSet {
 		ex.Members = texts(r.ranges)
-		for _, m := range r.ranges {
-			if m.Prefix.Addr().Is4() {
-				ex.Counts.IPv4++
-			}
-		}
-		ex.Counts.IPv6 = len(r.ranges) - ex.Counts.IPv4
 	} else {
-		p := routesOf(r.sources, r.asns, value.AnyFamily)
-		ex.Members, ex.Counts.IPv4, ex.Counts.IPv6 = texts(r.asns), len(p.v4), len(p.v6)
-	}
-	for n, node := range r.nodes {
-		if r.isReached(int32(n)) {
-			for _, text := range node.unreadable {
-				ex.Unreadable = append(ex.Unreadable, Unreadable{Text: text, In: r.ref(int32(n))})
-			}
-		}
+		ex.Members = texts(r.asns)
 	}
 	for i, asn := range r.pruned {
 		ex.Pruned[i] = r.pruning(asn)
@@ -49,59 +40,121 @@ func (x *Index) Explain(root Ref, opt Options) (*Explanation, error) {
 	return ex, nil
 }
 
-func (r *resolution) tree(component []int32) []Node {
-	via, place, depth := r.shortestPaths(r.crossed), make([]int, len(r.nodes)), make([]int, len(r.nodes))
-	var outline []int32
-	for stack := []int32{0}; len(stack) > 0; {
+func (r *resolution) counts(tree []Node) Counts {
+	counts := Counts{ASNs: len(r.asns), Sets: len(tree)}
+	for _, n := range tree {
+		counts.Depth = max(counts.Depth, n.Depth)
+	}
+	if !r.root().isRouteSet {
+		originated := routesOf(r.sources, r.asns, value.AnyFamily)
+		counts.IPv4 = len(originated.v4)
+		counts.IPv6 = len(originated.v6)
+		return counts
+	}
+	for _, m := range r.ranges {
+		if m.Prefix.Addr().Is4() {
+			counts.IPv4++
+		} else {
+			counts.IPv6++
+		}
+	}
+	return counts
+}
+
+// outline puts each reached set beneath the parent that is nearest to the root.
+type outline struct {
+	order []nodeID // depth first, as Explanation.Tree lists them
+	// The rest is by node.
+	via   []edgeID // the edge from its parent
+	index []int    // its index in order
+	depth []int
+}
+
+func (r *resolution) outline() outline {
+	o := outline{
+		via:   r.shortestPaths(r.isFollowed),
+		index: make([]int, len(r.nodes)),
+		depth: make([]int, len(r.nodes)),
+	}
+	stack := []nodeID{rootNode}
+	for len(stack) > 0 {
 		n := stack[len(stack)-1]
-		place[n], outline, stack = len(outline), append(outline, n), stack[:len(stack)-1]
+		stack = stack[:len(stack)-1]
+		o.index[n] = len(o.order)
+		o.order = append(o.order, n)
+
+		// Push the children last to first, so that the first is taken next.
 		first, end := r.edgesOf(n)
 		for e := end - 1; e >= first; e-- {
-			if to := r.edges[e].to; to >= 0 && via[to] == e {
-				depth[to], stack = depth[n]+1, append(stack, to)
+			edge := r.edges[e]
+			if edge.leadsToNode() && o.via[edge.to] == e {
+				o.depth[edge.to] = o.depth[n] + 1
+				stack = append(stack, edge.to)
 			}
 		}
 	}
-	tree := make([]Node, len(outline))
-	for i, n := range outline {
-		s := r.nodes[n]
-		tree[i] = Node{Ref: r.ref(n), Depth: depth[n], ASNs: len(s.asns), Prefixes: len(s.ranges), Joined: s.joined, Links: make([]Link, len(s.sets))}
-		for j, m := range s.sets {
-			e := s.firstEdge + int32(j)
-			link, to := Link{Member: m.member().String(), Node: -1}, r.edges[e].to
-			switch {
-			case !r.crossed(e):
-				link.State = LinkExcluded
-			case to == missing:
-				link.State = LinkMissing
-			case to == skipped:
-				link.State = LinkSkipped
-			case via[to] == e:
-				link.State, link.Node = LinkExpanded, place[to]
-			case component[to] == component[n]:
-				link.State, link.Node = LinkLoop, place[to]
-			default:
-				link.State, link.Node = LinkRepeated, place[to]
-			}
-			tree[i].Links[j] = link
+	return o
+}
+
+func (r *resolution) tree(componentOf []componentID) []Node {
+	outline := r.outline()
+	tree := make([]Node, len(outline.order))
+	for i, n := range outline.order {
+		node := &r.nodes[n]
+		links := make([]Link, len(node.sets))
+		for j := range links {
+			links[j] = r.link(node.edgeAt(j), &outline, componentOf)
+		}
+		tree[i] = Node{
+			Ref:      r.ref(n),
+			Depth:    outline.depth[n],
+			ASNs:     len(node.asns),
+			Prefixes: len(node.ranges),
+			Joined:   node.joined,
+			Links:    links,
 		}
 	}
 	return tree
 }
 
-func (r *resolution) ambiguities(rootUnscoped bool) []Ambiguity {
-	unscoped := make([]bool, len(r.nodes))
-	unscoped[0] = rootUnscoped
+// link tells what became of an edge.
+func (r *resolution) link(e edgeID, outline *outline, componentOf []componentID) Link {
+	edge := r.edges[e]
+	member := r.member(e).member().String()
+	switch {
+	case !r.isFollowed(e):
+		return Link{Member: member, State: LinkExcluded, Node: -1}
+	case edge.to == missing:
+		return Link{Member: member, State: LinkMissing, Node: -1}
+	case edge.to == skipped:
+		return Link{Member: member, State: LinkSkipped, Node: -1}
+	case outline.via[edge.to] == e:
+		return Link{Member: member, State: LinkExpanded, Node: outline.index[edge.to]}
+	case componentOf[edge.to] == componentOf[edge.from]:
+		return Link{Member: member, State: LinkLoop, Node: outline.index[edge.to]}
+	default:
+		return Link{Member: member, State: LinkRepeated, Node: outline.index[edge.to]}
+	}
+}
+
+// ambiguities returns the sets that were found by a bare name which other selected sources have too.
+func (r *resolution) ambiguities(rootIsBareName bool) []Ambiguity {
+	foundByBareName := make([]bool, len(r.nodes))
+	foundByBareName[rootNode] = rootIsBareName
 	for e, edge := range r.edges {
-		if edge.to >= 0 && r.crossed(int32(e)) && r.member(int32(e)).scope == noScope {
-			unscoped[edge.to] = true
+		if edge.leadsToNode() && r.isFollowed(edgeID(e)) && r.member(edgeID(e)).scope == noScope {
+			foundByBareName[edge.to] = true
 		}
 	}
+
 	found := []Ambiguity{}
 	for n, node := range r.nodes {
+		if !foundByBareName[n] {
+			continue
+		}
 		var others []value.Source
 		for _, src := range r.sources {
-			if !unscoped[n] || src == node.source {
+			if src == node.source {
 				continue
 			}
 			if _, ok := src.sets(node.class()).get(node.name); ok {
@@ -109,55 +162,75 @@ func (r *resolution) ambiguities(rootUnscoped bool) []Ambiguity {
 			}
 		}
 		if others != nil {
-			found = append(found, Ambiguity{Used: r.ref(int32(n)), Others: others})
+			found = append(found, Ambiguity{Used: r.ref(nodeID(n)), Others: others})
 		}
 	}
 	return found
 }
 
 func (r *resolution) missingSets() []Missing {
-	in := map[string][]int32{}
+	listersOf := map[string][]nodeID{}
 	for e, edge := range r.edges {
-		if edge.to == missing && r.crossed(int32(e)) {
-			name := r.member(int32(e)).String()
-			in[name] = append(in[name], edge.from)
+		if edge.to == missing && r.isFollowed(edgeID(e)) {
+			name := r.member(edgeID(e)).String()
+			listersOf[name] = append(listersOf[name], edge.from)
 		}
 	}
 	found := []Missing{}
-	for _, name := range slices.Sorted(maps.Keys(in)) {
-		found = append(found, Missing{Member: name, In: r.refs(slices.Compact(in[name]))})
+	for _, name := range slices.Sorted(maps.Keys(listersOf)) {
+		listers := slices.Compact(listersOf[name])
+		found = append(found, Missing{Member: name, In: r.refs(listers)})
 	}
 	return found
 }
 
-func (r *resolution) loops(component []int32) []Loop {
-	inside := func(e int32) bool {
-		edge := r.edges[e]
-		return edge.to >= 0 && r.crossed(e) && component[edge.from] == component[edge.to]
-	}
-	incoming, loops, loopOf := r.incoming(inside), []Loop{}, map[int32]int{}
-	for n := range int32(len(r.nodes)) {
-		if len(incoming[n]) == 0 {
+func (r *resolution) unreadableItems() []Unreadable {
+	found := []Unreadable{}
+	for n, node := range r.nodes {
+		if !r.isReached(nodeID(n)) {
 			continue
 		}
-		i, ok := loopOf[component[n]]
-		if !ok {
-			e, _ := r.edgesOf(n)
-			for !inside(e) {
-				e++
+		for _, text := range node.unreadable {
+			found = append(found, Unreadable{Text: text, In: r.ref(nodeID(n))})
+		}
+	}
+	return found
+}
+
+// loops returns one Loop for each component that has an edge within it.
+func (r *resolution) loops(componentOf []componentID) []Loop {
+	staysInComponent := func(e edgeID) bool {
+		edge := r.edges[e]
+		return edge.leadsToNode() && r.isFollowed(e) && componentOf[edge.from] == componentOf[edge.to]
+	}
+	incoming := r.incoming(staysInComponent)
+
+	loops := []Loop{}
+	loopOf := map[componentID]int{}
+	for n := range nodeID(len(r.nodes)) {
+		if len(incoming[n]) == 0 {
+			continue // it is in no loop
+		}
+		i, known := loopOf[componentOf[n]]
+		if !known {
+			start := r.nodes[n].firstEdge
+			for !staysInComponent(start) {
+				start++
 			}
 			i = len(loops)
-			loopOf[component[n]], loops = i, append(loops, Loop{Path: r.loop(e, r.waysBack(incoming, n))})
+			loopOf[componentOf[n]] = i
+			loops = append(loops, Loop{Path: r.loopFrom(start, r.pathsTo(n, incoming))})
 		}
 		loops[i].Sets = append(loops[i].Sets, r.ref(n))
 	}
 	return loops
 }
 
+// pruning tells what the member-of-as-set objects of a pruned AS declare.
 func (g *graph) pruning(asn value.ASN) Pruning {
 	p := Pruning{Member: asn.String(), Declared: []value.SetName{}}
 	for _, src := range g.sources {
-		if names, ok := src.consents.get(asn); ok {
+		if names, ok := src.declaredSets.get(asn); ok {
 			p.Sources = append(p.Sources, src.name)
 			for _, name := range names {
 				p.Declared = append(p.Declared, name.Value())

@@ -76,7 +76,7 @@ const (
 // Ambiguity is a name that was used without a scope and that several selected sources have.
 type Ambiguity struct {
 	Used Ref `json:"used"`
-	// Others are the sources that lost, in order of precedence.
+	// Others are the other sources that have the name, in order of precedence.
 	Others []value.Source `json:"others"`
 }
 

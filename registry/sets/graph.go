@@ -10,50 +10,67 @@ import (
 )
 
 // graph is every set that one query could reach if nothing were excluded,
-// numbered in breadth-first order. The root is node 0.
+// numbered in breadth-first order.
 type graph struct {
-	sources []*source
-	verify  bool
+	sources []*source // the selected sources, in order of precedence
+	verify  bool      // whether member-of-as-set objects are checked
 	nodes   []node
 	edges   []edge
-	// restricted is false if every member of every node is in the result.
-	restricted bool
+	// needsSearch is false if every member of every node is in the result.
+	needsSearch bool
 }
 
+type (
+	nodeID int32 // an index into graph.nodes
+	edgeID int32 // an index into graph.edges
+)
+
+// none stands for no node, edge, visit, rule or component.
+const none = -1
+
+const (
+	rootNode nodeID = 0
+	missing  nodeID = -2 // in edge.to: no selected source has the set
+	skipped  nodeID = -3 // in edge.to: the query does not expand the set
+)
+
+// node is a set, with its members by reference, and the source that it is in.
 type node struct {
 	*set
 	source    *source
-	firstEdge int32 // its edges follow in the order of set.sets
+	firstEdge edgeID // its edges follow in the order of set.sets
 }
+
+// edgeAt returns the edge of the member n.sets[i].
+func (n *node) edgeAt(i int) edgeID { return n.firstEdge + edgeID(i) }
 
 // edge is one set's mention of another.
 type edge struct {
-	from int32
-	to   int32 // a node, or missing or skipped
+	from nodeID
+	to   nodeID // a node, or missing or skipped
 }
 
-const (
-	none    int32 = -1
-	missing int32 = -2
-	skipped int32 = -3
-)
+func (e edge) leadsToNode() bool { return e.to >= 0 }
 
 // The classes in which a name is looked for, in IRRd's order.
 var (
 	eitherClass = []schema.Class{schema.ASSet, schema.RouteSet}
-	asSetsOnly  = eitherClass[:1]
+	asSetsOnly  = []schema.Class{schema.ASSet}
 )
 
-// find returns the set that a name means. A scope does not cascade
-// (draft-ietf-grow-rpsl-registry-scoped-members section 2.3), so the set that
-// mentions the name has no say in this.
-func find(sources []*source, classes []schema.Class, n scopedName) (*set, *source) {
+// fewSources is the capacity of a list of sources that stays on the stack. A longer list is allocated.
+const fewSources = 8
+
+// findSet returns the set that a name means and its source, or nil. A scope does
+// not cascade (draft-ietf-grow-rpsl-registry-scoped-members section 2.3), so it
+// does not matter which set mentions the name.
+func findSet(sources []*source, classes []schema.Class, wanted scopedName) (*set, *source) {
 	for _, class := range classes {
 		for _, src := range sources {
-			if n.scope != noScope && n.scope.Value() != src.name {
+			if wanted.scope != noScope && wanted.scope.Value() != src.name {
 				continue
 			}
-			if s, ok := src.sets(class).get(n.name); ok {
+			if s, ok := src.sets(class).get(wanted.name); ok {
 				return s, src
 			}
 		}
@@ -61,44 +78,58 @@ func find(sources []*source, classes []schema.Class, n scopedName) (*set, *sourc
 	return nil, nil
 }
 
+// findRoot returns the set that a query names and its source, or ErrNoSet.
 func (s snapshot) findRoot(root Ref, classes []schema.Class, opt Options) (*set, *source, error) {
 	names := opt.RootSources
 	if len(names) == 0 {
 		names = opt.Sources
 	}
-	found, src := find(s.pick(make([]*source, 0, 8), names), classes, scopedName{unique.Make(root.Source), intern(root.Name)})
+	sources := s.appendSources(make([]*source, 0, fewSources), names)
+	wanted := scopedName{scope: unique.Make(root.Source), name: intern(root.Name)}
+	found, src := findSet(sources, classes, wanted)
 	if found == nil {
 		return nil, nil, fmt.Errorf("%s: %w", root, ErrNoSet)
 	}
 	return found, src, nil
 }
 
+// graph builds the graph beneath a root, which must be of one of the classes.
 func (s snapshot) graph(root Ref, classes []schema.Class, opt Options) (*graph, error) {
-	top, src, err := s.findRoot(root, classes, opt)
+	rootSet, src, err := s.findRoot(root, classes, opt)
 	if err != nil {
 		return nil, err
 	}
-	g := &graph{sources: s.pick(nil, opt.Sources), verify: opt.Verify && !top.ofRoutes}
-	numbers := numbering{graph: g, others: map[*set]int32{}}
-	numbers.ofSet(top, src)
+	g := &graph{
+		sources: s.appendSources(nil, opt.Sources),
+		verify:  opt.Verify && !rootSet.isRouteSet,
+	}
+	numbers := numbering{graph: g, others: map[*set]nodeID{}}
+	numbers.nodeOfSet(rootSet, src) // adds rootNode
 
 	skip := map[setName]bool{}
 	for _, name := range opt.Skip {
 		skip[intern(name)] = true
 	}
-	for n := int32(0); int(n) < len(g.nodes); n++ {
+
+	// g.nodes is also the queue: numbers appends each set when it first sees it.
+	for n := rootNode; int(n) < len(g.nodes); n++ {
 		parent := g.nodes[n].source.withJoined(g.nodes[n].set)
-		g.nodes[n].set, g.nodes[n].firstEdge = parent, int32(len(g.edges))
-		g.restricted = g.restricted || len(parent.exclASNs)+len(parent.exclSets) > 0
+		g.nodes[n].set = parent
+		g.nodes[n].firstEdge = edgeID(len(g.edges))
+		if parent.hasExclusions() {
+			g.needsSearch = true
+		}
+
 		g.edges = roomFor(g.edges, len(parent.sets))
 		for _, m := range parent.sets {
-			to := skipped
+			var to nodeID
 			switch {
 			case len(skip) > 0 && skip[m.name]:
-			case parent.ofRoutes || m.scope != noScope:
-				to = numbers.ofSet(find(g.sources, parent.memberClasses(), m.scopedName))
+				to = skipped
+			case parent.isRouteSet || m.scope != noScope:
+				to = numbers.nodeOfSet(findSet(g.sources, parent.memberClasses(), m.scopedName))
 			default:
-				to = numbers.ofName(m.name)
+				to = numbers.nodeOfBareName(m.name)
 			}
 			g.edges = append(g.edges, edge{from: n, to: to})
 		}
@@ -106,37 +137,33 @@ func (s snapshot) graph(root Ref, classes []schema.Class, opt Options) (*graph, 
 	return g, nil
 }
 
-// roomFor makes room for n more items. It doubles, where append would copy a large slice many times.
-func roomFor[T any](s []T, n int) []T {
-	if cap(s)-len(s) >= n {
-		return s
-	}
-	return slices.Grow(s, max(n, len(s)))
-}
-
+// memberClasses returns the classes that the set's member sets may have.
 func (s *set) memberClasses() []schema.Class {
-	if s.ofRoutes {
+	if s.isRouteSet {
 		return eitherClass
 	}
 	return asSetsOnly
 }
 
-// edgesOf returns the numbers of a node's edges, as a half-open range.
-func (g *graph) edgesOf(n int32) (first, end int32) {
-	first = g.nodes[n].firstEdge
-	return first, first + int32(len(g.nodes[n].sets))
+func (g *graph) root() *node { return &g.nodes[rootNode] }
+
+// edgesOf returns a node's edges, as a half-open range.
+func (g *graph) edgesOf(n nodeID) (first, end edgeID) {
+	node := &g.nodes[n]
+	return node.firstEdge, node.edgeAt(len(node.sets))
 }
 
-func (g *graph) member(e int32) *setMember {
+// member returns the member that an edge stands for.
+func (g *graph) member(e edgeID) *setMember {
 	from := &g.nodes[g.edges[e].from]
 	return &from.sets[e-from.firstEdge]
 }
 
-func (g *graph) ref(n int32) Ref {
+func (g *graph) ref(n nodeID) Ref {
 	return Ref{Source: g.nodes[n].source.name, Name: g.nodes[n].name.Value()}
 }
 
-func (g *graph) refs(nodes []int32) []Ref {
+func (g *graph) refs(nodes []nodeID) []Ref {
 	refs := make([]Ref, len(nodes))
 	for i, n := range nodes {
 		refs[i] = g.ref(n)
@@ -150,15 +177,27 @@ func (g *graph) prunes(asn value.ASN) bool {
 	if !g.verify {
 		return false
 	}
-	declares := false
+	hasObject := false
 	for _, src := range g.sources {
-		names, ok := src.consents.get(asn)
-		if slices.Contains(names, g.nodes[0].name) {
+		names, ok := src.declaredSets.get(asn)
+		if !ok {
+			continue
+		}
+		if slices.Contains(names, g.root().name) {
 			return false
 		}
-		declares = declares || ok
+		hasObject = true
 	}
-	return declares
+	return hasObject
 }
 
-func filled[T any](n int, v T) []T { return slices.Repeat([]T{v}, n) }
+// roomFor makes room for n more items. It doubles, where append would copy a large slice many times.
+func roomFor[T any](s []T, n int) []T {
+	if cap(s)-len(s) >= n {
+		return s
+	}
+	return slices.Grow(s, max(n, len(s)))
+}
+
+// allNone returns a slice of n IDs, each of them none.
+func allNone[ID ~int32](n int) []ID { return slices.Repeat([]ID{none}, n) }

@@ -1,9 +1,3 @@
-// Package sets resolves as-sets and route-sets over an in-memory index, with
-// src-members, excl-members and member-of-as-set, and explains the result.
-//
-// The index is a series of snapshots that share all they have in common. A
-// change copies only the few small nodes above it, and a query keeps the
-// snapshot it began with, so readers take no lock and never delay the writer.
 package sets
 
 import (
@@ -23,6 +17,7 @@ type Index struct {
 	current atomic.Pointer[snapshot] // replaced whole; a loaded snapshot never changes
 }
 
+// snapshot is the state of every source at one moment.
 type snapshot map[value.Source]*source
 
 // Change is the new state of one object.
@@ -53,24 +48,30 @@ func (x *Index) Apply(changes []Change) {
 
 // with returns the snapshot that the changes lead to, and leaves s as it is.
 func (s snapshot) with(changes []Change) snapshot {
-	next, e := maps.Clone(s), newEdit()
+	next := maps.Clone(s)
+	edit := newEdit()
 	for _, c := range changes {
 		src := next[c.Source]
-		if src == s[c.Source] {
-			if src == nil {
-				src = &source{name: value.Source(strings.Clone(string(c.Source)))} // it may be part of the object's text
-			} else {
-				src = new(*src)
-			}
+		if src == s[c.Source] { // this is the first change to the source
+			src = copyOrCreate(src, c.Source)
 			next[src.name] = src
 		}
-		src.change(e, c.ID, c.Object, c.Object != nil)
+		src.change(edit, c.ID, c.Object, c.Object != nil)
 	}
 	return next
 }
 
-// pick returns those of the named sources that hold anything, in order and once each.
-func (s snapshot) pick(dst []*source, names []value.Source) []*source {
+// copyOrCreate returns a shallow copy of src, or an empty source if src is nil.
+func copyOrCreate(src *source, name value.Source) *source {
+	if src != nil {
+		return new(*src)
+	}
+	// The name may point into an object's text, which the index must not keep alive.
+	return &source{name: value.Source(strings.Clone(string(name)))}
+}
+
+// appendSources appends the named sources that the snapshot has, in order and once each.
+func (s snapshot) appendSources(dst []*source, names []value.Source) []*source {
 	for _, name := range names {
 		if src := s[name]; src != nil && !slices.Contains(dst, src) {
 			dst = append(dst, src)
@@ -81,7 +82,7 @@ func (s snapshot) pick(dst []*source, names []value.Source) []*source {
 
 // Builder collects the whole of one source, apart from any index. It is for one goroutine.
 type Builder struct {
-	edit   edit
+	edit   editID
 	source source
 }
 
@@ -91,7 +92,8 @@ func NewBuilder() *Builder { return &Builder{edit: newEdit()} }
 // Add adds an object. o may be nil for a route without member-of, and aut-nums
 // without member-of may be left out.
 func (b *Builder) Add(id schema.ID, o *schema.Object) {
-	b.source.change(b.edit, id, o, o != nil || id.Class.IsRoute())
+	present := o != nil || id.Class.IsRoute()
+	b.source.change(b.edit, id, o, present)
 }
 
 // Remove takes out an object that was added.
@@ -101,7 +103,7 @@ func (b *Builder) Remove(id schema.ID) { b.source.change(b.edit, id, nil, false)
 func (x *Index) Replace(source value.Source, b *Builder) {
 	built := b.source
 	built.name = source
-	b.edit = newEdit() // readers now share what it has built
+	b.edit = newEdit() // readers will share what is built, so a later Add must copy it
 
 	x.writing.Lock()
 	defer x.writing.Unlock()

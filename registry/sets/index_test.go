@@ -31,13 +31,18 @@ func TestLargeSnapshotsKeepTheirContents(t *testing.T) {
 	}
 	const size = 4 * runSize
 	var versions []version
-	x, routes, random := NewIndex(), map[int]bool{}, rand.New(rand.NewPCG(1, 2))
+	x := NewIndex()
+	routes := map[int]bool{}
+	random := rand.New(rand.NewPCG(1, 2))
 	for _, chance := range []float64{1, 1, 1, 0.5, 0.5, 0, 0, 0, 0, 0, 0, 0.1} {
 		var changes []Change
 		for range size {
 			n := random.IntN(size)
-			all, own := routeChange(n, 0), routeChange(n, value.ASN(1+n))
-			if routes[n] = random.Float64() < chance; !routes[n] {
+			// AS0 has every route, and each other AS has one.
+			all := routeChange(n, 0)
+			own := routeChange(n, value.ASN(1+n))
+			routes[n] = random.Float64() < chance
+			if !routes[n] {
 				all.Object, own.Object = nil, nil
 			}
 			changes = append(changes, all, own)
@@ -52,7 +57,8 @@ func TestLargeSnapshotsKeepTheirContents(t *testing.T) {
 			if v.routes[n] {
 				want = append(want, nthPrefix(n))
 			}
-			if got := v.index.Routes(value.ASN(1+n), value.IPv4, []value.Source{"TEST"}); (len(got) == 1) != v.routes[n] {
+			got := v.index.Routes(value.ASN(1+n), value.IPv4, []value.Source{"TEST"})
+			if (len(got) == 1) != v.routes[n] {
 				t.Fatalf("version %d: AS%d has %v", i, 1+n, got)
 			}
 		}
@@ -64,7 +70,8 @@ func TestLargeSnapshotsKeepTheirContents(t *testing.T) {
 
 func TestReplaceSwapsOneSource(t *testing.T) {
 	x := indexOf("as-set: AS-A; members: AS-OLD, AS-NEW, AS-LATE", "as-set: AS-OLD; members: AS1; source: TWO")
-	b, changes := NewBuilder(), objects("as-set: AS-NEW; members: AS2", "mntner: IGNORED", "as-set: AS-LATE; members: AS3")
+	b := NewBuilder()
+	changes := objects("as-set: AS-NEW; members: AS2", "mntner: IGNORED", "as-set: AS-LATE; members: AS3")
 	for _, c := range changes[:2] {
 		b.Add(c.ID, c.Object)
 	}
@@ -79,11 +86,15 @@ func TestReadersSeeWholeBatches(t *testing.T) {
 	// Every state expands to one prefix. Any mixture of two gives none or two.
 	state := func(n int) []Change {
 		return []Change{
-			object(fmt.Sprintf("as-set: AS-A; members: AS-N%d", n)), object(fmt.Sprintf("as-set: AS-N%d; members: AS%[1]d; mbrs-by-ref: ANY", n)),
-			routeChange(n, value.ASN(n)), deletion(fmt.Sprintf("as-set: AS-N%d", n-1)), deletion(fmt.Sprintf("route: %s; origin: AS%d", nthPrefix(n-1), n-1)),
+			object(fmt.Sprintf("as-set: AS-A; members: AS-N%d", n)),
+			object(fmt.Sprintf("as-set: AS-N%d; members: AS%[1]d; mbrs-by-ref: ANY", n)),
+			routeChange(n, value.ASN(n)),
+			deletion(fmt.Sprintf("as-set: AS-N%d", n-1)),
+			deletion(fmt.Sprintf("route: %s; origin: AS%d", nthPrefix(n-1), n-1)),
 		}
 	}
-	x, done := NewIndex(), make(chan struct{})
+	x := NewIndex()
+	done := make(chan struct{})
 	x.Apply(state(1))
 	var readers sync.WaitGroup
 	for range 3 {
@@ -99,7 +110,8 @@ func TestReadersSeeWholeBatches(t *testing.T) {
 					return
 				}
 				trial := state(5000)
-				if e := x.Preview(trial).Effect("TEST", trial[0].ID, from("TEST")); e.Before.Count != 1 || e.After.Count != 1 {
+				e := x.Preview(trial).Effect("TEST", trial[0].ID, from("TEST"))
+				if e.Before.Count != 1 || e.After.Count != 1 {
 					t.Errorf("preview: got %+v", e)
 					return
 				}
@@ -108,7 +120,8 @@ func TestReadersSeeWholeBatches(t *testing.T) {
 	}
 	for n := 2; n < 2000; n++ {
 		x.Apply(state(n))
-		if got := must(x.prefixList(ref("AS-A"), value.IPv4, from("TEST"))); !slices.Equal(got, []netip.Prefix{nthPrefix(n)}) {
+		got := must(x.prefixList(ref("AS-A"), value.IPv4, from("TEST")))
+		if !slices.Equal(got, []netip.Prefix{nthPrefix(n)}) {
 			t.Errorf("after change %d: got %v", n, got)
 		}
 	}
@@ -125,10 +138,13 @@ func liveBytes() int64 {
 
 func TestTheIndexLetsGoOfTheText(t *testing.T) {
 	const padding = 8 << 20
-	x, before := NewIndex(), liveBytes()
+	x := NewIndex()
+	before := liveBytes()
 	for _, text := range []string{
-		"as-set: AS-KEEP; members: AS-B, BAD!; src-members: ELSEWHERE::AS-C; excl-members: FAR::AS-D, WORSE!; mbrs-by-ref: M-ONE",
-		"aut-num: AS1; member-of: AS-E; mnt-by: M-TWO", "member-of-as-set: AS-F; origin: AS1",
+		"as-set: AS-KEEP; members: AS-B, BAD!; src-members: ELSEWHERE::AS-C; excl-members: FAR::AS-D, WORSE!; " +
+			"mbrs-by-ref: M-ONE",
+		"aut-num: AS1; member-of: AS-E; mnt-by: M-TWO",
+		"member-of-as-set: AS-F; origin: AS1",
 	} {
 		x.Apply(objects(text + "; source: TEST; remarks: " + strings.Repeat("x", padding)))
 	}

@@ -22,6 +22,12 @@ func ladder(diamonds int, bottom string, sides func(i int) (left, right string))
 	return texts
 }
 
+// eachSide returns the sides for a ladder, with each diamond's number put into the two formats.
+func eachSide(left, right string) func(i int) (string, string) {
+	return func(i int) (string, string) { return fmt.Sprintf(left, i), fmt.Sprintf(right, i) }
+}
+
+// series returns the format with each number from 0 to n-1.
 func series(n int, format string) []string {
 	items := make([]string, n)
 	for i := range items {
@@ -33,19 +39,19 @@ func series(n int, format string) []string {
 // asLadder's sides exclude different ASes, and both sides of each diamond one more.
 func asLadder(diamonds int) (x *Index, want string) {
 	kept := slices.Concat(series(diamonds, "AS1%03d"), series(diamonds, "AS2%03d"))
-	return indexOf(ladder(diamonds, strings.Join(slices.Concat(kept, series(diamonds, "AS3%03d")), ","), func(i int) (string, string) {
-		return fmt.Sprintf("excl-members: AS1%03d, AS3%03[1]d", i), fmt.Sprintf("excl-members: AS2%03d, AS3%03[1]d", i)
-	})...), sorted(kept)
+	bottom := strings.Join(slices.Concat(kept, series(diamonds, "AS3%03d")), ",")
+	sides := eachSide("excl-members: AS1%03d, AS3%03[1]d", "excl-members: AS2%03d, AS3%03[1]d")
+	return indexOf(ladder(diamonds, bottom, sides)...), sorted(kept)
 }
 
 // hardLadder has a different combination of excluded sets on each of its paths.
 func hardLadder(diamonds int) []string {
 	bottom := strings.Join(slices.Concat(series(diamonds, "AS-X%d"), series(diamonds, "AS-Y%d")), ",")
 	return slices.Concat(
-		series(diamonds, "as-set: AS-X%d; members: AS1%03[1]d"), series(diamonds, "as-set: AS-Y%d; members: AS2%03[1]d"),
-		ladder(diamonds, bottom, func(i int) (string, string) {
-			return fmt.Sprintf("excl-members: TEST::AS-X%d", i), fmt.Sprintf("excl-members: TEST::AS-Y%d", i)
-		}))
+		series(diamonds, "as-set: AS-X%d; members: AS1%03[1]d"),
+		series(diamonds, "as-set: AS-Y%d; members: AS2%03[1]d"),
+		ladder(diamonds, bottom, eachSide("excl-members: TEST::AS-X%d", "excl-members: TEST::AS-Y%d")),
+	)
 }
 
 func TestExcludedASesUseNoBudget(t *testing.T) {
@@ -59,7 +65,7 @@ func TestExcludedASesUseNoBudget(t *testing.T) {
 }
 
 func TestEasyLaddersOfExcludedSets(t *testing.T) {
-	junk := series(40, "as-set: AS-X%d; members: AS1")
+	excludable := series(40, "as-set: AS-X%d; members: AS1")
 	for name, c := range map[string]struct {
 		texts []string
 		want  string
@@ -67,23 +73,33 @@ func TestEasyLaddersOfExcludedSets(t *testing.T) {
 		"one side is open": {ladder(40, "AS7,"+strings.Join(series(40, "AS-X%d"), ","), func(i int) (string, string) {
 			return fmt.Sprintf("excl-members: TEST::AS-X%d", i), "remarks: open"
 		}), "AS1 AS7"},
-		"each side excludes its own member": {ladder(40, "AS7", func(i int) (string, string) {
-			return fmt.Sprintf("members: AS-X%d; excl-members: TEST::AS-X%[1]d", i), fmt.Sprintf("members: AS-Y%d; excl-members: TEST::AS-Y%[1]d", i)
-		}), "AS7"},
-		"nothing lists what is excluded": {ladder(40, "AS7", func(i int) (string, string) {
-			return fmt.Sprintf("excl-members: TEST::AS-X%d", i), fmt.Sprintf("excl-members: TEST::AS-Y%d", i)
-		}), "AS7"},
-		"few enough to try them all": {hardLadder(8), sorted(slices.Concat(series(8, "AS1%03d"), series(8, "AS2%03d")))},
+		"each side excludes its own member": {
+			ladder(40, "AS7", eachSide(
+				"members: AS-X%d; excl-members: TEST::AS-X%[1]d",
+				"members: AS-Y%d; excl-members: TEST::AS-Y%[1]d",
+			)),
+			"AS7",
+		},
+		"nothing lists what is excluded": {
+			ladder(40, "AS7", eachSide("excl-members: TEST::AS-X%d", "excl-members: TEST::AS-Y%d")),
+			"AS7",
+		},
+		"few enough to try them all": {
+			hardLadder(8),
+			sorted(slices.Concat(series(8, "AS1%03d"), series(8, "AS2%03d"))),
+		},
 	} {
-		if got := answer(indexOf(slices.Concat(junk, c.texts)...).AppendMembers(nil, ref("AS-0"), from("TEST"))); got != c.want {
+		x := indexOf(slices.Concat(excludable, c.texts)...)
+		if got := answer(x.AppendMembers(nil, ref("AS-0"), from("TEST"))); got != c.want {
 			t.Errorf("%s: got %q, want %q", name, got, c.want)
 		}
 	}
 }
 
 func TestPastTheBudgetThereIsOnlyAnError(t *testing.T) {
-	x, root, opt := indexOf(hardLadder(40)...), ref("AS-0"), from("TEST")
-	got, err := x.AppendMembers([]byte("kept"), root, opt)
+	x := indexOf(hardLadder(40)...)
+	opt := from("TEST")
+	got, err := x.AppendMembers([]byte("kept"), ref("AS-0"), opt)
 	tooComplex, ok := errors.AsType[*BudgetError](err)
 	if !ok || string(got) != "kept" {
 		t.Fatalf("got %q and %v, want a BudgetError alone", got, err)
@@ -93,11 +109,13 @@ func TestPastTheBudgetThereIsOnlyAnError(t *testing.T) {
 			t.Errorf("%s is blamed, and excludes nothing", set)
 		}
 	}
-	if text := err.Error(); !strings.Contains(text, tooComplex.Sets[0].String()) || !strings.HasSuffix(text, "and 75 more") {
+	text := err.Error()
+	if !strings.Contains(text, tooComplex.Sets[0].String()) || !strings.HasSuffix(text, "and 75 more") {
 		t.Errorf("the message is %q", text)
 	}
 	fix := objects("as-set: AS-0; members: AS1")
-	if e := x.Preview(fix).Effect("TEST", fix[0].ID, opt); e.Before.TooComplex == nil || e.After != (Size{Exists: true, Count: 1}) {
+	e := x.Preview(fix).Effect("TEST", fix[0].ID, opt)
+	if e.Before.TooComplex == nil || e.After != (Size{Exists: true, Count: 1}) {
 		t.Errorf("preview of the repair: %+v", e)
 	}
 }
@@ -106,7 +124,8 @@ func TestOperatorsCannotMultiplyWithoutEnd(t *testing.T) {
 	texts := []string{"route-set: RS-A; members: RS-A^-, " + strings.Join(series(128, "RS-A^%d-128"), ",") + "," +
 		strings.Join(series(128, "RS-A^0-%d"), ",") + "; mp-members: 2001:db8::/32"}
 	_, err := indexOf(texts...).Resolve(ref("RS-A"), from("TEST"))
-	if tooComplex, ok := errors.AsType[*BudgetError](err); !ok || !slices.Equal(tooComplex.Sets, []Ref{ref("TEST::RS-A")}) {
+	tooComplex, ok := errors.AsType[*BudgetError](err)
+	if !ok || !slices.Equal(tooComplex.Sets, []Ref{ref("TEST::RS-A")}) {
 		t.Errorf("got %v, want a BudgetError that names RS-A", err)
 	}
 }
@@ -121,7 +140,8 @@ func TestDepthIsNoReasonToRefuse(t *testing.T) {
 	}
 	x := indexOf(texts...)
 	ex := must(x.Explain(ref("AS-0"), from("TEST")))
-	if !slices.Equal(ex.Members, []string{"AS1"}) || ex.Counts.Depth != depth || len(ex.Loops) != 1 || len(ex.Excluded) != 2 {
+	onlyAS1 := slices.Equal(ex.Members, []string{"AS1"})
+	if !onlyAS1 || ex.Counts.Depth != depth || len(ex.Loops) != 1 || len(ex.Excluded) != 2 {
 		t.Errorf("got %q with %+v, %d loops and %d exclusions", ex.Members, ex.Counts, len(ex.Loops), len(ex.Excluded))
 	}
 	if r := must(x.Why(ref("AS-0"), must(ParseSubject("AS1")), from("TEST"))); len(r.Path) != depth+1 {
@@ -133,10 +153,12 @@ func TestEveryLinkOfAChainMayExcludeADifferentSet(t *testing.T) {
 	const depth = 10_000
 	texts := []string{
 		fmt.Sprintf("as-set: AS-%d; members: AS1, %s", depth, strings.Join(series(depth, "AS-X%d"), ",")),
-		"as-set: AS-X7; members: AS7", "as-set: AS-SHARED; members: AS2, AS-X0",
+		"as-set: AS-X7; members: AS7",
+		"as-set: AS-SHARED; members: AS2, AS-X0",
 	}
 	for i := range depth {
-		texts = append(texts, fmt.Sprintf("as-set: AS-%d; members: AS-%d, AS-SHARED; excl-members: TEST::AS-X%[1]d", i, i+1))
+		link := fmt.Sprintf("as-set: AS-%d; members: AS-%d, AS-SHARED; excl-members: TEST::AS-X%[1]d", i, i+1)
+		texts = append(texts, link)
 	}
 	if got := answer(indexOf(texts...).AppendMembers(nil, ref("AS-0"), from("TEST"))); got != "AS1 AS2" {
 		t.Errorf("got %q", got)

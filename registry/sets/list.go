@@ -8,43 +8,57 @@ const runSize = 512
 // list is a copy-on-write sorted list without repeats, cut into runs that are never empty.
 type list[T any] []run[T]
 
+// run is a part of a list. It has fewer than runSize items.
 type run[T any] struct {
-	owner edit
+	owner editID
 	items []T
 }
 
 // with returns the list with the item present or absent. The caller must own
 // the slice l itself; the runs are copied as needed.
-func (l list[T]) with(e edit, item T, present bool, compare func(a, b T) int) list[T] {
+func (l list[T]) with(edit editID, item T, present bool, compare func(a, b T) int) list[T] {
 	if len(l) == 0 {
 		if present {
-			return list[T]{{owner: e, items: []T{item}}}
+			return list[T]{{owner: edit, items: []T{item}}}
 		}
 		return nil
 	}
-	at, _ := slices.BinarySearchFunc(l[:len(l)-1], item, func(r run[T], item T) int {
+
+	// The item belongs in the first run that does not end before it, or else in the last.
+	runIndex, _ := slices.BinarySearchFunc(l[:len(l)-1], item, func(r run[T], item T) int {
 		return compare(r.items[len(r.items)-1], item)
 	})
-	r := &l[at]
-	i, found := slices.BinarySearchFunc(r.items, item, compare)
+	r := &l[runIndex]
+	itemIndex, found := slices.BinarySearchFunc(r.items, item, compare)
 	if found == present {
 		return l
 	}
-	if r.owner != e {
-		*r = run[T]{owner: e, items: append(make([]T, 0, len(r.items)+1), r.items...)}
-	}
+	r.makeWritable(edit)
+
 	if !present {
-		if r.items = slices.Delete(r.items, i, i+1); len(r.items) == 0 {
-			return slices.Delete(l, at, at+1)
+		r.items = slices.Delete(r.items, itemIndex, itemIndex+1)
+		if len(r.items) == 0 {
+			return slices.Delete(l, runIndex, runIndex+1)
 		}
 		return l
 	}
-	if r.items = slices.Insert(r.items, i, item); len(r.items) < runSize {
+
+	r.items = slices.Insert(r.items, itemIndex, item)
+	if len(r.items) < runSize {
 		return l
 	}
-	upper := run[T]{owner: e, items: slices.Clone(r.items[runSize/2:])}
+	upperHalf := run[T]{owner: edit, items: slices.Clone(r.items[runSize/2:])}
 	r.items = slices.Clone(r.items[:runSize/2])
-	return slices.Insert(l, at+1, upper)
+	return slices.Insert(l, runIndex+1, upperHalf)
+}
+
+// makeWritable copies the items, with room for one more, unless the edit already owns them.
+func (r *run[T]) makeWritable(edit editID) {
+	if r.owner == edit {
+		return
+	}
+	r.owner = edit
+	r.items = append(make([]T, 0, len(r.items)+1), r.items...)
 }
 
 func (l list[T]) size() int {

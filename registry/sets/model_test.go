@@ -24,8 +24,10 @@ var (
 	someOperators = []string{"", "", "", "", "^+", "^-", "^30", "^28-29", "^29-32", "^31-127"}
 )
 
+// one draws one of the strings.
 func one(t *rapid.T, of ...string) string { return rapid.SampledFrom(of).Draw(t, "") }
 
+// several draws a list of up to most items.
 func several(t *rapid.T, most int, item func() string) string {
 	items := make([]string, rapid.IntRange(0, most).Draw(t, ""))
 	for i := range items {
@@ -35,15 +37,20 @@ func several(t *rapid.T, most int, item func() string) string {
 }
 
 func drawSet(t *rapid.T, name, source string) string {
-	class, names, op := "as-set", someASSets, func() string { return "" }
+	class := "as-set"
+	names := someASSets
+	op := func() string { return "" }
 	members := ""
 	if strings.HasPrefix(name, "RS-") {
-		class, names = "route-set", slices.Concat(someRouteSets, someRouteSets, someASSets)
+		class = "route-set"
+		names = slices.Concat(someRouteSets, someRouteSets, someASSets)
 		op = func() string { return one(t, someOperators...) }
 		members = several(t, 2, func() string { return one(t, somePrefixes...) + op() })
 	}
 	scoped := func() string { return one(t, "ONE", "TWO", "ONE", "TWO", "NONE") + "::" + one(t, names...) }
-	return fmt.Sprintf("%s: %s; members: %s; members: %s; mp-members: %s; src-members: %s; excl-members: %s; excl-members: %s; mbrs-by-ref: %s; source: %s",
+	const format = "%s: %s; members: %s; members: %s; mp-members: %s; src-members: %s; " +
+		"excl-members: %s; excl-members: %s; mbrs-by-ref: %s; source: %s"
+	return fmt.Sprintf(format,
 		class, name, members,
 		several(t, 4, func() string { return one(t, names...) + op() }),
 		several(t, 2, func() string { return one(t, someASNs...) + op() }),
@@ -55,8 +62,10 @@ func drawSet(t *rapid.T, name, source string) string {
 
 // drawOther returns an object that is not a set.
 func drawOther(t *rapid.T) string {
-	asn, prefix := one(t, someASNs...), one(t, somePrefixes...)
-	claims := "member-of: " + several(t, 2, func() string { return one(t, slices.Concat(someASSets, someRouteSets)...) })
+	asn := one(t, someASNs...)
+	prefix := one(t, somePrefixes...)
+	anySet := func() string { return one(t, slices.Concat(someASSets, someRouteSets)...) }
+	claims := "member-of: " + several(t, 2, anySet)
 	route := "route: "
 	if strings.Contains(prefix, ":") {
 		route = "route6: "
@@ -100,8 +109,10 @@ type model struct {
 func newModel(changes []Change, opt Options) model {
 	m := model{map[value.Source]map[schema.ID]*schema.Object{"ONE": {}, "TWO": {}}, opt}
 	for _, c := range changes {
-		if m.objects[c.Source][c.ID] = c.Object; c.Object == nil {
+		if c.Object == nil {
 			delete(m.objects[c.Source], c.ID)
+		} else {
+			m.objects[c.Source][c.ID] = c.Object
 		}
 	}
 	return m
@@ -169,13 +180,15 @@ func (m model) routes(asn value.ASN) []netip.Prefix {
 }
 
 func (m model) prunes(asn value.ASN, root *schema.Object) bool {
+	id := schema.ID{Class: schema.MemberOfASSet, Key: schema.Key(asn.String())}
 	var declared []string
 	for _, source := range m.Sources {
-		if o := m.objects[source][schema.ID{Class: schema.MemberOfASSet, Key: schema.Key(asn.String())}]; o != nil {
+		if o := m.objects[source][id]; o != nil {
 			declared = append(declared, o.Attrs[0].Items()...)
 		}
 	}
-	return m.Verify && root.Class() == schema.ASSet && declared != nil && !slices.Contains(declared, root.Attrs[0].Value())
+	verified := m.Verify && root.Class() == schema.ASSet
+	return verified && declared != nil && !slices.Contains(declared, root.Attrs[0].Value())
 }
 
 func applyAll(r value.PrefixRange, outermostFirst []value.RangeOp) value.PrefixRange {
@@ -216,10 +229,14 @@ func (m model) walk(root *schema.Object) modelResult {
 	visit = func(set *schema.Object, path []*schema.Object, exclusions []value.Member, ops []value.RangeOp) {
 		exclusions = slices.Concat(exclusions, parsed(set, "excl-members"))
 		state := fmt.Sprintf("%p %q %s", set, behaviour(ops), sorted(texts(exclusions)))
-		if root.Class() == schema.ASSet && slices.Contains(path, set) || root.Class() == schema.RouteSet && seen[state] {
+		if root.Class() == schema.ASSet && slices.Contains(path, set) {
 			return
 		}
-		seen[state], res.sets[set] = true, true
+		if root.Class() == schema.RouteSet && seen[state] {
+			return
+		}
+		seen[state] = true
+		res.sets[set] = true
 		for _, member := range m.members(set) {
 			inner := append(slices.Clip(ops), member.Op)
 			switch {
@@ -227,7 +244,8 @@ func (m model) walk(root *schema.Object) modelResult {
 			case member.Kind == value.MemberPrefix:
 				res.ranges[applyAll(member.Range, ops)] = true
 			case member.Kind == value.MemberSet:
-				if child := m.find(Ref{member.Scope, member.Set}); child != nil && !slices.Contains(m.Skip, member.Set) {
+				child := m.find(Ref{member.Scope, member.Set})
+				if child != nil && !slices.Contains(m.Skip, member.Set) {
 					visit(child, append(slices.Clip(path), set), exclusions, inner)
 				}
 			case !m.prunes(member.ASN, root):

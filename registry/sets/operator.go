@@ -5,11 +5,20 @@ import "routebook/schema/value"
 const longestPrefix = 128
 
 // operator is a chain of range operators folded into one (RFC 2622 section 2).
-// It turns the lengths k-l into max(k+raise, floor)-ceiling, and deletes the
-// prefix if k is above limit. There are finitely many, so a loop through
-// operators comes to an end. The zero value changes nothing.
+// It turns the range of lengths k-l into max(k+raise, floor)-ceiling, and deletes
+// the prefix if k is above limit. The single operators are:
+//
+//	      raise  floor  ceiling  limit
+//	^+      0      0      128     128
+//	^-      1      0      128     127
+//	^n-m    0      n       m       m
+//
+// There are finitely many such values, so a loop through operators comes to an
+// end. The zero value changes nothing.
 type operator struct {
-	applies, deletesAll          bool
+	applies    bool // false if the chain is empty
+	deletesAll bool // true if no prefix gets through the chain
+
 	raise, floor, ceiling, limit uint8
 }
 
@@ -19,16 +28,21 @@ func (o operator) around(op value.RangeOp) operator {
 	switch op.Kind {
 	case value.OpNone:
 		return o
-	case value.OpInclusive:
+	case value.OpInclusive: // inner is ^+ already
 	case value.OpExclusive:
-		inner.raise, inner.limit = 1, longestPrefix-1
+		inner.raise = 1
+		inner.limit = longestPrefix - 1
 	case value.OpLengths:
-		inner.floor, inner.ceiling, inner.limit = op.Min, op.Max, op.Max
+		inner.floor = op.Min
+		inner.ceiling = op.Max
+		inner.limit = op.Max
 	}
 	if !o.applies {
 		return inner
 	}
-	if o.deletesAll || max(inner.floor, inner.raise) > o.limit {
+
+	shortestFromInner := max(inner.floor, inner.raise)
+	if o.deletesAll || shortestFromInner > o.limit {
 		return operator{applies: true, deletesAll: true}
 	}
 	return operator{
@@ -48,6 +62,7 @@ func (o operator) apply(r value.PrefixRange) (value.PrefixRange, bool) {
 	if o.deletesAll || r.Min > o.limit {
 		return r, false
 	}
-	r.Min, r.Max = max(r.Min+o.raise, o.floor), min(o.ceiling, uint8(r.Prefix.Addr().BitLen()))
+	r.Min = max(r.Min+o.raise, o.floor)
+	r.Max = min(o.ceiling, uint8(r.Prefix.Addr().BitLen()))
 	return r, !r.Empty()
 }

@@ -54,11 +54,12 @@ type BudgetError struct {
 }
 
 func (e *BudgetError) Error() string {
-	return fmt.Sprintf("%s is too complex to resolve: simplify the excl-members or range operators of %s", e.Root, someOf(e.Sets))
+	return fmt.Sprintf("%s is too complex to resolve: simplify the excl-members or range operators of %s",
+		e.Root, listFirstFew(e.Sets))
 }
 
-// someOf lists the first few sets, and counts the rest.
-func someOf(sets []Ref) string {
+// listFirstFew lists the first few sets, and counts the rest.
+func listFirstFew(sets []Ref) string {
 	const most = 5
 	var names []string
 	for _, r := range sets[:min(most, len(sets))] {

@@ -23,11 +23,16 @@ func pack4(p netip.Prefix) prefix4 {
 
 func pack6(p netip.Prefix) prefix6 {
 	a := p.Addr().As16()
-	return prefix6{binary.BigEndian.Uint64(a[:8]), binary.BigEndian.Uint64(a[8:]), uint8(p.Bits())}
+	return prefix6{
+		high: binary.BigEndian.Uint64(a[:8]),
+		low:  binary.BigEndian.Uint64(a[8:]),
+		bits: uint8(p.Bits()),
+	}
 }
 
 func (p prefix4) unpack() netip.Prefix {
-	return netip.PrefixFrom(netip.AddrFrom4([4]byte{byte(p >> 32), byte(p >> 24), byte(p >> 16), byte(p >> 8)}), int(byte(p)))
+	addr := netip.AddrFrom4([4]byte{byte(p >> 32), byte(p >> 24), byte(p >> 16), byte(p >> 8)})
+	return netip.PrefixFrom(addr, int(byte(p)))
 }
 
 func (p prefix6) unpack() netip.Prefix {
@@ -44,34 +49,50 @@ func (p prefix6) compare(q prefix6) int {
 	return cmp.Or(cmp.Compare(p.low, q.low), cmp.Compare(p.bits, q.bits))
 }
 
-// octets holds the text of each byte with a dot after it, and the length of that.
-var octets = func() (t [256]struct {
+// octetText is a number from 0 to 255 in decimal, with a dot after it.
+type octetText struct {
 	text [4]byte
-	size uint8
-}) {
-	for n := range t {
-		t[n].size = uint8(copy(t[n].text[:], strconv.Itoa(n)+"."))
+	size uint8 // how much of text is used
+}
+
+var octetTexts = makeOctetTexts()
+
+func makeOctetTexts() (texts [256]octetText) {
+	for n := range texts {
+		size := copy(texts[n].text[:], strconv.Itoa(n)+".")
+		texts[n].size = uint8(size)
 	}
-	return t
-}()
+	return texts
+}
 
-// room4 is the space that put needs.
-const room4 = len("255.255.255.255/32 ") + 1
+// prefix4Room is the space that format needs. It copies four bytes for every
+// number, so it may write one byte beyond the longest text.
+const prefix4Room = len("255.255.255.255/32 ") + 1
 
-// put writes the prefix and a space, and returns their length. The largest
+// format writes the prefix and a space, and returns their length. The largest
 // answers are a million of these, and netip takes several times as long.
-func (p prefix4) put(out *[room4]byte) int {
-	a, b, c, d, bits := &octets[byte(p>>32)], &octets[byte(p>>24)], &octets[byte(p>>16)], &octets[byte(p>>8)], &octets[byte(p)]
-	second := int(a.size)
-	third := second + int(b.size)
-	fourth := third + int(c.size)
-	length := fourth + int(d.size)
-	end := length + int(bits.size)
-	*(*[4]byte)(out[:]) = a.text
-	*(*[4]byte)(out[second:]) = b.text
-	*(*[4]byte)(out[third:]) = c.text
-	*(*[4]byte)(out[fourth:]) = d.text
-	*(*[4]byte)(out[length:]) = bits.text
-	out[length-1], out[end-1] = '/', ' '
+func (p prefix4) format(out *[prefix4Room]byte) int {
+	first := &octetTexts[byte(p>>32)]
+	second := &octetTexts[byte(p>>24)]
+	third := &octetTexts[byte(p>>16)]
+	fourth := &octetTexts[byte(p>>8)]
+	length := &octetTexts[byte(p)]
+
+	secondAt := int(first.size)
+	thirdAt := secondAt + int(second.size)
+	fourthAt := thirdAt + int(third.size)
+	lengthAt := fourthAt + int(fourth.size)
+	end := lengthAt + int(length.size)
+
+	// Each number overwrites the unused bytes of the one before it.
+	*(*[4]byte)(out[:]) = first.text
+	*(*[4]byte)(out[secondAt:]) = second.text
+	*(*[4]byte)(out[thirdAt:]) = third.text
+	*(*[4]byte)(out[fourthAt:]) = fourth.text
+	*(*[4]byte)(out[lengthAt:]) = length.text
+
+	// Replace the last two dots.
+	out[lengthAt-1] = '/'
+	out[end-1] = ' '
 	return end
 }

@@ -9,8 +9,8 @@ import (
 	"routebook/schema/value"
 )
 
-// mostNewLoops bounds Effect.NewLoops, since each may be as long as there are sets.
-const mostNewLoops = 10
+// maxNewLoops bounds Effect.NewLoops, since each may be as long as there are sets.
+const maxNewLoops = 10
 
 // Preview is the index as it would be after some changes. It is safe for concurrent use.
 type Preview struct {
@@ -18,12 +18,13 @@ type Preview struct {
 	after  func() snapshot
 }
 
-// Preview fixes the present state as "before" and returns at once, so the writer
-// can call it just ahead of Apply. The first call of Effect works the changes in,
-// without touching the index; the caller must leave them as they are.
+// Preview keeps the present state as "before" and returns at once, so the writer
+// can call it just ahead of Apply. The first call of Effect applies the changes to
+// a copy of that state, so the caller must not modify them.
 func (x *Index) Preview(changes []Change) *Preview {
 	before := x.snapshot()
-	return &Preview{before: before, after: sync.OnceValue(func() snapshot { return before.with(changes) })}
+	after := sync.OnceValue(func() snapshot { return before.with(changes) })
+	return &Preview{before: before, after: after}
 }
 
 // Effect is what a preview's changes do to one set.
@@ -53,27 +54,31 @@ func (p *Preview) Effect(source value.Source, id schema.ID, opt Options) Effect 
 		return Effect{}
 	}
 	opt.RootSources = []value.Source{source}
-	var (
-		effect        Effect
-		before, after *resolution
-	)
-	if after, effect.After = p.after().measure(id, opt); after != nil {
-		for e, m := range after.nodes[0].sets {
-			if after.edges[e].to == missing && after.crossed(int32(e)) {
-				effect.Missing = append(effect.Missing, m.String())
-			}
-		}
-		slices.Sort(effect.Missing)
-		effect.Missing = slices.Compact(effect.Missing)
-	}
-	before, effect.Before = p.before.measure(id, opt)
+	after, sizeAfter := p.after().measure(id, opt)
+	before, sizeBefore := p.before.measure(id, opt)
+
+	effect := Effect{Before: sizeBefore, After: sizeAfter}
 	if after != nil {
+		effect.Missing = after.missingFromRoot()
 		effect.NewLoops = newLoops(before, after)
 	}
 	return effect
 }
 
-// measure returns a nil resolution if the set is missing or too complex.
+// missingFromRoot returns the root's own member sets that no selected source has, in order.
+func (r *resolution) missingFromRoot() []string {
+	var names []string
+	first, end := r.edgesOf(rootNode)
+	for e := first; e < end; e++ {
+		if r.edges[e].to == missing && r.isFollowed(e) {
+			names = append(names, r.member(e).String())
+		}
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
+}
+
+// measure resolves a set. The resolution is nil if the set is missing or too complex.
 func (s snapshot) measure(id schema.ID, opt Options) (*resolution, Size) {
 	r, err := s.resolve(Ref{Name: value.SetName(id.Key)}, []schema.Class{id.Class}, opt)
 	if tooComplex, ok := errors.AsType[*BudgetError](err); ok {
@@ -89,34 +94,44 @@ func (s snapshot) measure(id schema.ID, opt Options) (*resolution, Size) {
 	}
 }
 
-// loopsThroughRoot returns the root's edges that lead back to it, and the ways back.
-func (r *resolution) loopsThroughRoot() (starts []int32, ways map[int32]int32) {
-	if r == nil || !slices.ContainsFunc(r.edges, func(e edge) bool { return e.to == 0 }) {
+// loopsThroughRoot returns the root's edges that lead back to it, and the paths by which they do.
+func (r *resolution) loopsThroughRoot() (starts []edgeID, pathsBack map[nodeID]edgeID) {
+	leadsToRoot := func(e edge) bool { return e.to == rootNode }
+	if !slices.ContainsFunc(r.edges, leadsToRoot) {
 		return nil, nil
 	}
-	ways = r.waysBack(r.incoming(r.crossed), 0)
-	for e, end := r.edgesOf(0); e < end; e++ {
-		if _, back := ways[r.edges[e].to]; back && r.crossed(e) {
+	pathsBack = r.pathsTo(rootNode, r.incoming(r.isFollowed))
+	first, end := r.edgesOf(rootNode)
+	for e := first; e < end; e++ {
+		_, leadsBack := pathsBack[r.edges[e].to]
+		if leadsBack && r.isFollowed(e) {
 			starts = append(starts, e)
 		}
 	}
-	return starts, ways
+	return starts, pathsBack
 }
 
+// newLoops returns Effect.NewLoops. before is nil if the set was missing or too complex.
 func newLoops(before, after *resolution) [][]Ref {
-	starts, ways := after.loopsThroughRoot()
+	starts, pathsBack := after.loopsThroughRoot()
 	if len(starts) == 0 {
 		return nil
 	}
-	known := map[Ref]bool{}
-	old, _ := before.loopsThroughRoot()
-	for _, e := range old {
-		known[before.ref(before.edges[e].to)] = true
+
+	known := map[Ref]bool{} // the members that are known to lead back
+	if before != nil {
+		oldStarts, _ := before.loopsThroughRoot()
+		for _, e := range oldStarts {
+			known[before.ref(before.edges[e].to)] = true
+		}
 	}
+
 	var loops [][]Ref
 	for _, e := range starts {
-		if member := after.ref(after.edges[e].to); !known[member] && len(loops) < mostNewLoops {
-			known[member], loops = true, append(loops, after.loop(e, ways))
+		member := after.ref(after.edges[e].to)
+		if !known[member] && len(loops) < maxNewLoops {
+			known[member] = true
+			loops = append(loops, after.loopFrom(e, pathsBack))
 		}
 	}
 	return loops

@@ -22,7 +22,8 @@ import (
 
 // TestMain fixes the seed, so that a run can be repeated. -rapid.seed=0 picks one at random.
 func TestMain(m *testing.M) {
-	for name, v := range map[string]string{"rapid.seed": "2622", "rapid.checks": "200", "rapid.nofailfile": "true"} {
+	defaults := map[string]string{"rapid.seed": "2622", "rapid.checks": "200", "rapid.nofailfile": "true"}
+	for name, v := range defaults {
 		if err := flag.Set(name, v); err != nil {
 			panic(err)
 		}
@@ -36,8 +37,10 @@ func drawRoot(t *rapid.T, names []string) Ref {
 
 func TestResolvesAsABruteForceWalkDoes(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		changes, opt := drawRegistry(t), drawOptions(t)
-		x, m := NewIndex(), newModel(changes, opt)
+		changes := drawRegistry(t)
+		opt := drawOptions(t)
+		x := NewIndex()
+		m := newModel(changes, opt)
 		x.Apply(changes)
 		for _, root := range []Ref{drawRoot(t, someASSets), drawRoot(t, someASSets), drawRoot(t, someRouteSets)} {
 			top := m.find(root)
@@ -52,7 +55,8 @@ func TestResolvesAsABruteForceWalkDoes(t *testing.T) {
 			want := keysOf(res.ranges)
 			if top.Class() == schema.ASSet {
 				prefixes := strings.Fields(answer(x.AppendPrefixes(nil, root, value.AnyFamily, opt)))
-				if slices.Sort(prefixes); strings.Join(prefixes, " ") != want {
+				slices.Sort(prefixes)
+				if strings.Join(prefixes, " ") != want {
 					t.Fatalf("prefixes of %s: got %q, want %q", root, prefixes, want)
 				}
 				want = keysOf(res.asns)
@@ -95,7 +99,8 @@ func TestDenseExclusionsResolveAsABruteForceWalkDoes(t *testing.T) {
 			}
 			texts = append(texts, text)
 		}
-		x, m := indexOf(texts...), newModel(objects(texts...), from("ONE"))
+		x := indexOf(texts...)
+		m := newModel(objects(texts...), from("ONE"))
 		res := m.walk(m.find(ref("AS-0")))
 		checkExplanation(t, m, res, must(x.Explain(ref("AS-0"), m.Options)), keysOf(res.asns))
 		for asn := range value.ASN(layers * width) {
@@ -112,7 +117,8 @@ func TestFoldedOperatorsActAsTheirChainDoes(t *testing.T) {
 		)
 		for range rapid.IntRange(1, 8).Draw(t, "length") {
 			op := must(value.ParseRangeOp(one(t, "^-", "^-", "^+", "^0-128", "^24", "^20-31", "^30-64", "^126-128")))
-			chain, folded = append(chain, op), folded.around(op)
+			chain = append(chain, op)
+			folded = folded.around(op)
 			for _, addr := range []netip.Addr{netip.IPv4Unspecified(), netip.IPv6Unspecified()} {
 				for bits := range addr.BitLen() + 1 {
 					r := value.Exactly(netip.PrefixFrom(addr, bits))
@@ -127,7 +133,8 @@ func TestFoldedOperatorsActAsTheirChainDoes(t *testing.T) {
 }
 
 func checkExplanation(t *rapid.T, m model, res modelResult, ex *Explanation, members string) {
-	if sorted(ex.Members) != members || ex.Counts.ASNs != len(res.asns) || ex.Counts.IPv4+ex.Counts.IPv6 != len(res.ranges) {
+	countsAgree := ex.Counts.ASNs == len(res.asns) && ex.Counts.IPv4+ex.Counts.IPv6 == len(res.ranges)
+	if sorted(ex.Members) != members || !countsAgree {
 		t.Fatalf("explained %q with %+v, want %q", ex.Members, ex.Counts, members)
 	}
 	inTree := map[*schema.Object]bool{}
@@ -171,7 +178,8 @@ func checkReason(t *rapid.T, m model, r *Reason, in bool) {
 			checkExcluders(t, m, r.By, step.Member)
 			return
 		}
-		next, ops = m.find(Ref{member.Scope, member.Set}), append(ops, member.Op)
+		next = m.find(Ref{member.Scope, member.Set})
+		ops = append(ops, member.Op)
 	}
 	if prefix, err := netip.ParsePrefix(r.Subject); err == nil && in {
 		listed := must(value.LooseMember(cmp.Or(r.Route, r.Path[len(r.Path)-1].Member)))
@@ -184,11 +192,13 @@ func checkReason(t *rapid.T, m model, r *Reason, in bool) {
 // bgpq4 asks for each name once, and takes the union of the answers.
 func TestAClientsOwnRecursionGivesTheSameASes(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		x, opt := NewIndex(), from("ONE", "TWO")
+		x := NewIndex()
+		opt := from("ONE", "TWO")
 		x.Apply(drawRegistry(t))
 		for _, root := range someASSets {
 			var asns []string
-			for names, i := []string{root}, 0; i < len(names); i++ {
+			names := []string{root}
+			for i := 0; i < len(names); i++ {
 				got, err := x.AppendForBGPQ4(nil, ref(names[i]), opt)
 				if err != nil && !errors.Is(err, ErrNoSet) {
 					t.Fatal(err)
@@ -214,10 +224,12 @@ func everything(x *Index) (answers []string, explanations []*Explanation) {
 		opt.Skip = []value.SetName{"RS-A", "RS-B", "RS-C"} // each is a root in its turn
 		for _, name := range slices.Concat(someASSets, someRouteSets) {
 			ex, _ := x.Explain(ref(name), opt)
-			answers, explanations = append(answers, answer(x.AppendDirect(nil, ref(name), opt))), append(explanations, ex)
+			explanations = append(explanations, ex)
+			answers = append(answers, answer(x.AppendDirect(nil, ref(name), opt)))
 		}
 		for _, asn := range someASNs {
-			answers = append(answers, string(x.AppendRoutes(nil, must(value.ParseASN(asn)), value.AnyFamily, opt.Sources[:1])))
+			routes := x.AppendRoutes(nil, must(value.ParseASN(asn)), value.AnyFamily, opt.Sources[:1])
+			answers = append(answers, string(routes))
 		}
 	}
 	return answers, explanations
@@ -231,6 +243,7 @@ func checkSame(t *rapid.T, got, want *Index) {
 	}
 }
 
+// build loads into a new index the objects that the changes leave.
 func build(history []Change) *Index {
 	x := NewIndex()
 	for source, objects := range newModel(history, Options{}).objects {
@@ -251,17 +264,25 @@ func build(history []Change) *Index {
 func TestChangesEqualAFreshBuildAndSpareOldSnapshots(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		history := drawRegistry(t)
-		first, x, old := history, build(history), NewIndex()
+		first := history
+		x := build(history)
+		old := NewIndex()
 		old.current.Store(x.current.Load())
 		for range rapid.IntRange(1, 6).Draw(t, "batches") {
 			var batch []Change
 			for range rapid.IntRange(1, 8).Draw(t, "changes") {
-				c := object(one(t, drawOther(t), drawOther(t), drawSet(t, one(t, "AS-A", "AS-B", "RS-A"), one(t, someSources...))))
+				choices := []string{
+					drawOther(t),
+					drawOther(t),
+					drawSet(t, one(t, "AS-A", "AS-B", "RS-A"), one(t, someSources...)),
+				}
+				c := object(one(t, choices...))
 				if len(history) > 0 && rapid.Bool().Draw(t, "delete") {
 					c = history[rapid.IntRange(0, len(history)-1).Draw(t, "")]
 					c.Object = nil
 				}
-				batch, history = append(batch, c), append(history, c)
+				batch = append(batch, c)
+				history = append(history, c)
 			}
 			for range rapid.IntRange(1, 2).Draw(t, "times") {
 				x.Apply(batch)
@@ -275,7 +296,9 @@ func TestChangesEqualAFreshBuildAndSpareOldSnapshots(t *testing.T) {
 		}
 		x.Apply(history)
 		for _, src := range x.snapshot() {
-			if !src.asSets.empty() || !src.routeSets.empty() || !src.routes.empty() || !src.claims.empty() || !src.claimed.empty() || !src.consents.empty() {
+			noObjects := src.asSets.empty() && src.routeSets.empty() && src.routes.empty()
+			noMemberships := src.claimsBySet.empty() && src.setsByClaimant.empty() && src.declaredSets.empty()
+			if !noObjects || !noMemberships {
 				t.Fatalf("deleting every object left %+v", *src)
 			}
 		}

@@ -28,11 +28,15 @@ func TestParseRef(t *testing.T) {
 
 func TestWhichSetANameMeans(t *testing.T) {
 	x := indexOf(
-		"as-set: AS-A; members: AS1, AS-B; source: ONE", "as-set: AS-A; members: AS2, AS-B; source: TWO",
-		"as-set: AS-B; source: ONE", "as-set: AS-B; members: AS3; source: TWO",
+		"as-set: AS-A; members: AS1, AS-B; source: ONE",
+		"as-set: AS-A; members: AS2, AS-B; source: TWO",
+		"as-set: AS-B; source: ONE",
+		"as-set: AS-B; members: AS3; source: TWO",
 		"as-set: AS-PIN; src-members: TWO::AS-B, NONE::AS-A; members: AS-B, AS-A; source: ONE",
 		"as-set: AS-MIXED; members: AS4, RS-A, 10.0.0.0/8, AS5^+, TWO::AS-B; source: ONE",
-		"route-set: RS-A; members: AS6, AS-MIXED; source: ONE", "as-set: BOTH; members: AS7; source: TWO", "route-set: BOTH; members: 10.0.0.0/8; source: ONE",
+		"route-set: RS-A; members: AS6, AS-MIXED; source: ONE",
+		"as-set: BOTH; members: AS7; source: TWO",
+		"route-set: BOTH; members: 10.0.0.0/8; source: ONE",
 	)
 	for _, c := range []struct {
 		root string
@@ -65,10 +69,17 @@ func TestWhichSetANameMeans(t *testing.T) {
 }
 
 func TestRoutesAreDistinctOverOriginsAndSources(t *testing.T) {
-	x := indexOf("as-set: AS-A; members: AS1, AS2",
-		"route: 10.0.0.0/8; origin: AS1", "route: 10.0.0.0/8; origin: AS2", "route: 10.0.0.0/8; origin: AS1; source: TWO",
-		"route: 0.0.0.0/0; origin: AS1; source: TWO", "route: 255.255.255.255/32; origin: AS2", "route: 11.0.0.0/8; origin: AS1; source: UNSELECTED",
-		"route6: 2001:db8::/32; origin: AS1", "route6: 2001:db8::/32; origin: AS2")
+	x := indexOf(
+		"as-set: AS-A; members: AS1, AS2",
+		"route: 10.0.0.0/8; origin: AS1",
+		"route: 10.0.0.0/8; origin: AS2",
+		"route: 10.0.0.0/8; origin: AS1; source: TWO",
+		"route: 0.0.0.0/0; origin: AS1; source: TWO",
+		"route: 255.255.255.255/32; origin: AS2",
+		"route: 11.0.0.0/8; origin: AS1; source: UNSELECTED",
+		"route6: 2001:db8::/32; origin: AS1",
+		"route6: 2001:db8::/32; origin: AS2",
+	)
 	opt := from("TEST", "TWO", "TEST")
 	for family, want := range map[value.Family]string{
 		value.IPv4: "0.0.0.0/0 10.0.0.0/8 255.255.255.255/32", value.IPv6: "2001:db8::/32",
@@ -99,25 +110,33 @@ func TestOperatorsApplyEachTimeRoundALoop(t *testing.T) {
 
 func TestPlainAnswers(t *testing.T) {
 	x := indexOf(
-		"as-set: AS-TOP; members: AS2, AS10, AS9, as-top, AS-PINNED, AS-DEEP, AS-CLEAN, AS-BACK, AS-OUT, AS-GONE; mbrs-by-ref: ANY; "+
-			"src-members: TWO::AS-PINNED; excl-members: AS9, TEST::AS-OUT",
-		"as-set: AS-PINNED; members: AS20", "as-set: AS-PINNED; members: AS21, AS9; source: TWO",
-		"as-set: AS-DEEP; members: AS30, AS-DEEPER", "as-set: AS-DEEPER; members: AS31, AS-OUT, AS-TOP", "as-set: AS-OUT; members: AS40",
-		"as-set: AS-CLEAN; members: AS50, AS-GONE", "as-set: AS-BACK; members: AS60, AS-TOP",
-		"aut-num: AS3; member-of: AS-TOP", "aut-num: AS9; member-of: AS-TOP", "aut-num: AS4; member-of: AS-TOP; source: TWO",
-		"member-of-as-set: AS-OTHER; origin: AS50", "route: 10.5.0.0/16; origin: AS50",
+		"as-set: AS-TOP; members: AS2, AS10, AS9, as-top, AS-PINNED, AS-DEEP, AS-CLEAN, AS-BACK, AS-OUT, AS-GONE; "+
+			"mbrs-by-ref: ANY; src-members: TWO::AS-PINNED; excl-members: AS9, TEST::AS-OUT",
+		"as-set: AS-PINNED; members: AS20",
+		"as-set: AS-PINNED; members: AS21, AS9; source: TWO",
+		"as-set: AS-DEEP; members: AS30, AS-DEEPER",
+		"as-set: AS-DEEPER; members: AS31, AS-OUT, AS-TOP",
+		"as-set: AS-OUT; members: AS40",
+		"as-set: AS-CLEAN; members: AS50, AS-GONE",
+		"as-set: AS-BACK; members: AS60, AS-TOP",
+		"aut-num: AS3; member-of: AS-TOP",
+		"aut-num: AS9; member-of: AS-TOP",
+		"aut-num: AS4; member-of: AS-TOP; source: TWO",
+		"member-of-as-set: AS-OTHER; origin: AS50",
+		"route: 10.5.0.0/16; origin: AS50",
 		"route-set: RS-A; members: 10.0.0.0/8^24, AS-CLEAN^+, AS1^24, 10.0.0.0/8^24-24, nonsense!",
 	)
 	opt := from("TEST", "TWO")
-	verify, scoped := opt, opt
-	verify.Verify, scoped.RootSources = true, []value.Source{"TEST"}
+	verify := Options{Sources: opt.Sources, Verify: true}
+	scoped := Options{Sources: opt.Sources, RootSources: []value.Source{"TEST"}}
+	const directOfTop = "AS-BACK AS-CLEAN AS-DEEP AS-GONE AS-PINNED AS10 AS2 AS3"
 	for _, c := range []struct {
 		root          string
 		opt           Options
 		direct, bgpq4 string
 	}{
-		{"AS-TOP", opt, "AS-BACK AS-CLEAN AS-DEEP AS-GONE AS-PINNED AS10 AS2 AS3", "AS-BACK AS-CLEAN AS-GONE AS10 AS2 AS21 AS3 AS30 AS31"},
-		{"AS-TOP", scoped, "AS-BACK AS-CLEAN AS-DEEP AS-GONE AS-PINNED AS10 AS2 AS3", "AS10 AS2 AS21 AS3 AS30 AS31 AS50 AS60"},
+		{"AS-TOP", opt, directOfTop, "AS-BACK AS-CLEAN AS-GONE AS10 AS2 AS21 AS3 AS30 AS31"},
+		{"AS-TOP", scoped, directOfTop, "AS10 AS2 AS21 AS3 AS30 AS31 AS50 AS60"},
 		{"AS-CLEAN", opt, "AS-GONE AS50", "AS-GONE AS50"},
 		{"AS-CLEAN", verify, "AS-GONE AS50", ""},
 		{"RS-A", verify, "10.0.0.0/8^24-24 AS-CLEAN^+ AS1^24-24", "10.0.0.0/8^24-24 10.5.0.0/16^+"},
@@ -143,14 +162,18 @@ func TestFastFormattingMatchesTheLibrarys(t *testing.T) {
 			want   []netip.Prefix
 		)
 		for _, n := range numbers {
-			p := netip.PrefixFrom(netip.AddrFrom4([4]byte{byte(n), byte(n >> 8), byte(n >> 16), byte(n >> 24)}), int(n%33)).Masked()
-			asns, packed, want = append(asns, value.ASN(n)), append(packed, pack4(p)), append(want, p)
+			addr := netip.AddrFrom4([4]byte{byte(n), byte(n >> 8), byte(n >> 16), byte(n >> 24)})
+			p := netip.PrefixFrom(addr, int(n%33)).Masked()
+			asns = append(asns, value.ASN(n))
+			packed = append(packed, pack4(p))
+			want = append(want, p)
 		}
 		if want, got := sorted(texts(asns)), string(appendASNs(nil, sortDistinct(asns))); got != want {
 			t.Fatalf("got %q, want %q", got, want)
 		}
 		slices.SortFunc(want, netip.Prefix.Compare)
-		if got := fmt.Sprintf("[%s]", prefixes{v4: sortDistinct(packed)}.appendTo(nil)); got != fmt.Sprint(slices.Compact(want)) {
+		got := fmt.Sprintf("[%s]", prefixes{v4: sortDistinct(packed)}.appendTo(nil))
+		if got != fmt.Sprint(slices.Compact(want)) {
 			t.Fatalf("got %s, want %s", got, want)
 		}
 	})
@@ -159,9 +182,13 @@ func TestFastFormattingMatchesTheLibrarys(t *testing.T) {
 func TestPathsThatShareTheirLastExclusionStayApart(t *testing.T) {
 	x := indexOf(
 		"as-set: AS-TOP; members: AS-L, AS-R",
-		"as-set: AS-L; members: AS-JOIN; excl-members: TEST::AS-X", "as-set: AS-R; members: AS-JOIN; excl-members: TEST::AS-Y",
-		"as-set: AS-JOIN; members: AS-LOW; excl-members: TEST::AS-Z", "as-set: AS-LOW; members: AS-X, AS-Y, AS-Z",
-		"as-set: AS-X; members: AS1", "as-set: AS-Y; members: AS2", "as-set: AS-Z; members: AS3",
+		"as-set: AS-L; members: AS-JOIN; excl-members: TEST::AS-X",
+		"as-set: AS-R; members: AS-JOIN; excl-members: TEST::AS-Y",
+		"as-set: AS-JOIN; members: AS-LOW; excl-members: TEST::AS-Z",
+		"as-set: AS-LOW; members: AS-X, AS-Y, AS-Z",
+		"as-set: AS-X; members: AS1",
+		"as-set: AS-Y; members: AS2",
+		"as-set: AS-Z; members: AS3",
 	)
 	if got := answer(x.AppendMembers(nil, ref("AS-TOP"), from("TEST"))); got != "AS1 AS2" {
 		t.Errorf("got %q, want AS1 AS2", got)

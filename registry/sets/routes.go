@@ -16,7 +16,6 @@ type prefixes struct {
 // routesOf returns what the ASes originate in any of the sources.
 func routesOf(sources []*source, asns []value.ASN, family value.Family) prefixes {
 	found := make([]*routes, 0, len(asns))
-	size4, size6 := 0, 0
 	for _, src := range sources {
 		for _, asn := range asns {
 			if r, ok := src.routes.get(asn); ok {
@@ -26,27 +25,39 @@ func routesOf(sources []*source, asns []value.ASN, family value.Family) prefixes
 	}
 	var p prefixes
 	if family&value.IPv4 != 0 {
-		for _, r := range found {
-			size4 += r.v4.size()
-		}
-		p.v4 = make([]prefix4, 0, size4)
-		for _, r := range found {
-			p.v4 = r.v4.appendTo(p.v4)
-		}
-		p.v4 = sortDistinct(p.v4)
+		p.v4 = merge4(found)
 	}
 	if family&value.IPv6 != 0 {
-		for _, r := range found {
-			size6 += r.v6.size()
-		}
-		p.v6 = make([]prefix6, 0, size6)
-		for _, r := range found {
-			p.v6 = r.v6.appendTo(p.v6)
-		}
-		slices.SortFunc(p.v6, prefix6.compare)
-		p.v6 = slices.Compact(p.v6)
+		p.v6 = merge6(found)
 	}
 	return p
+}
+
+// merge4 returns the distinct IPv4 prefixes of several ASes, in order.
+func merge4(found []*routes) []prefix4 {
+	size := 0
+	for _, r := range found {
+		size += r.v4.size()
+	}
+	all := make([]prefix4, 0, size)
+	for _, r := range found {
+		all = r.v4.appendTo(all)
+	}
+	return sortDistinct(all)
+}
+
+// merge6 returns the distinct IPv6 prefixes of several ASes, in order.
+func merge6(found []*routes) []prefix6 {
+	size := 0
+	for _, r := range found {
+		size += r.v6.size()
+	}
+	all := make([]prefix6, 0, size)
+	for _, r := range found {
+		all = r.v6.appendTo(all)
+	}
+	slices.SortFunc(all, prefix6.compare)
+	return slices.Compact(all)
 }
 
 func (p prefixes) unpack() []netip.Prefix {
@@ -60,18 +71,19 @@ func (p prefixes) unpack() []netip.Prefix {
 	return all
 }
 
+// appendTo appends the prefixes as text, with a space between them.
 func (p prefixes) appendTo(dst []byte) []byte {
+	const typicalIPv6 = len("2001:db8:1234::/48 ")
 	start := len(dst)
-	dst = slices.Grow(dst, room4*len(p.v4)+len("2001:db8:1234::/48 ")*len(p.v6))
+	dst = slices.Grow(dst, prefix4Room*len(p.v4)+typicalIPv6*len(p.v6))
 	for _, q := range p.v4 {
 		end := len(dst)
-		dst = dst[:end+q.put((*[room4]byte)(dst[end:end+room4]))]
+		written := q.format((*[prefix4Room]byte)(dst[end : end+prefix4Room]))
+		dst = dst[:end+written]
 	}
 	for _, q := range p.v6 {
-		dst = append(q.unpack().AppendTo(dst), ' ')
+		dst = q.unpack().AppendTo(dst)
+		dst = append(dst, ' ')
 	}
-	return trimSpace(dst, start)
+	return trimLastSpace(dst, start)
 }
-
-// trimSpace drops the space after the last item, if any was appended since start.
-func trimSpace(dst []byte, start int) []byte { return dst[:max(start, len(dst)-1)] }

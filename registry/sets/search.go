@@ -1,94 +1,100 @@
 package sets
 
 import (
-	"cmp"
 	"container/heap"
 	"iter"
-	"slices"
-
-	"routebook/schema/value"
 )
 
-// The work budget, in steps of about one edge followed. The first visit to each
-// set is free, so neither size, depth nor excluded AS numbers use any of it.
-// What allocates costs more, which bounds memory as well as time.
-const (
-	workBudget = 20_000_000
-	lookupCost = 4
-	visitCost  = 32
-	ruleCost   = 128
-	rangeCost  = 16
-)
+// laneMask has one bit, a lane, for each group of ASes that a run of a search
+// follows. On a path, the bit is set while no set so far has excluded the group.
+type laneMask uint64
 
-// lanes is how many groups of ASes one run of a search follows.
-const lanes = 64
+const lanesPerRun = 64
 
-// search walks every path of a graph that differs in a way that matters.
+// search walks the paths of a graph, except those that can find nothing new.
 //
-// Excluded sets decide which paths exist, so a set is visited once for each
-// combination of rules that no smaller one makes pointless: in the worst case
-// exponentially often. Excluded ASes only decide what a path yields, so each
-// group of them is one bit, a lane, that travels along the paths and is cleared
-// by the sets that exclude the group.
+// Excluded sets decide which paths exist. So a set is visited once for each
+// combination of rules that reaches it, unless a subset of those rules has
+// reached it before. In the worst case that is exponentially often.
+//
+// Excluded ASes only decide what a path yields. So they cause no further visits:
+// their lanes travel along the paths, and a visit collects all that arrive.
 type search struct {
 	*graph
-	rules setRules
-	spent int
+	rules    ruleIndex
+	spent    int    // of workBudget, in all runs
+	followed []bool // for each edge, whether a path has taken it in any run
 
-	visits    []visit
-	latest    []int32             // each node's newest visit, or none
-	displaced map[nodeUnder]int32 // the newest under each other operator
-	closes    []uint64            // the lanes that each node clears
-	ready     []int32             // visits to go on from
-	waiting   visitHeap
-	crossed   []bool // the edges that some path has taken, in any run
+	// Each run starts the rest afresh.
+	visits        []visit
+	newest        []visitID          // for each node, its newest visit, or none
+	newestByOp    map[nodeOp]visitID // its newest under each operator but that of the newest of all
+	excludedLanes []laneMask         // for each node, the lanes that it clears
+	ready         []visitID          // queued visits to sets that have no rules
+	waiting       visitHeap          // queued visits to sets that have rules
 }
 
-type nodeUnder struct {
-	node int32
+// visitID is an index into search.visits.
+type visitID int32
+
+type nodeOp struct {
+	node nodeID
 	op   operator
 }
 
-// visit is one way of arriving at a set.
+// visit stands for all the paths that arrive at a set with one operator and one ruleSet.
 type visit struct {
-	node, older   int32 // older is the node's previous visit, or none
-	alike         int32 // the previous one with the same operator, or none
-	parent, via   int32 // the visit and the edge that first led here
-	op            operator
-	entered       bool
-	outer, inner  *inForce // before and, once entered, with the set's own exclusions
-	open, pending uint64   // the lanes that got here, and those not yet passed on
+	node           nodeID
+	previous       visitID // the node's previous visit, or none
+	previousSameOp visitID // the node's previous visit with the same operator, or none
+	parent         visitID // the visit that first led here, or none at the root
+	via            edgeID  // the edge by which it did
+	op             operator
+
+	entered     bool     // whether rulesInside has been worked out
+	rulesAbove  *ruleSet // the rules of the sets above this one
+	rulesInside *ruleSet // those, and this set's own
+
+	lanes   laneMask // the lanes that got here
+	pending laneMask // those not yet passed on to the member sets; the visit is queued if there are any
+}
+
+// arrival is a path as it gets to a set. Its fields mean what those of a visit do.
+type arrival struct {
+	node       nodeID
+	parent     visitID
+	via        edgeID
+	op         operator
+	rulesAbove *ruleSet
+	lanes      laneMask
 }
 
 func newSearch(g *graph) *search {
 	return &search{
-		graph: g, rules: g.setRules(), crossed: make([]bool, len(g.edges)),
-		latest: filled(len(g.nodes), none), closes: make([]uint64, len(g.nodes)), displaced: map[nodeUnder]int32{},
+		graph:         g,
+		rules:         g.indexRules(),
+		followed:      make([]bool, len(g.edges)),
+		newest:        allNone[visitID](len(g.nodes)),
+		newestByOp:    map[nodeOp]visitID{},
+		excludedLanes: make([]laneMask, len(g.nodes)),
 	}
 }
 
-// run searches afresh, with lane i following groups[i].
+// run searches from the root, with lane i following groups[i].
 func (s *search) run(groups []asGroup) error {
-	for _, v := range s.visits {
-		s.latest[v.node] = none
-	}
-	s.visits = s.visits[:0]
-	clear(s.closes)
-	clear(s.displaced)
-	for lane, group := range groups {
-		for _, n := range group.excluders {
-			s.closes[n] |= 1 << lane
-		}
-	}
-	s.arrive(0, operator{}, nil, ^uint64(0)>>(lanes-len(groups)), none, none)
+	s.reset(groups)
+	allLanes := ^laneMask(0) >> (lanesPerRun - len(groups))
+	s.arrive(&arrival{node: rootNode, parent: none, via: none, lanes: allLanes})
+
 	for len(s.ready)+len(s.waiting) > 0 {
-		// Paths with fewer rules go first, and make most of the others pointless.
+		// Paths with fewer rules go first, because they let arrive drop most of the others.
 		if len(s.ready) == 0 {
-			s.ready = append(s.ready, heap.Pop(&s.waiting).(waitingVisit).visit)
+			next := heap.Pop(&s.waiting).(waitingVisit)
+			s.ready = append(s.ready, next.visit)
 		}
-		for i := 0; i < len(s.ready); i++ {
-			s.leave(s.ready[i])
-			if err := s.spend(0); err != nil {
+		for i := 0; i < len(s.ready); i++ { // followEdges appends to s.ready
+			s.followEdges(s.ready[i])
+			if err := s.checkBudget(); err != nil {
 				return err
 			}
 		}
@@ -97,122 +103,177 @@ func (s *search) run(groups []asGroup) error {
 	return nil
 }
 
-func (s *search) arrive(n int32, op operator, outer *inForce, open uint64, parent, via int32) {
-	open &^= s.closes[n]
-	same, alike := none, s.latest[n]
-	if alike != none && s.visits[alike].op != op {
-		var ok bool
-		if alike, ok = s.displaced[nodeUnder{n, op}]; !ok {
-			alike = none
-		}
-		s.spent += lookupCost
+// reset forgets the last run, and gives the lanes to new groups.
+func (s *search) reset(groups []asGroup) {
+	for _, v := range s.visits {
+		s.newest[v.node] = none
 	}
-	for i := alike; i != none && open != 0; i = s.visits[i].alike {
-		v := &s.visits[i]
-		if v.outer == outer {
-			same = i
-		}
-		ok, steps := s.rules.within(v.outer, outer, n)
-		if v.alike != none {
-			steps++
-		}
-		if s.spent += steps; ok {
-			open &^= v.open
+	s.visits = s.visits[:0]
+	clear(s.newestByOp)
+
+	clear(s.excludedLanes)
+	for lane, group := range groups {
+		for _, n := range group.excluders {
+			s.excludedLanes[n] |= 1 << lane
 		}
 	}
-	if open == 0 {
-		return
-	}
-	if same == none {
-		if last := s.latest[n]; last != none {
-			s.spent += visitCost + ruleCost*len(s.rules.ofNode[n])
-			if s.visits[last].op != op {
-				s.displaced[nodeUnder{n, s.visits[last].op}] = last
-			}
-		}
-		same = int32(len(s.visits))
-		s.visits = append(roomFor(s.visits, 1), visit{node: n, older: s.latest[n], alike: alike, parent: parent, via: via, op: op, outer: outer})
-		s.latest[n] = same
-	}
-	v := &s.visits[same]
-	switch added := len(s.rules.ofNode[n]); {
-	case v.pending != 0: // it is queued already
-	case added == 0:
-		s.ready = append(s.ready, same)
-	default:
-		heap.Push(&s.waiting, waitingVisit{visit: same, rules: outer.count() + added})
-	}
-	v.open, v.pending = v.open|open, v.pending|open
 }
 
-func (s *search) leave(i int32) {
-	v := &s.visits[i]
-	if !v.entered {
-		v.inner, v.entered = s.rules.enter(v.outer, v.node), true
+// arrive records that a path has got to a set, and queues the visit. It drops the
+// path if earlier visits will find all that the path could.
+func (s *search) arrive(path *arrival) {
+	newLanes := path.lanes &^ s.excludedLanes[path.node]
+	newestSameOp := s.newestVisit(path.node, path.op)
+
+	// An earlier visit whose rules are a subset of the path's can go wherever the
+	// path can. The lanes of such a visit need not be followed again.
+	id := visitID(none)
+	for i := newestSameOp; i != none && newLanes != 0; i = s.visits[i].previousSameOp {
+		earlier := &s.visits[i]
+		if earlier.rulesAbove == path.rulesAbove {
+			id = i
+		}
+		isSubset, steps := s.rules.isSubset(earlier.rulesAbove, path.rulesAbove, path.node)
+		if isSubset {
+			newLanes &^= earlier.lanes
+		}
+		s.spent += steps
+		if earlier.previousSameOp != none {
+			s.spent++
+		}
 	}
-	open, inner, op, node := v.pending, v.inner, v.op, &s.nodes[v.node]
-	v.pending = 0
-	if v.older != none {
+	if newLanes == 0 {
+		return
+	}
+
+	if id == none {
+		id = s.addVisit(path, newestSameOp)
+	}
+	v := &s.visits[id]
+	if v.pending == 0 {
+		s.enqueue(id)
+	}
+	v.lanes |= newLanes
+	v.pending |= newLanes
+}
+
+// newestVisit returns a node's newest visit under an operator, or none.
+func (s *search) newestVisit(n nodeID, op operator) visitID {
+	id := s.newest[n]
+	if id == none || s.visits[id].op == op {
+		return id
+	}
+	s.spent += lookupCost
+	if id, ok := s.newestByOp[nodeOp{n, op}]; ok {
+		return id
+	}
+	return none
+}
+
+// addVisit adds a visit that has no lanes yet.
+func (s *search) addVisit(path *arrival, previousSameOp visitID) visitID {
+	previous := s.newest[path.node]
+	if previous != none {
+		s.spent += visitCost + ruleCost*len(s.rules.ofNode[path.node])
+		if previousOp := s.visits[previous].op; previousOp != path.op {
+			s.newestByOp[nodeOp{path.node, previousOp}] = previous
+		}
+	}
+	id := visitID(len(s.visits))
+	s.visits = append(roomFor(s.visits, 1), visit{
+		node:           path.node,
+		previous:       previous,
+		previousSameOp: previousSameOp,
+		parent:         path.parent,
+		via:            path.via,
+		op:             path.op,
+		rulesAbove:     path.rulesAbove,
+	})
+	s.newest[path.node] = id
+	return id
+}
+
+func (s *search) enqueue(id visitID) {
+	v := &s.visits[id]
+	ownRules := len(s.rules.ofNode[v.node])
+	if ownRules == 0 {
+		s.ready = append(s.ready, id)
+		return
+	}
+	heap.Push(&s.waiting, waitingVisit{visit: id, rules: v.rulesAbove.count() + ownRules})
+}
+
+// followEdges passes a visit's pending lanes along each edge that its rules leave open.
+func (s *search) followEdges(id visitID) {
+	v := &s.visits[id]
+	node := &s.nodes[v.node]
+	if !v.entered {
+		v.rulesInside = s.rules.inside(v.node, v.rulesAbove)
+		v.entered = true
+	}
+	if v.previous != none {
 		s.spent += len(node.sets)
 	}
-	for j := 0; j < len(node.sets) && s.spent <= workBudget; j++ {
-		e := node.firstEdge + int32(j)
-		if inner.has(s.rules.ofEdge[e]) {
+
+	// Copy what the loop needs: arrive may move s.visits, or give this visit new lanes.
+	op := v.op
+	path := arrival{parent: id, rulesAbove: v.rulesInside, lanes: v.pending}
+	v.pending = 0
+
+	for i := range node.sets {
+		if s.overBudget() {
+			return // run reports it
+		}
+		e := node.edgeAt(i)
+		if path.rulesAbove.has(s.rules.ofEdge[e]) {
 			continue
 		}
-		s.crossed[e] = true
-		if to := s.edges[e].to; to >= 0 {
-			s.arrive(to, op.around(node.sets[j].op), inner, open, i, e)
+		s.followed[e] = true
+		if s.edges[e].leadsToNode() {
+			path.node = s.edges[e].to
+			path.via = e
+			path.op = op.around(node.sets[i].op)
+			s.arrive(&path)
 		}
 	}
 }
 
 // visitsTo yields the visits of the last run that brought the lane to a node, newest first.
-func (s *search) visitsTo(n int32, lane int) iter.Seq2[int32, operator] {
-	return func(yield func(int32, operator) bool) {
-		for i := s.latest[n]; i != none; i = s.visits[i].older {
-			if s.visits[i].older != none {
+func (s *search) visitsTo(n nodeID, lane int) iter.Seq2[visitID, operator] {
+	return func(yield func(visitID, operator) bool) {
+		for id := s.newest[n]; id != none; id = s.visits[id].previous {
+			v := &s.visits[id]
+			if v.previous != none {
 				s.spent++
 			}
-			if s.visits[i].open&(1<<lane) != 0 && !yield(i, s.visits[i].op) {
+			hasLane := v.lanes&(1<<lane) != 0
+			if hasLane && !yield(id, v.op) {
 				return
 			}
 		}
 	}
 }
 
-// spend charges for work, and fails once the budget is used up.
-func (s *search) spend(steps int) error {
-	if s.spent += steps; s.spent <= workBudget {
-		return nil
-	}
-	return &BudgetError{Root: s.ref(0), Sets: s.refs(s.atFault())}
-}
-
-// atFault returns the sets that have rules or operators, those with the most visits first.
-func (s *search) atFault() []int32 {
-	var nodes []int32
-	for n, node := range s.nodes {
-		if len(s.rules.ofNode[n]) > 0 ||
-			slices.ContainsFunc(node.sets, func(m setMember) bool { return m.op.Kind != value.OpNone }) ||
-			slices.ContainsFunc(node.asns, func(m asMember) bool { return m.op.Kind != value.OpNone }) {
-			nodes = append(nodes, int32(n))
+// operatorsAt returns the distinct operators under which the last run brought a
+// lane to a node. There are none if the lane did not get there.
+func (s *search) operatorsAt(n nodeID, lane int) []operator {
+	var ops []operator
+	seen := map[operator]bool{}
+	for _, op := range s.visitsTo(n, lane) {
+		if !seen[op] {
+			seen[op] = true
+			ops = append(ops, op)
 		}
 	}
-	visits := make([]int, len(s.nodes))
-	for _, v := range s.visits {
-		visits[v.node]++
-	}
-	slices.SortStableFunc(nodes, func(a, b int32) int { return cmp.Compare(visits[b], visits[a]) })
-	return nodes
+	return ops
 }
 
 type waitingVisit struct {
-	visit int32
-	rules int
+	visit visitID
+	rules int // at most this many are in force inside its set
 }
 
-// visitHeap is a container/heap that gives out the visit with the fewest rules.
+// visitHeap is a container/heap that gives out the visit with the fewest rules, and of those the oldest.
 type visitHeap []waitingVisit
 
 func (h visitHeap) Len() int      { return len(h) }
@@ -220,7 +281,10 @@ func (h visitHeap) Swap(i, j int) { h[i], h[j] = h[j], h[i] }
 func (h *visitHeap) Push(v any)   { *h = append(*h, v.(waitingVisit)) }
 
 func (h visitHeap) Less(i, j int) bool {
-	return cmp.Or(cmp.Compare(h[i].rules, h[j].rules), cmp.Compare(h[i].visit, h[j].visit)) < 0
+	if h[i].rules != h[j].rules {
+		return h[i].rules < h[j].rules
+	}
+	return h[i].visit < h[j].visit
 }
 
 func (h *visitHeap) Pop() any {

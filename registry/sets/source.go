@@ -17,56 +17,36 @@ type source struct {
 	asSets    table[setName, *set]
 	routeSets table[setName, *set]
 	routes    table[value.ASN, *routes]
-	// claims and claimed are the two directions of member-of.
-	claims  table[setName, table[claimant, []maintainer]]
-	claimed table[claimant, []setName]
-	// consents holds the member-of-as-set objects.
-	consents table[value.ASN, []setName]
+
+	// claimsBySet holds, for each set, the objects whose member-of names it, with their mnt-by.
+	claimsBySet table[setName, table[claimant, []maintainer]]
+	// setsByClaimant holds each object's member-of, so that a change can find the claims to take back.
+	setsByClaimant table[claimant, []setName]
+	// declaredSets holds the sets that each AS names in its member-of-as-set object.
+	declaredSets table[value.ASN, []setName]
 }
 
 // routes is the prefixes that one AS originates in one source.
 type routes struct {
-	owner edit
+	owner editID
 	v4    list[prefix4]
 	v6    list[prefix6]
 }
 
-// claimant is an object with member-of: a route, or without a prefix an aut-num.
+// claimant is an object that claims, with member-of, to belong to a set. It is
+// a route, or an aut-num if it has no prefix.
 type claimant struct {
 	prefix netip.Prefix
 	asn    value.ASN
 }
 
-// change records the new state of an object. o is nil if the object is absent,
-// and may be for a route that is present. An ID that does not parse names nothing.
-func (s *source) change(e edit, id schema.ID, o *schema.Object, present bool) {
-	switch id.Class {
-	case schema.ASSet, schema.RouteSet:
-		sets, name := s.sets(id.Class), intern(value.SetName(id.Key))
-		if present {
-			sets.put(e, name, parseSet(id.Class, name, o))
-		} else {
-			sets.remove(e, name)
-		}
-	case schema.Route, schema.Route6:
-		if prefix, origin, ok := id.Route(); ok {
-			s.changeRoute(e, prefix, origin, present)
-			s.changeClaims(e, claimant{prefix, origin}, o)
-		}
-	case schema.AutNum:
-		if asn, err := value.LooseASN(string(id.Key)); err == nil {
-			s.changeClaims(e, claimant{asn: asn}, o)
-		}
-	case schema.MemberOfASSet:
-		if asn, err := value.LooseASN(string(id.Key)); err == nil && present {
-			s.consents.put(e, asn, setNames(o, schema.AttrName(schema.MemberOfASSet)))
-		} else if err == nil {
-			s.consents.remove(e, asn)
-		}
-	default:
-	}
+func (c claimant) isRoute() bool { return c.prefix.IsValid() }
+
+func (c claimant) compare(other claimant) int {
+	return cmp.Or(c.prefix.Compare(other.prefix), cmp.Compare(c.asn, other.asn))
 }
 
+// sets returns the table of the as-sets, or that of the route-sets.
 func (s *source) sets(class schema.Class) *table[setName, *set] {
 	if class == schema.ASSet {
 		return &s.asSets
@@ -74,46 +54,91 @@ func (s *source) sets(class schema.Class) *table[setName, *set] {
 	return &s.routeSets
 }
 
-func (s *source) changeRoute(e edit, prefix netip.Prefix, origin value.ASN, present bool) {
-	r, _ := s.routes.get(origin)
-	if r == nil || r.owner != e {
-		own := &routes{owner: e}
-		if r != nil {
-			own.v4, own.v6 = slices.Clone(r.v4), slices.Clone(r.v6)
+// change records the new state of an object. o is nil if the object is absent,
+// and may also be nil for a route that is present. An ID that does not parse is ignored.
+func (s *source) change(edit editID, id schema.ID, o *schema.Object, present bool) {
+	switch id.Class {
+	case schema.ASSet, schema.RouteSet:
+		name := intern(value.SetName(id.Key))
+		if present {
+			s.sets(id.Class).put(edit, name, parseSet(id.Class, name, o))
+		} else {
+			s.sets(id.Class).remove(edit, name)
 		}
-		r = own
-		s.routes.put(e, origin, r)
-	}
-	if prefix.Addr().Is4() {
-		r.v4 = r.v4.with(e, pack4(prefix), present, cmp.Compare[prefix4])
-	} else {
-		r.v6 = r.v6.with(e, pack6(prefix), present, prefix6.compare)
-	}
-	if len(r.v4)+len(r.v6) == 0 {
-		s.routes.remove(e, origin)
+	case schema.Route, schema.Route6:
+		if prefix, origin, ok := id.Route(); ok {
+			s.changeRoute(edit, prefix, origin, present)
+			s.changeClaims(edit, claimant{prefix: prefix, asn: origin}, o)
+		}
+	case schema.AutNum:
+		if asn, err := value.LooseASN(string(id.Key)); err == nil {
+			s.changeClaims(edit, claimant{asn: asn}, o)
+		}
+	case schema.MemberOfASSet:
+		asn, err := value.LooseASN(string(id.Key))
+		if err != nil {
+			return
+		}
+		if present {
+			s.declaredSets.put(edit, asn, setNames(o, schema.AttrName(schema.MemberOfASSet)))
+		} else {
+			s.declaredSets.remove(edit, asn)
+		}
+	default: // the other classes play no part in sets
 	}
 }
 
-func (s *source) changeClaims(e edit, who claimant, o *schema.Object) {
-	old, _ := s.claimed.get(who)
-	for _, name := range old {
-		claims, _ := s.claims.get(name)
-		if claims.remove(e, who); claims.empty() {
-			s.claims.remove(e, name)
+func (s *source) changeRoute(edit editID, prefix netip.Prefix, origin value.ASN, present bool) {
+	r := s.writableRoutes(edit, origin)
+	if prefix.Addr().Is4() {
+		r.v4 = r.v4.with(edit, pack4(prefix), present, cmp.Compare[prefix4])
+	} else {
+		r.v6 = r.v6.with(edit, pack6(prefix), present, prefix6.compare)
+	}
+	if len(r.v4)+len(r.v6) == 0 {
+		s.routes.remove(edit, origin)
+	}
+}
+
+// writableRoutes returns the routes of an AS, copied first unless the edit already owns them.
+func (s *source) writableRoutes(edit editID, origin value.ASN) *routes {
+	old, found := s.routes.get(origin)
+	if found && old.owner == edit {
+		return old
+	}
+	owned := &routes{owner: edit}
+	if found {
+		owned.v4 = slices.Clone(old.v4)
+		owned.v6 = slices.Clone(old.v6)
+	}
+	s.routes.put(edit, origin, owned)
+	return owned
+}
+
+// changeClaims replaces an object's claims by those in its member-of. o may be nil.
+func (s *source) changeClaims(edit editID, who claimant, o *schema.Object) {
+	oldNames, _ := s.setsByClaimant.get(who)
+	for _, name := range oldNames {
+		claims, _ := s.claimsBySet.get(name)
+		claims.remove(edit, who)
+		if claims.empty() {
+			s.claimsBySet.remove(edit, name)
 		} else {
-			s.claims.put(e, name, claims)
+			s.claimsBySet.put(edit, name, claims)
 		}
 	}
 	if o == nil || !o.Has(schema.AttrMemberOf) {
-		s.claimed.remove(e, who)
+		s.setsByClaimant.remove(edit, who)
 		return
 	}
-	names, owners := setNames(o, schema.AttrMemberOf), maintainers(o, schema.AttrMntBy)
-	s.claimed.put(e, who, names)
+
+	names := setNames(o, schema.AttrMemberOf)
+	mntBy := maintainers(o, schema.AttrMntBy)
+	s.setsByClaimant.put(edit, who, names)
 	for _, name := range names {
-		claims, _ := s.claims.get(name)
-		claims.put(e, who, owners)
-		s.claims.put(e, name, claims)
+		claims, _ := s.claimsBySet.get(name)
+		claims.put(edit, who, mntBy)
+		s.claimsBySet.put(edit, name, claims)
 	}
 }
 
@@ -121,28 +146,43 @@ func (s *source) changeClaims(e edit, who claimant, o *schema.Object) {
 // sections 5.1 and 5.2). Maintainers' names mean nothing in another source, so
 // only objects of the set's own source can join.
 func (s *source) withJoined(listed *set) *set {
-	if len(listed.admits) == 0 {
+	if len(listed.mbrsByRef) == 0 {
 		return listed
 	}
-	claims, _ := s.claims.get(listed.name)
-	admits := func(m maintainer) bool { return listed.admits[m] }
+	claims, _ := s.claimsBySet.get(listed.name)
 	var joined []claimant
-	for who, owners := range claims.all() {
-		if who.prefix.IsValid() == listed.ofRoutes && (admits(anyMaintainer) || slices.ContainsFunc(owners, admits)) {
+	for who, mntBy := range claims.all() {
+		if listed.admits(who, mntBy) {
 			joined = append(joined, who)
 		}
 	}
-	slices.SortFunc(joined, func(a, b claimant) int { return cmp.Or(a.prefix.Compare(b.prefix), cmp.Compare(a.asn, b.asn)) })
-	all := *listed
-	all.asns, all.ranges, all.joined = slices.Clip(all.asns), slices.Clip(all.ranges), len(joined)
+	slices.SortFunc(joined, claimant.compare)
+
+	// Other queries share the listed set. Clipping makes append copy its slices.
+	whole := *listed
+	whole.asns = slices.Clip(whole.asns)
+	whole.ranges = slices.Clip(whole.ranges)
+	whole.joined = len(joined)
 	for _, who := range joined {
-		if listed.ofRoutes {
-			all.ranges = append(all.ranges, value.Exactly(who.prefix))
+		if listed.isRouteSet {
+			whole.ranges = append(whole.ranges, value.Exactly(who.prefix))
 		} else {
-			all.asns = append(all.asns, asMember{asn: who.asn})
+			whole.asns = append(whole.asns, asMember{asn: who.asn})
 		}
 	}
-	return &all
+	return &whole
 }
 
 var anyMaintainer = unique.Make[value.Name]("ANY")
+
+// admits reports whether the set's mbrs-by-ref accepts a claim. A route-set takes
+// only routes, and an as-set only aut-nums.
+func (s *set) admits(who claimant, mntBy []maintainer) bool {
+	if who.isRoute() != s.isRouteSet {
+		return false
+	}
+	if s.mbrsByRef[anyMaintainer] {
+		return true
+	}
+	return slices.ContainsFunc(mntBy, func(m maintainer) bool { return s.mbrsByRef[m] })
+}

@@ -7,18 +7,20 @@ import (
 	"sync/atomic"
 )
 
-// edit marks the memory that one run of changes has allocated. No reader has
-// seen that memory, so the same run may overwrite it; all else is copied first.
-type edit uint64
+// editID identifies one batch of changes. Each piece of copy-on-write memory is
+// marked with the batch that allocated it, its owner. No reader has seen that
+// memory yet, so the same batch may overwrite it. Any other batch copies it first.
+type editID uint64
 
-var edits atomic.Uint64
+var lastEdit atomic.Uint64
 
-func newEdit() edit { return edit(edits.Add(1)) }
+func newEdit() editID { return editID(lastEdit.Add(1)) }
 
 const (
-	branchBits = 5
+	hashBits   = 64
+	branchBits = 5 // how many bits of the hash each level of a table uses
 	branches   = 1 << branchBits
-	leafSize   = 16
+	leafSize   = 16 // the most entries that a leaf holds before it is split
 )
 
 var hashSeed = maphash.MakeSeed()
@@ -26,9 +28,9 @@ var hashSeed = maphash.MakeSeed()
 // table is a copy-on-write hash trie: changing a copy of a table leaves the
 // original as it was. The zero value is empty.
 type table[K comparable, V any] struct {
-	owner    edit                   // of the memory that the next two point to
+	owner    editID                 // of the memory that children and entries point to
 	children *[branches]table[K, V] // nil in a leaf
-	entries  []entry[K, V]
+	entries  []entry[K, V]          // empty unless this is a leaf
 }
 
 type entry[K comparable, V any] struct {
@@ -39,22 +41,25 @@ type entry[K comparable, V any] struct {
 func (t *table[K, V]) empty() bool { return t.children == nil && len(t.entries) == 0 }
 
 func (t *table[K, V]) get(key K) (v V, ok bool) {
-	if t.children != nil {
-		for h := maphash.Comparable(hashSeed, key); t.children != nil; h >>= branchBits {
-			t = &t.children[h%branches]
+	leaf := t
+	if t.children != nil { // a table of one leaf needs no hash
+		hash := maphash.Comparable(hashSeed, key)
+		for leaf.children != nil {
+			leaf = &leaf.children[hash%branches]
+			hash >>= branchBits
 		}
 	}
-	if i := t.find(key); i >= 0 {
-		return t.entries[i].value, true
+	if i := leaf.indexOf(key); i >= 0 {
+		return leaf.entries[i].value, true
 	}
 	return v, false
 }
 
-func (t *table[K, V]) put(e edit, key K, v V) { t.insert(e, 0, key, v) }
+func (t *table[K, V]) put(edit editID, key K, v V) { t.insert(edit, 0, key, v) }
 
-func (t *table[K, V]) remove(e edit, key K) {
+func (t *table[K, V]) remove(edit editID, key K) {
 	if _, ok := t.get(key); ok {
-		t.delete(e, maphash.Comparable(hashSeed, key), key)
+		t.delete(edit, maphash.Comparable(hashSeed, key), key)
 	}
 }
 
@@ -63,7 +68,8 @@ func (t *table[K, V]) all() iter.Seq2[K, V] {
 	return func(yield func(K, V) bool) { t.each(yield) }
 }
 
-func (t *table[K, V]) find(key K) int {
+// indexOf returns the index of a key in a leaf, or -1.
+func (t *table[K, V]) indexOf(key K) int {
 	for i := range t.entries {
 		if t.entries[i].key == key {
 			return i
@@ -72,45 +78,55 @@ func (t *table[K, V]) find(key K) int {
 	return -1
 }
 
-func (t *table[K, V]) own(e edit) {
-	if t.owner == e {
+// makeWritable copies this level of the table, unless the edit already owns it.
+func (t *table[K, V]) makeWritable(edit editID) {
+	if t.owner == edit {
 		return
 	}
-	t.owner, t.entries = e, slices.Clone(t.entries)
+	t.owner = edit
+	t.entries = slices.Clone(t.entries)
 	if t.children != nil {
 		t.children = new(*t.children)
 	}
 }
 
-func (t *table[K, V]) insert(e edit, shift int, key K, v V) {
-	t.own(e)
+// insert adds or replaces an entry. The levels above have used usedBits of the key's hash.
+func (t *table[K, V]) insert(edit editID, usedBits int, key K, v V) {
+	t.makeWritable(edit)
 	if t.children == nil {
-		if i := t.find(key); i >= 0 {
+		if i := t.indexOf(key); i >= 0 {
 			t.entries[i].value = v
 			return
 		}
-		if len(t.entries) < leafSize || shift >= 64 {
+		if len(t.entries) < leafSize || usedBits >= hashBits {
 			t.entries = append(t.entries, entry[K, V]{key, v})
 			return
 		}
-		entries := t.entries
-		t.entries, t.children = nil, new([branches]table[K, V])
-		for _, old := range entries {
-			t.insert(e, shift, old.key, old.value)
-		}
+		t.split(edit, usedBits)
 	}
-	t.children[maphash.Comparable(hashSeed, key)>>shift%branches].insert(e, shift+branchBits, key, v)
+	branch := (maphash.Comparable(hashSeed, key) >> usedBits) % branches
+	t.children[branch].insert(edit, usedBits+branchBits, key, v)
+}
+
+// split moves the entries of a full leaf into new children.
+func (t *table[K, V]) split(edit editID, usedBits int) {
+	entries := t.entries
+	t.entries = nil
+	t.children = new([branches]table[K, V])
+	for _, e := range entries {
+		t.insert(edit, usedBits, e.key, e.value)
+	}
 }
 
 // delete takes out a key that is present, and the nodes that it leaves empty.
-func (t *table[K, V]) delete(e edit, hash uint64, key K) {
-	t.own(e)
+func (t *table[K, V]) delete(edit editID, hash uint64, key K) {
+	t.makeWritable(edit)
 	if t.children == nil {
-		i := t.find(key)
+		i := t.indexOf(key)
 		t.entries = slices.Delete(t.entries, i, i+1)
 		return
 	}
-	t.children[hash%branches].delete(e, hash>>branchBits, key)
+	t.children[hash%branches].delete(edit, hash>>branchBits, key)
 	for i := range t.children {
 		if !t.children[i].empty() {
 			return
@@ -119,13 +135,17 @@ func (t *table[K, V]) delete(e edit, hash uint64, key K) {
 	t.children = nil
 }
 
+// each calls yield for every entry. It returns false as soon as yield does.
 func (t *table[K, V]) each(yield func(K, V) bool) bool {
 	for _, e := range t.entries {
 		if !yield(e.key, e.value) {
 			return false
 		}
 	}
-	for i := 0; t.children != nil && i < branches; i++ {
+	if t.children == nil {
+		return true
+	}
+	for i := range t.children {
 		if !t.children[i].each(yield) {
 			return false
 		}

@@ -1,87 +1,20 @@
 package sets
 
 import (
-	"fmt"
 	"maps"
 	"net/netip"
 	"slices"
-	"strings"
 
 	"routebook/schema/value"
 )
 
-// Subject is the AS or prefix that Why is asked about.
-type Subject struct {
-	asn    value.ASN
-	prefix netip.Prefix // if valid, the subject
-}
-
-// ParseSubject reads an AS number or a prefix.
-func ParseSubject(s string) (Subject, error) {
-	if strings.Contains(s, "/") {
-		p, err := value.LoosePrefix(s)
-		return Subject{prefix: p}, err
-	}
-	if !value.LooksLikeASN(s) {
-		return Subject{}, fmt.Errorf("%s is neither an AS number such as AS64496 nor a prefix such as 192.0.2.0/24", value.Quote(s))
-	}
-	asn, err := value.LooseASN(s)
-	return Subject{asn: asn}, err
-}
-
-func (s Subject) String() string {
-	if s.prefix.IsValid() {
-		return s.prefix.String()
-	}
-	return s.asn.String()
-}
-
-// Verdict is the short answer of Why.
-type Verdict string
-
-// The verdicts. All but the first mean that the subject is out.
-const (
-	VerdictMember     Verdict = "member"       // a path brings it in
-	VerdictPruned     Verdict = "pruned"       // a path would, but verification takes its AS out
-	VerdictExcluded   Verdict = "excluded"     // every path to it is cut by excl-members
-	VerdictOutOfRange Verdict = "out-of-range" // a member covers the prefix, but not at its length
-	VerdictAbsent     Verdict = "absent"       // no set beneath the root lists it
-)
-
-// Reason tells why an AS or prefix is in a set or out of it.
-type Reason struct {
-	Set     Ref     `json:"set"`
-	Subject string  `json:"subject"`
-	In      bool    `json:"in"`
-	Verdict Verdict `json:"verdict"`
-	// Text says it in a sentence.
-	Text string `json:"text"`
-	// Path leads from the root to the member that brings the subject in, or that would. It is empty if absent.
-	Path []Step `json:"path"`
-	// Route is the route that ties a prefix to the AS at the end of Path.
-	Route string `json:"route,omitempty"`
-	// By are the sets that exclude the step of Path so marked.
-	By      []Ref    `json:"by,omitempty"`
-	Pruning *Pruning `json:"pruning,omitempty"`
-}
-
-// Step is a set and the member of it that a path takes.
-type Step struct {
-	Set    Ref    `json:"set"`
-	Member string `json:"member"`
-	// Joined is true of a member that came through mbrs-by-ref.
-	Joined bool `json:"joined,omitempty"`
-	// Excluded marks where the path is cut.
-	Excluded bool `json:"excluded,omitempty"`
-}
-
-// lead is a member that could bring the subject in.
-type lead struct {
-	node   int32
+// candidate is a member that could bring the subject in.
+type candidate struct {
+	node   nodeID // the set that has the member
 	member value.Member
-	joined bool
-	// covers is the member's range, or a route of its AS, that covers a prefix subject.
-	covers value.PrefixRange
+	joined bool // whether it came through mbrs-by-ref
+	// covering is the member's range, or a route of its AS, that covers a prefix subject.
+	covering value.PrefixRange
 }
 
 // Why tells why an AS or prefix is in a set or out of it. A prefix is in an
@@ -92,123 +25,173 @@ func (x *Index) Why(root Ref, subject Subject, opt Options) (*Reason, error) {
 	if err != nil {
 		return nil, err
 	}
-	reason := &Reason{Set: r.ref(0), Subject: subject.String(), Verdict: VerdictAbsent, Path: []Step{}}
-	if err := r.judge(reason, subject); err != nil {
+	reason, err := r.findReason(subject)
+	if err != nil {
 		return nil, err
 	}
+	reason.Set = r.ref(rootNode)
+	reason.Subject = subject.String()
 	reason.In = reason.Verdict == VerdictMember
 	reason.Text = reason.sentence()
-	return reason, nil
+	return &reason, nil
 }
 
-// leads returns the members that bear on the subject, those nearest the root first.
-func (g *graph) leads(subject Subject) []lead {
-	routes := map[value.ASN][]value.PrefixRange{}
-	covering := func(asn value.ASN) []value.PrefixRange {
-		found, known := routes[asn]
-		if !known {
-			for _, p := range routesOf(g.sources, []value.ASN{asn}, value.FamilyOf(subject.prefix.Addr())).unpack() {
-				if p == subject.prefix || g.nodes[0].ofRoutes && covers(p, subject.prefix) {
-					found = append(found, value.Exactly(p))
-				}
-			}
-			routes[asn] = found
-		}
-		return found
-	}
-	var leads []lead
-	for n, node := range g.nodes {
-		for i, m := range node.asns {
-			l := lead{node: int32(n), member: m.member(), joined: !node.ofRoutes && i >= len(node.asns)-node.joined}
-			if subject.prefix.IsValid() {
-				for _, l.covers = range covering(m.asn) {
-					leads = append(leads, l)
-				}
-			} else if m.asn == subject.asn {
-				leads = append(leads, l)
-			}
-		}
-		for i, m := range node.ranges {
-			if subject.prefix.IsValid() && covers(m.Prefix, subject.prefix) {
-				leads = append(leads, lead{int32(n), rangeMember(m), i >= len(node.ranges)-node.joined, m})
-			}
-		}
-	}
-	return leads
-}
+// findReason returns the most telling verdict that any candidate gives, with its
+// path. The order is member, pruned, excluded, out of range, absent. But out of range
+// goes before excluded if no excluded candidate would have given the subject anyway.
+func (r *resolution) findReason(subject Subject) (Reason, error) {
+	groups, candidatesOf := r.groupCandidates(r.candidates(subject))
+	best := Reason{Verdict: VerdictAbsent, Path: []Step{}}
+	var excluded []candidate
 
-func covers(p, q netip.Prefix) bool { return p.Bits() <= q.Bits() && p.Contains(q.Addr()) }
-
-// judge fills in the most telling verdict that any lead gives.
-func (r *resolution) judge(reason *Reason, subject Subject) error {
-	leads := r.leads(subject)
-	groups, groupOf := r.asGroups()
-	groups = append(groups, asGroup{}) // for what nobody excludes by number
-	leadsOf := make([][]lead, len(groups))
-	for _, l := range leads {
-		i, ok := groupOf[l.member.ASN]
-		if !ok || l.member.Kind != value.MemberASN {
-			i = len(groups) - 1
-		}
-		leadsOf[i] = append(leadsOf[i], l)
-	}
-
-	// A visit remembers one way to it, so each run follows a single lane.
-	s, cut := newSearch(r.graph), []lead{}
+	// A visit remembers only one path to it, and that path may be closed to some
+	// of the visit's lanes. So each run follows a single lane.
+	s := newSearch(r.graph)
 	for i, group := range slices.Backward(groups) {
-		if len(leadsOf[i]) == 0 {
+		if len(candidatesOf[i]) == 0 {
 			continue
 		}
 		if err := s.run([]asGroup{group}); err != nil {
-			return err
+			return Reason{}, err
 		}
-		for _, l := range leadsOf[i] {
-			verdict, visit := s.follow(l, subject)
+		for _, c := range candidatesOf[i] {
+			verdict, visit := s.verdictOn(c, subject)
+			firstPruned := verdict == VerdictPruned && best.Verdict != VerdictPruned
 			switch {
 			case verdict == VerdictMember:
-				*reason = r.along(*reason, verdict, s.pathTo(visit), l)
-				return nil
+				return r.newReason(verdict, s.pathTo(visit), c), nil
 			case verdict == VerdictExcluded:
-				cut = append(cut, l)
-			case reason.Verdict == VerdictAbsent || verdict == VerdictPruned && reason.Verdict != VerdictPruned:
-				*reason = r.along(*reason, verdict, s.pathTo(visit), l)
+				excluded = append(excluded, c)
+			case best.Verdict == VerdictAbsent || firstPruned:
+				best = r.newReason(verdict, s.pathTo(visit), c)
 			}
 		}
 	}
-	if reason.Verdict != VerdictPruned && len(cut) > 0 {
-		r.judgeCut(reason, subject, cut)
+	if best.Verdict == VerdictPruned || len(excluded) == 0 {
+		return best, nil
 	}
-	return nil
+
+	via := r.shortestPaths(everyEdge)
+	c, wouldGive := r.pickExcluded(excluded, subject, via)
+	if !wouldGive && best.Verdict == VerdictOutOfRange {
+		return best, nil
+	}
+	return r.excludedReason(c, via), nil
 }
 
-// follow returns what the last run makes of a lead, and the visit that shows it.
-func (s *search) follow(l lead, subject Subject) (verdict Verdict, visit int32) {
-	verdict, visit = VerdictExcluded, none
-	for i, op := range s.visitsTo(l.node, 0) {
-		if l.yields(op, subject) {
-			verdict, visit = VerdictMember, i
-		} else if verdict != VerdictMember {
-			verdict, visit = VerdictOutOfRange, i
+// candidates returns the members that could bring the subject in, those nearest the root first.
+func (g *graph) candidates(subject Subject) []candidate {
+	if subject.isPrefix() {
+		return g.candidatesForPrefix(subject.prefix)
+	}
+	var found []candidate
+	for n, node := range g.nodes {
+		for i, m := range node.asns {
+			if m.asn == subject.asn {
+				found = append(found, candidate{node: nodeID(n), member: m.member(), joined: node.isJoinedAS(i)})
+			}
 		}
 	}
-	if verdict == VerdictMember && s.prunes(l.member.ASN) {
+	return found
+}
+
+func (g *graph) candidatesForPrefix(prefix netip.Prefix) []candidate {
+	var found []candidate
+	routesOfAS := map[value.ASN][]value.PrefixRange{}
+	for n, node := range g.nodes {
+		for i, m := range node.asns {
+			routes, known := routesOfAS[m.asn]
+			if !known {
+				routes = g.routesThatMayGive(prefix, m.asn)
+				routesOfAS[m.asn] = routes
+			}
+			for _, route := range routes {
+				c := candidate{node: nodeID(n), member: m.member(), joined: node.isJoinedAS(i), covering: route}
+				found = append(found, c)
+			}
+		}
+		for i, m := range node.ranges {
+			if covers(m.Prefix, prefix) {
+				c := candidate{node: nodeID(n), member: rangeMember(m), joined: node.isJoinedRange(i), covering: m}
+				found = append(found, c)
+			}
+		}
+	}
+	return found
+}
+
+// isJoinedAS reports whether s.asns[i] came through mbrs-by-ref.
+func (s *set) isJoinedAS(i int) bool { return !s.isRouteSet && i >= len(s.asns)-s.joined }
+
+// isJoinedRange reports whether s.ranges[i] came through mbrs-by-ref.
+func (s *set) isJoinedRange(i int) bool { return i >= len(s.ranges)-s.joined }
+
+// routesThatMayGive returns the route of an AS for exactly the prefix. Beneath a
+// route-set it also returns the less specific routes, which an operator may extend.
+func (g *graph) routesThatMayGive(prefix netip.Prefix, asn value.ASN) []value.PrefixRange {
+	var found []value.PrefixRange
+	routes := routesOf(g.sources, []value.ASN{asn}, value.FamilyOf(prefix.Addr()))
+	for _, route := range routes.unpack() {
+		if route == prefix || (g.root().isRouteSet && covers(route, prefix)) {
+			found = append(found, value.Exactly(route))
+		}
+	}
+	return found
+}
+
+func covers(outer, inner netip.Prefix) bool {
+	return outer.Bits() <= inner.Bits() && outer.Contains(inner.Addr())
+}
+
+// groupCandidates returns the graph's groups of ASes, and the candidates in each.
+// It adds a last group for the candidates that no set excludes by number.
+func (g *graph) groupCandidates(candidates []candidate) ([]asGroup, [][]candidate) {
+	groups, groupOf := g.asGroups()
+	ungrouped := len(groups)
+	groups = append(groups, asGroup{})
+
+	candidatesOf := make([][]candidate, len(groups))
+	for _, c := range candidates {
+		i, grouped := groupOf[c.member.ASN]
+		if !grouped || c.member.Kind != value.MemberASN {
+			i = ungrouped
+		}
+		candidatesOf[i] = append(candidatesOf[i], c)
+	}
+	return groups, candidatesOf
+}
+
+// verdictOn returns what the last run makes of a candidate, and the visit that shows it.
+func (s *search) verdictOn(c candidate, subject Subject) (Verdict, visitID) {
+	verdict := VerdictExcluded
+	visit := visitID(none)
+	for id, op := range s.visitsTo(c.node, 0) {
+		if c.gives(subject, op) {
+			verdict = VerdictMember
+			visit = id
+		} else if verdict != VerdictMember {
+			verdict = VerdictOutOfRange
+			visit = id
+		}
+	}
+	if verdict == VerdictMember && s.prunes(c.member.ASN) {
 		verdict = VerdictPruned
 	}
 	return verdict, visit
 }
 
-// yields reports whether the lead gives the subject beneath the operator.
-func (l lead) yields(op operator, subject Subject) bool {
-	if !subject.prefix.IsValid() {
+// gives reports whether the candidate gives the subject, if its set is reached under the operator.
+func (c candidate) gives(subject Subject, op operator) bool {
+	if !subject.isPrefix() {
 		return true
 	}
-	left, ok := op.around(l.member.Op).apply(l.covers)
+	left, ok := op.around(c.member.Op).apply(c.covering)
 	return ok && left.Contains(subject.prefix)
 }
 
 // pathTo returns the edges from the root to a visit.
-func (s *search) pathTo(visit int32) []int32 {
-	var path []int32
+func (s *search) pathTo(visit visitID) []edgeID {
+	var path []edgeID
 	for v := s.visits[visit]; v.parent != none; v = s.visits[v.parent] {
 		path = append(path, v.via)
 	}
@@ -216,74 +199,64 @@ func (s *search) pathTo(visit int32) []int32 {
 	return path
 }
 
-// judgeCut blames excl-members, given the leads that no open path reaches. It
-// prefers one that would otherwise give the subject.
-func (r *resolution) judgeCut(reason *Reason, subject Subject, cut []lead) {
-	via, ops := r.shortestPaths(everyEdge), make([]operator, len(r.nodes))
-	for n := 1; n < len(r.nodes); n++ { // a node's number is above its parent's
-		ops[n] = ops[r.edges[via[n]].from].around(r.member(via[n]).op)
+// pickExcluded returns the first of the excluded candidates that would give the
+// subject along its shortest path, or else the first of all. via is from shortestPaths.
+func (g *graph) pickExcluded(excluded []candidate, subject Subject, via []edgeID) (c candidate, wouldGive bool) {
+	opAt := make([]operator, len(g.nodes))
+	for n := 1; n < len(g.nodes); n++ { // a node's number is above its parent's
+		parent := g.edges[via[n]].from
+		opAt[n] = opAt[parent].around(g.member(via[n]).op)
 	}
-	i := slices.IndexFunc(cut, func(l lead) bool { return l.yields(ops[l.node], subject) })
-	if i < 0 && reason.Verdict == VerdictOutOfRange {
-		return
+	for _, c := range excluded {
+		if c.gives(subject, opAt[c.node]) {
+			return c, true
+		}
 	}
-	l := cut[max(i, 0)]
-	var path []int32
-	for n := l.node; n != 0; n = r.edges[via[n]].from {
+	return excluded[0], false
+}
+
+// excludedReason shows the shortest path to an excluded candidate, and marks the
+// step at which excl-members cuts it. via is from shortestPaths.
+func (r *resolution) excludedReason(c candidate, via []edgeID) Reason {
+	var path []edgeID
+	for n := c.node; n != rootNode; n = r.edges[via[n]].from {
 		path = append(path, via[n])
 	}
 	slices.Reverse(path)
-	*reason = r.along(*reason, VerdictExcluded, path, l)
+	reason := r.newReason(VerdictExcluded, path, c)
 
-	b, excluded := r.blame(), map[scopedName]bool{}
+	excluders := r.indexExcluders()
+	excludedSoFar := map[scopedName]bool{}
 	for step, e := range path {
-		from, key := r.edges[e].from, r.member(e).key()
-		if maps.Copy(excluded, r.nodes[from].excludedKeys()); excluded[key] {
-			reason.Path[step].Excluded, reason.By = true, b.nearest(b.ofSet[key], []int32{from})
-			return
+		from := r.edges[e].from
+		maps.Copy(excludedSoFar, r.nodes[from].excludedKeys())
+		if key := r.member(e).exclusionKey(); excludedSoFar[key] {
+			reason.Path[step].Excluded = true
+			reason.By = excluders.nearest(excluders.ofSet[key], []nodeID{from})
+			return reason
 		}
 	}
-	reason.Path[len(path)].Excluded, reason.By = true, b.nearest(b.ofAS[l.member.ASN], []int32{l.node})
-}
 
-// along returns the reason with a verdict that rests on a path and the lead at its end.
-func (g *graph) along(about Reason, verdict Verdict, path []int32, l lead) Reason {
-	reason := Reason{Set: about.Set, Subject: about.Subject, Verdict: verdict}
-	for _, e := range path {
-		reason.Path = append(reason.Path, Step{Set: g.ref(g.edges[e].from), Member: g.member(e).member().String()})
-	}
-	reason.Path = append(reason.Path, Step{Set: g.ref(l.node), Member: l.member.String(), Joined: l.joined})
-	if l.member.Kind == value.MemberASN && l.covers.Prefix.IsValid() {
-		reason.Route = l.covers.Prefix.String()
-	}
-	if verdict == VerdictPruned {
-		pruning := g.pruning(l.member.ASN)
-		reason.Pruning = &pruning
-	}
+	// No set on the path is excluded, so the AS at its end is.
+	reason.Path[len(path)].Excluded = true
+	reason.By = excluders.nearest(excluders.ofAS[c.member.ASN], []nodeID{c.node})
 	return reason
 }
 
-func (r *Reason) sentence() string {
-	if r.Verdict == VerdictAbsent {
-		return fmt.Sprintf("%s is not in %s: nothing in that set or beneath it brings it in.", r.Subject, r.Set)
+// newReason returns a verdict that rests on a path and the candidate at its end. Why fills in the rest.
+func (g *graph) newReason(verdict Verdict, path []edgeID, c candidate) Reason {
+	reason := Reason{Verdict: verdict}
+	for _, e := range path {
+		step := Step{Set: g.ref(g.edges[e].from), Member: g.member(e).member().String()}
+		reason.Path = append(reason.Path, step)
 	}
-	last := r.Path[len(r.Path)-1]
-	listed := fmt.Sprintf("%s lists %s", last.Set, last.Member)
-	if last.Joined {
-		listed = fmt.Sprintf("%s admits %s through mbrs-by-ref", last.Set, last.Member)
+	reason.Path = append(reason.Path, Step{Set: g.ref(c.node), Member: c.member.String(), Joined: c.joined})
+	if c.member.Kind == value.MemberASN && c.covering.Prefix.IsValid() {
+		reason.Route = c.covering.Prefix.String()
 	}
-	if r.Route != "" {
-		listed += ", which originates " + r.Route
+	if verdict == VerdictPruned {
+		pruning := g.pruning(c.member.ASN)
+		reason.Pruning = &pruning
 	}
-	switch r.Verdict {
-	case VerdictMember:
-		return fmt.Sprintf("%s is in %s: %s.", r.Subject, r.Set, listed)
-	case VerdictPruned:
-		return fmt.Sprintf("%s is not in %s: %s, but no member-of-as-set object of %s names %s.", r.Subject, r.Set, listed, last.Member, r.Set.Name)
-	case VerdictExcluded:
-		cut := r.Path[slices.IndexFunc(r.Path, func(s Step) bool { return s.Excluded })]
-		return fmt.Sprintf("%s is not in %s: %s, but %s is excluded by %s.", r.Subject, r.Set, listed, cut.Member, someOf(r.By))
-	default:
-		return fmt.Sprintf("%s is not in %s: %s, but no range operator on the way admits its length.", r.Subject, r.Set, listed)
-	}
+	return reason
 }

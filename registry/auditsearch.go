@@ -157,5 +157,5 @@ func (r *Registry) expireAudit(ctx context.Context) error {
 	if r.cfg.AuditRetention == 0 {
 		return nil
 	}
-	return r.inSteps(ctx, func(tx *store.Tx) (bool, error) { return tx.ExpireAudit(r.Now().Add(-r.cfg.AuditRetention)) })
+	return r.store.WriteInSteps(ctx, func(tx *store.Tx) (bool, error) { return tx.ExpireAudit(r.Now().Add(-r.cfg.AuditRetention)) })
 }

@@ -154,7 +154,7 @@ func (f *facts) holders(found []store.Placed, err error) ([]auth.Holder, error) 
 	var holders []auth.Holder
 	for _, p := range found {
 		f.remember(p.ID, p.Object, true)
-		if !p.Hidden { // a route that RPKI contradicts has no say over its addresses
+		if !p.Hidden() { // a route that RPKI contradicts has no say over its addresses
 			holders = append(holders, auth.Holder{ID: p.ID, Span: p.Span})
 		}
 	}

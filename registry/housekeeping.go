@@ -39,17 +39,6 @@ func (r *Registry) Tidy(ctx context.Context) error {
 	)
 }
 
-// inSteps repeats a bounded write until it reports that nothing is left, so that submissions get their turn.
-func (r *Registry) inSteps(ctx context.Context, step func(*store.Tx) (more bool, err error)) (err error) {
-	for more := true; more && err == nil; {
-		if err = ctx.Err(); err == nil {
-			err = r.store.Write(ctx, func(tx *store.Tx) (err error) {
-				more, err = step(tx)
-				return err
-			})
-		}
-	}
-	return err
+func (r *Registry) sweep(ctx context.Context) error {
+	return r.store.WriteInSteps(ctx, (*store.Tx).Sweep)
 }
-
-func (r *Registry) sweep(ctx context.Context) error { return r.inSteps(ctx, (*store.Tx).Sweep) }

@@ -92,19 +92,19 @@ func (r *Registry) write(ctx context.Context, f func(*txn) error) error {
 			if r.index != nil {
 				r.index.Apply(t.changes)
 			}
-			r.journaled.raise()
+			r.journaled.Raise()
 		})
 		return nil
 	})
 }
 
-// apply is Tx.Apply. It sets c.Hidden, so that no way in can publish an invalid route.
+// apply is Tx.Apply. It sets c.Reasons, so that no way in can publish an invalid route.
 func (t *txn) apply(c store.Change) (_ store.Serial, err error) {
-	if c.Hidden, err = t.hides(c); err != nil {
+	if c.Reasons, err = t.reasons(c); err != nil {
 		return 0, err
 	}
 	change := sets.Change{Source: c.Source, ID: c.ID}
-	if !c.Hidden {
+	if c.Reasons == 0 {
 		change.Object = c.Object
 	}
 	t.changes = append(t.changes, change)

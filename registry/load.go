@@ -195,8 +195,9 @@ func (l *Loader) Add(ctx context.Context, file string, p schema.Paragraph) error
 			return err
 		}
 	}
-	hidden := l.filter.hides(id, l.filter.hidden[id])
-	record := l.r.store.Prepare(id, p.Object, hidden)
+	reasons := l.filter.reasons(id, l.filter.hidden[id])
+	hidden := reasons != 0
+	record := l.r.store.Prepare(id, p.Object, reasons)
 	if l.builder != nil && !hidden {
 		l.builder.Add(id, p.Object)
 	}
@@ -301,7 +302,7 @@ func (l *Loader) Commit(ctx context.Context, also func(*store.Tx) error) (Loaded
 			if l.builder != nil {
 				l.r.index.Replace(name, l.builder)
 			}
-			l.r.journaled.raise()
+			l.r.journaled.Raise()
 		})
 		if !l.source.Authoritative {
 			// Should the source be mirrored, that goes on from here.

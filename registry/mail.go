@@ -53,7 +53,7 @@ func (r *Registry) ReceiveMail(ctx context.Context, m Incoming, most int) (id Ma
 		if messages >= most || size+int64(len(m.Raw)) > maxInboxBytes {
 			return ErrInboxFull
 		}
-		tx.AfterCommit(r.arrived.raise)
+		tx.AfterCommit(r.arrived.Raise)
 		id, err = tx.Receive(m, r.Now())
 		return err
 	})
@@ -61,10 +61,10 @@ func (r *Registry) ReceiveMail(ctx context.Context, m Incoming, most int) (id Ma
 }
 
 // MailArrived returns a channel that is closed when this process next receives a mail.
-func (r *Registry) MailArrived() <-chan struct{} { return r.arrived.wait() }
+func (r *Registry) MailArrived() <-chan struct{} { return r.arrived.Wait() }
 
 // MailPosted returns a channel that is closed when this process next queues a letter.
-func (r *Registry) MailPosted() <-chan struct{} { return r.posted.wait() }
+func (r *Registry) MailPosted() <-chan struct{} { return r.posted.Wait() }
 
 // NextMail returns the oldest incoming mail that is due and is not from one of the busy authors.
 func (r *Registry) NextMail(ctx context.Context, busy []string) (m Incoming, found bool, err error) {

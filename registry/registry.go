@@ -6,14 +6,12 @@ package registry
 import (
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
 	"os"
 	"path/filepath"
 	"runtime"
 	"slices"
 	"sync/atomic"
-	"syscall"
 	"time"
 
 	"routebook/auth"
@@ -22,11 +20,8 @@ import (
 	"routebook/schema/value"
 )
 
-// The files in Config.Dir.
-const (
-	databaseFile = "routebook.db"
-	lockFile     = "routebook.lock"
-)
+// databaseFile is the name of the database in Config.Dir.
+const databaseFile = "routebook.db"
 
 // Mode says what a process will do with a registry.
 type Mode int
@@ -57,9 +52,9 @@ type Registry struct {
 
 	holds journalHolds
 
-	journaled signal
-	posted    signal
-	arrived   signal
+	journaled store.Signal
+	posted    store.Signal
+	arrived   store.Signal
 }
 
 // Init makes an empty registry in dir, which must exist. It never overwrites one.
@@ -93,25 +88,8 @@ func Open(ctx context.Context, cfg Config, mode Mode) (*Registry, error) {
 	return r, nil
 }
 
-// lockDir makes this process the only one that changes objects. The kernel drops the lock if it dies.
-func lockDir(dir string) (*os.File, error) {
-	lock, err := os.OpenFile(filepath.Join(dir, lockFile), os.O_CREATE|os.O_RDWR, 0o600)
-	if err != nil {
-		return nil, err
-	}
-	switch err = syscall.Flock(int(lock.Fd()), syscall.LOCK_EX|syscall.LOCK_NB); {
-	case err == nil:
-		return lock, nil
-	case errors.Is(err, syscall.EWOULDBLOCK):
-		err = fmt.Errorf("the registry in %s is in use by a running server, import or restore: stop that first", dir)
-	default:
-		err = fmt.Errorf("lock %s: %w", lock.Name(), err)
-	}
-	return nil, errors.Join(err, lock.Close())
-}
-
 func (r *Registry) own(ctx context.Context) (err error) {
-	if r.lock, err = lockDir(r.cfg.Dir); err != nil {
+	if r.lock, err = store.LockDir(r.cfg.Dir); err != nil {
 		return err
 	}
 	if err := r.store.Read(ctx, r.checkLineage); err != nil {
@@ -175,6 +153,10 @@ func (r *Registry) Source(name string) (Source, bool) {
 func (r *Registry) Read(ctx context.Context, read func(*store.View) error) error {
 	return r.store.Read(ctx, read)
 }
+
+// Journaled returns a channel that is closed at the next commit that changes an
+// object. Take it before reading the journal, so that no change falls between.
+func (r *Registry) Journaled() <-chan struct{} { return r.journaled.Wait() }
 
 // Healthy returns nil if the store answers and takes writes.
 func (r *Registry) Healthy(ctx context.Context) error {

@@ -62,7 +62,7 @@ func Restore(ctx context.Context, cfg Config, opts RestoreOptions) (result Resto
 			return result, fmt.Errorf("the source %s is not configured", name)
 		}
 	}
-	lock, err := lockDir(cfg.Dir)
+	lock, err := store.LockDir(cfg.Dir)
 	if err != nil {
 		return result, err
 	}

@@ -61,7 +61,7 @@ func (r *Registry) expireJournals(ctx context.Context) error {
 	before := r.Now().Add(-r.cfg.JournalRetention)
 	for _, s := range r.cfg.Sources {
 		last := r.holds.released(s.Name)
-		if err := r.inSteps(ctx, func(tx *store.Tx) (bool, error) { return tx.ExpireJournal(s.Name, last, before) }); err != nil {
+		if err := r.store.WriteInSteps(ctx, func(tx *store.Tx) (bool, error) { return tx.ExpireJournal(s.Name, last, before) }); err != nil {
 			return err
 		}
 	}

@@ -118,17 +118,25 @@ func (f routeFilter) hides(id schema.ID, wasHidden bool) bool {
 	return ok && f.table.State(prefix, origin) == rpki.Invalid
 }
 
-// hides reports whether the change stores a route that must be hidden.
-func (t *txn) hides(c store.Change) (hidden bool, err error) {
+// reasons is hides in the store's terms.
+func (f routeFilter) reasons(id schema.ID, before store.Reasons) store.Reasons {
+	if f.hides(id, before != 0) {
+		return store.RPKIInvalid
+	}
+	return 0
+}
+
+// reasons says why the route that the change stores must be hidden, if it must.
+func (t *txn) reasons(c store.Change) (_ store.Reasons, err error) {
 	if c.Object == nil || !c.ID.Class.IsRoute() {
-		return false, nil
+		return 0, nil
 	}
 	var old store.Object
 	filter := t.registry.filterOf(c.Source)
 	if filter.blind() {
 		old, _, err = t.Object(c.Source, c.ID)
 	}
-	return filter.hides(c.ID, old.Hidden), err
+	return filter.reasons(c.ID, old.Reasons), err
 }
 
 // checkROAs refuses an invalid route, whoever sends it and even if it is unchanged.
@@ -141,7 +149,7 @@ func (x *run) checkROAs(f *facts, p *plan) error {
 	if err != nil {
 		return err
 	}
-	switch hidden := stored.row.Hidden; verdict.State {
+	switch hidden := stored.row.Hidden(); verdict.State {
 	case rpki.Invalid:
 		advice := "Publish a ROA for this prefix and origin, and send the object again; ROAs are read every " + x.cfg.RPKI.every() + "."
 		if stored.exists {

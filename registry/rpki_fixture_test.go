@@ -106,7 +106,7 @@ func (f *rpkiFixture) routes(source value.Source) (visible, hidden []string) {
 	f.must(f.Read(f.t.Context(), func(v *store.View) error {
 		for o, err := range v.Objects(source, schema.ID{}) {
 			f.must(err)
-			if prefix, _, ok := o.Route(); ok && o.Hidden {
+			if prefix, _, ok := o.Route(); ok && o.Hidden() {
 				hidden = append(hidden, prefix.String())
 			} else if ok {
 				visible = append(visible, prefix.String())

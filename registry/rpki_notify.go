@@ -52,7 +52,7 @@ func noteHidden(tx *store.Tx, f *facts, route store.Object, table *rpki.Table) e
 
 // postHiddenNotices turns the waiting notices into one letter for each recipient.
 func (r *Registry) postHiddenNotices(ctx context.Context) error {
-	return r.inSteps(ctx, func(tx *store.Tx) (more bool, err error) {
+	return r.store.WriteInSteps(ctx, func(tx *store.Tx) (more bool, err error) {
 		for work := 0; work < maxFlipWork; {
 			to, found, err := tx.HiddenNoticeRecipient()
 			if !found {

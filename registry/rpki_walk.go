@@ -119,7 +119,7 @@ func (f routeFilter) disagreeing(ctx context.Context, v *store.View, d store.Dat
 		if err != nil {
 			return nil, err
 		}
-		if was := hidden[id]; f.hides(id, was) != was {
+		if was := hidden[id]; f.reasons(id, was) != was {
 			wrong = append(wrong, id)
 		}
 	}
@@ -139,11 +139,12 @@ func (r *Registry) flip(t *txn, source Source, filter routeFilter, ids []schema.
 			return nil, err
 		}
 		route := k.row
-		if !k.exists || filter.hides(route.ID, route.Hidden) == route.Hidden {
+		reasons := filter.reasons(route.ID, route.Reasons)
+		if !k.exists || reasons == route.Reasons {
 			continue
 		}
 		change := sets.Change{Source: source.Name, ID: route.ID}
-		if route.Hidden {
+		if route.Hidden() {
 			total.shown++
 			if change.Object, err = route.Unmasked(); err == nil && source.Authoritative {
 				err = t.DropHiddenNotices(route.Row)
@@ -152,7 +153,7 @@ func (r *Registry) flip(t *txn, source Source, filter routeFilter, ids []schema.
 			err = noteHidden(t.Tx, f, route, filter.table)
 		}
 		if err == nil {
-			err = t.SetHidden(source.Name, route, !route.Hidden, now)
+			err = t.SetReasons(source.Name, route, reasons, now)
 		}
 		if err != nil {
 			return nil, err
@@ -165,7 +166,7 @@ func (r *Registry) flip(t *txn, source Source, filter routeFilter, ids []schema.
 // loadFilter is the routeFilter that a load began with.
 type loadFilter struct {
 	routeFilter
-	hidden map[schema.ID]bool // in the data being replaced; read only if the filter is blind
+	hidden map[schema.ID]store.Reasons // in the data being replaced; read only if the filter is blind
 }
 
 func (r *Registry) newLoadFilter(ctx context.Context, source value.Source) (f loadFilter, err error) {
@@ -201,7 +202,7 @@ func (l *Loader) revalidate(ctx context.Context) error {
 		return err
 	}
 	l.filter = loadFilter{routeFilter: filter}
-	return l.r.inSteps(ctx, func(tx *store.Tx) (more bool, err error) {
+	return l.r.store.WriteInSteps(ctx, func(tx *store.Tx) (more bool, err error) {
 		for n := 0; n < maxFlipWork && len(wrong) > 0 && err == nil; n, wrong = n+1, wrong[1:] {
 			err = l.flip(tx, wrong[0])
 		}
@@ -210,11 +211,11 @@ func (l *Loader) revalidate(ctx context.Context) error {
 }
 
 func (l *Loader) flip(tx *store.Tx, id schema.ID) error {
-	route, err := tx.SetLoadedHidden(l.dataset, id, l.filter.hides(id, false))
+	route, err := tx.SetLoadedReasons(l.dataset, id, l.filter.reasons(id, 0))
 	if err != nil {
 		return err
 	}
-	if route.Hidden {
+	if route.Hidden() {
 		if l.totals.Hidden++; l.builder != nil {
 			l.builder.Remove(id)
 		}

@@ -105,7 +105,7 @@ func (r *Registry) post(tx *store.Tx, letters []store.Letter) error {
 		}
 	}
 	if len(letters) > 0 {
-		tx.AfterCommit(r.posted.raise)
+		tx.AfterCommit(r.posted.Raise)
 	}
 	return nil
 }

@@ -83,7 +83,7 @@ func (f filter) objects(ctx context.Context, v *store.View) iter.Seq2[nrtm4.Reco
 				return
 			}
 			text, shown := f.apply(object.Class, object.Masked())
-			if !shown || object.Hidden {
+			if !shown || object.Hidden() {
 				continue
 			}
 			if !yield(nrtm4.Record{Object: text}, nil) {

@@ -126,7 +126,7 @@ func (s *site) stored() nrtm4test.Objects {
 	s.ok(s.Read(context.Background(), func(v *store.View) error {
 		for o, err := range v.Objects("TEST", schema.ID{}) {
 			s.ok(err)
-			if !o.Hidden {
+			if !o.Hidden() {
 				s.ok(objects.Add(o.Masked()))
 			}
 		}

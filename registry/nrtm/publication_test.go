@@ -276,7 +276,7 @@ func TestHiddenObjects(t *testing.T) {
 	s.agrees(c)
 	s.write(func(tx *store.Tx) error {
 		o, _, err := tx.Object("TEST", schema.ID{Class: schema.Route, Key: "10.0.0.1/32AS64496"})
-		return errors.Join(err, tx.SetHidden("TEST", o, true, s.Now()))
+		return errors.Join(err, tx.SetReasons("TEST", o, store.RPKIInvalid, s.Now()))
 	})
 	s.Clock.Advance(5 * time.Hour)
 	s.tick()

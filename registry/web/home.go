@@ -99,7 +99,7 @@ func unlisted(v *store.View, sources []registry.Source, text string) (rows []res
 			}
 			if err != nil {
 				return nil, err
-			} else if o.Hidden {
+			} else if o.Hidden() {
 				rows = append(rows, resultRow{Source: source.Name, ID: id, Summary: "Hidden: invalid under RPKI"})
 			} else if deleted {
 				rows = append(rows, resultRow{Source: source.Name, ID: id, Summary: "Deleted"})

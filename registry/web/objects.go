@@ -53,7 +53,7 @@ func readRecord(v *store.View, a address) (record, error) {
 	if err != nil {
 		return record{}, err
 	}
-	rec := record{address: a, exists: exists, hidden: o.Hidden}
+	rec := record{address: a, exists: exists, hidden: o.Hidden()}
 	if rec.versions, err = v.Versions(a.source.Name, a.id); err == nil && len(rec.versions) == 0 {
 		err = notFound("%s has no %s object with the key %s.", a.source.Name, value.Quote(string(a.id.Class)), value.Quote(keyText(a.id)))
 	}

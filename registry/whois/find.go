@@ -40,7 +40,7 @@ func (f *finder) wants(class schema.Class) bool {
 	return len(f.classes) == 0 || slices.Contains(f.classes, class)
 }
 
-func (f *finder) sees(o store.Object) bool { return (!o.Hidden || f.showHidden) && f.wants(o.Class) }
+func (f *finder) sees(o store.Object) bool { return (!o.Hidden() || f.showHidden) && f.wants(o.Class) }
 
 // offer takes the object if it matches and the client may see it.
 func (f *finder) offer(source value.Source, o store.Object, matches bool) error {
@@ -101,7 +101,7 @@ func (f *finder) originated(source value.Source, origin value.ASN) error {
 	for i, id := range ids {
 		o, found, err := f.view.Object(source, id)
 		if err == nil {
-			err = f.offer(source, o, found && o.Hidden == (i >= visible))
+			err = f.offer(source, o, found && o.Hidden() == (i >= visible))
 		}
 		if err != nil {
 			return err

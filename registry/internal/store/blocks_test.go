@@ -61,7 +61,7 @@ func (m model) where(class schema.Class, keep func(Placed) bool) []Placed {
 
 func (m model) children(class schema.Class, span value.Span) []Placed {
 	inside := func(inner, outer value.Span) bool { return inner != outer && outer.Contains(inner) }
-	below := m.where(class, func(p Placed) bool { return !p.Hidden && inside(p.Span, span) })
+	below := m.where(class, func(p Placed) bool { return !p.Hidden() && inside(p.Span, span) })
 	return slices.DeleteFunc(slices.Clone(below), func(p Placed) bool {
 		return slices.ContainsFunc(below, func(q Placed) bool { return inside(p.Span, q.Span) })
 	})
@@ -86,12 +86,14 @@ func TestHierarchyMatchesBruteForce(t *testing.T) {
 		err := f.Write(t.Context(), func(tx *Tx) error {
 			for range 10 + r.IntN(200) {
 				c := changeOf(spaces[r.IntN(len(spaces))].object(r))
-				c.Hidden = c.ID.Class.IsRoute() && r.IntN(4) == 0
+				if c.ID.Class.IsRoute() && r.IntN(4) == 0 {
+					c.Reasons = RPKIInvalid
+				}
 				if _, exists := m[c.ID]; exists && r.IntN(2) == 0 {
 					c.Object = nil
 					delete(m, c.ID)
 				} else {
-					m[c.ID] = place(Object{ID: c.ID, Hidden: c.Hidden})
+					m[c.ID] = place(Object{ID: c.ID, Reasons: c.Reasons})
 				}
 				if err := applyAll(tx, c); err != nil {
 					return err

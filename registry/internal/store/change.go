@@ -12,7 +12,8 @@ type Change struct {
 	Source value.Source
 	ID     schema.ID
 	Object *schema.Object // nil deletes
-	Hidden bool
+	// Reasons says why the new version is hidden.
+	Reasons Reasons
 	// New spares a look-up that the caller has made. If the object exists after all, the write fails.
 	New bool
 	// NoHistory drops the version that is replaced. Mirrors set it: their history is upstream's.
@@ -38,12 +39,12 @@ func (tx *Tx) Apply(c Change) (Serial, error) {
 	if err != nil {
 		return 0, err
 	}
-	next := Object{ID: c.ID, Row: old.Row, Hidden: c.Hidden, Changed: c.At}
+	next := Object{ID: c.ID, Row: old.Row, Reasons: c.Reasons, Changed: c.At}
 	switch {
 	case c.Object != nil:
 		next.text = c.Object.String()
-		next.Serial, err = tx.publish(s, exists && !old.Hidden, old, next)
-	case !old.Hidden:
+		next.Serial, err = tx.publish(s, exists && !old.Hidden(), old, next)
+	case !old.Hidden():
 		next.Serial, err = tx.journal(s, true, old)
 	}
 	if err == nil && exists && !c.NoHistory {
@@ -65,9 +66,10 @@ func (tx *Tx) Apply(c Change) (Serial, error) {
 	return next.Serial, tx.insert(s.dataset, next, tx.index(c.Object))
 }
 
-// SetHidden hides or shows a stored object. Mirrors see a DEL or an ADD; its history does not change.
-func (tx *Tx) SetHidden(source value.Source, o Object, hidden bool, now time.Time) error {
-	if o.Hidden == hidden {
+// SetReasons replaces the reasons why a stored object is hidden. If that hides or
+// shows it, mirrors see a DEL or an ADD. Its history does not change.
+func (tx *Tx) SetReasons(source value.Source, o Object, reasons Reasons, now time.Time) error {
+	if o.Reasons == reasons {
 		return nil
 	}
 	s, err := tx.edit(source, now)
@@ -75,19 +77,19 @@ func (tx *Tx) SetHidden(source value.Source, o Object, hidden bool, now time.Tim
 		return err
 	}
 	next := o
-	next.Hidden = hidden
+	next.Reasons = reasons
 	s.count(o, -1)
 	s.count(next, +1)
-	if _, err := tx.publish(s, !o.Hidden, o, next); err != nil {
+	if _, err := tx.publish(s, !o.Hidden(), o, next); err != nil {
 		return err
 	}
-	return tx.exec("UPDATE objects SET hidden = ? WHERE id = ?", hidden, o.Row)
+	return tx.exec("UPDATE objects SET hidden = ? WHERE id = ?", int64(reasons), o.Row)
 }
 
 // publish journals what mirrors need to get from old to next.
 func (tx *Tx) publish(s *openSource, wasVisible bool, old, next Object) (Serial, error) {
 	switch {
-	case !next.Hidden:
+	case !next.Hidden():
 		return tx.journal(s, false, next)
 	case wasVisible:
 		return tx.journal(s, true, old)
@@ -98,14 +100,14 @@ func (tx *Tx) publish(s *openSource, wasVisible bool, old, next Object) (Serial,
 
 func (s *openSource) count(o Object, n int64) {
 	s.Objects += n
-	if o.Hidden {
+	if o.Hidden() {
 		s.Hidden += n
 	}
 }
 
 func (tx *Tx) insert(d Dataset, o Object, lookups []schema.Lookup) error {
 	r, err := tx.change("INSERT INTO objects (dataset, class, key, hidden, serial, changed, text) VALUES (?, ?, ?, ?, ?, ?, ?)",
-		int64(d), string(o.Class), string(o.Key), o.Hidden, int64(o.Serial), o.Changed.Unix(), o.text)
+		int64(d), string(o.Class), string(o.Key), int64(o.Reasons), int64(o.Serial), o.Changed.Unix(), o.text)
 	if err != nil {
 		return err
 	}
@@ -123,7 +125,7 @@ func (tx *Tx) replace(d Dataset, old, next Object, lookups []schema.Lookup) erro
 		return err
 	}
 	err = tx.exec("UPDATE objects SET hidden = ?, serial = ?, changed = ?, text = ? WHERE id = ?",
-		next.Hidden, next.Serial, next.Changed.Unix(), next.text, old.Row)
+		int64(next.Reasons), next.Serial, next.Changed.Unix(), next.text, old.Row)
 	if err != nil {
 		return err
 	}

@@ -52,7 +52,7 @@ func (c *checker) lastEntries() error {
 			return err
 		}
 		o, exists, err := c.Object(c.source.Name, e.ID)
-		switch visible := exists && !o.Hidden; {
+		switch visible := exists && !o.Hidden(); {
 		case err != nil:
 		case e.Deleted && visible:
 			c.fault("journal", "serial %d deletes %s, which is still published", serial, e.ID)

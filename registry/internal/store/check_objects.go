@@ -30,7 +30,7 @@ func (c *checker) objects() error {
 	sums, known := &linkSums{seed: maphash.MakeSeed()}, map[schema.ID]bool{}
 	err := c.eachObject(func(o Object) error {
 		c.verdict.Objects++
-		if counted.Objects++; o.Hidden {
+		if counted.Objects++; o.Hidden() {
 			counted.Hidden++
 		}
 		parsed := c.parse("objects", "the stored", o.ID, o.text)

@@ -22,12 +22,12 @@ func (f *fixture) lived() {
 	f.write(func(tx *Tx) error {
 		d, err := tx.NewDataset()
 		if err == nil {
-			_, err = tx.Load(d, []Record{f.Prepare(imported.ID, imported.Object, false)}, testTime)
+			_, err = tx.Load(d, []Record{f.Prepare(imported.ID, imported.Object, 0)}, testTime)
 		}
 		return errors.Join(err, tx.Activate(testSource, d, Totals{Objects: 1}, 10, testTime))
 	})
 	invalid := changeOf("route: 198.51.100.0/24\norigin: AS2")
-	invalid.Hidden = true
+	invalid.Reasons = RPKIInvalid
 	f.apply(
 		changeOf("mntner: A-MNT\nauth: MD5-PW "+testHash+"\nmnt-by: A-MNT"),                   // 11
 		changeOf("mntner: A-MNT\nauth: MD5-PW "+testHash+"\nremarks: changed\nmnt-by: A-MNT"), // 12
@@ -35,16 +35,16 @@ func (f *fixture) lived() {
 		changeOf(route), changeOf("inetnum: 192.0.2.0 - 192.0.2.100\nmnt-by: A-MNT"), // 15, 16
 		changeOf("route: 198.51.100.0/24\norigin: AS2\nremarks: valid"), invalid, // 17, 18
 	)
-	for _, hidden := range []bool{true, false} { // 19, 20
+	for _, reasons := range []Reasons{RPKIInvalid, 0} { // 19, 20
 		f.write(func(tx *Tx) error {
 			o, _, err := tx.Object(testSource, changeOf(route).ID)
-			return errors.Join(err, tx.SetHidden(testSource, o, hidden, testTime))
+			return errors.Join(err, tx.SetReasons(testSource, o, reasons, testTime))
 		})
 	}
 	f.write(func(tx *Tx) error { // a load in progress
 		d, err := tx.NewDataset()
 		if err == nil {
-			_, err = tx.Load(d, []Record{f.Prepare(imported.ID, imported.Object, false)}, testTime)
+			_, err = tx.Load(d, []Record{f.Prepare(imported.ID, imported.Object, 0)}, testTime)
 		}
 		return err
 	})

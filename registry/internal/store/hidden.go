@@ -1,11 +1,30 @@
 package store
 
 import (
+	"errors"
 	"iter"
+	"math"
 
 	"routebook/schema"
 	"routebook/schema/value"
 )
+
+// Reasons is the set of reasons why an object is hidden, one bit for each.
+// An object is shown when no reason is set. The column objects.hidden holds it.
+type Reasons uint8
+
+// RPKIInvalid hides a route that the ROAs contradict.
+const RPKIInvalid Reasons = 1
+
+// Scan implements sql.Scanner, which spares every row a conversion by reflection.
+func (r *Reasons) Scan(column any) error {
+	bits, ok := column.(int64)
+	if !ok || bits < 0 || bits > math.MaxUint8 {
+		return errors.New("the reasons for hiding an object are not stored as a number from 0 to 255")
+	}
+	*r = Reasons(bits)
+	return nil
+}
 
 // LiveDataset returns the dataset that holds the source's objects.
 func (v *View) LiveDataset(source value.Source) (d Dataset, err error) {
@@ -13,15 +32,11 @@ func (v *View) LiveDataset(source value.Source) (d Dataset, err error) {
 	return d, err
 }
 
-func (v *View) routeIDs(condition string, d Dataset) iter.Seq2[schema.ID, error] {
-	var id schema.ID
-	q := v.row("SELECT class, key FROM objects WHERE dataset = ? AND "+condition+" ORDER BY key", d)
-	return stream(q, &id, (*string)(&id.Class), (*string)(&id.Key))
-}
-
 // RouteIDs yields all routes of a dataset by key. It reads only an index.
 func (v *View) RouteIDs(d Dataset) iter.Seq2[schema.ID, error] {
-	return v.routeIDs("+class IN ('route', 'route6')", d)
+	var id schema.ID
+	q := v.row("SELECT class, key FROM objects WHERE dataset = ? AND +class IN ('route', 'route6') ORDER BY key", d)
+	return stream(q, &id, (*string)(&id.Class), (*string)(&id.Key))
 }
 
 // HiddenRoutes yields the hidden routes of an origin. It reads the index of all hidden ones.
@@ -31,21 +46,26 @@ func (v *View) HiddenRoutes(source value.Source, origin value.ASN) iter.Seq2[sch
 	return stream(q, &id, &id.Class, &id.Key)
 }
 
-// HiddenIDs returns the hidden routes of a dataset.
-func (v *View) HiddenIDs(d Dataset) (map[schema.ID]bool, error) {
-	hidden := map[schema.ID]bool{}
-	for id, err := range v.routeIDs("hidden", d) {
+// HiddenIDs returns the hidden objects of a dataset, each with its reasons.
+func (v *View) HiddenIDs(d Dataset) (map[schema.ID]Reasons, error) {
+	var (
+		id      schema.ID
+		reasons Reasons
+	)
+	hidden := map[schema.ID]Reasons{}
+	q := v.row("SELECT class, key, hidden FROM objects WHERE dataset = ? AND hidden ORDER BY key", d)
+	for err := range q.each((*string)(&id.Class), (*string)(&id.Key), &reasons) {
 		if err != nil {
 			return nil, err
 		}
-		hidden[id] = true
+		hidden[id] = reasons
 	}
 	return hidden, nil
 }
 
-// SetLoadedHidden is SetHidden for a dataset that is not yet active, and has no journal.
-func (tx *Tx) SetLoadedHidden(d Dataset, id schema.ID, hidden bool) (Object, error) {
-	if err := tx.exec("UPDATE objects SET hidden = ? WHERE dataset = ? AND key = ? AND class = ?", hidden, d, id.Key, id.Class); err != nil {
+// SetLoadedReasons is SetReasons for a dataset that is not yet active, and has no journal.
+func (tx *Tx) SetLoadedReasons(d Dataset, id schema.ID, reasons Reasons) (Object, error) {
+	if err := tx.exec("UPDATE objects SET hidden = ? WHERE dataset = ? AND key = ? AND class = ?", int64(reasons), d, id.Key, id.Class); err != nil {
 		return Object{}, err
 	}
 	o, _, err := first(tx.objects(selectObjects+"objects o WHERE dataset = ? AND key = ? AND class = ?", d, id.Key, id.Class))

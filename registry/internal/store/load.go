@@ -20,8 +20,8 @@ type Record struct {
 }
 
 // Prepare makes a Record. It may be called from any goroutine.
-func (s *Store) Prepare(id schema.ID, o *schema.Object, hidden bool) Record {
-	return Record{object: Object{ID: id, Hidden: hidden, text: o.String()}, lookups: s.index(o), blocks: blocksOf(id)}
+func (s *Store) Prepare(id schema.ID, o *schema.Object, reasons Reasons) Record {
+	return Record{object: Object{ID: id, Reasons: reasons, text: o.String()}, lookups: s.index(o), blocks: blocksOf(id)}
 }
 
 // Weight estimates the work of loading the record, in rows.
@@ -42,7 +42,7 @@ func (tx *Tx) Load(d Dataset, records []Record, now time.Time) (repeats []int, e
 	}
 	objects := tx.bulk("INSERT OR IGNORE INTO objects (dataset, changed, serial, id, class, key, hidden, text)", "(?1, ?2, 0, ?, ?, ?, ?, ?)", int64(d), now.Unix())
 	for i, r := range records {
-		objects.add(int64(base)+int64(i), string(r.object.Class), string(r.object.Key), r.object.Hidden, r.object.text)
+		objects.add(int64(base)+int64(i), string(r.object.Class), string(r.object.Key), int64(r.object.Reasons), r.object.text)
 	}
 	if err := objects.flush(); err != nil {
 		return nil, err

@@ -16,12 +16,15 @@ type Row int64
 type Object struct {
 	schema.ID
 	Row     Row
-	Hidden  bool // RPKI-invalid: it must stay out of answers
+	Reasons Reasons // why it is hidden
 	Serial  Serial
 	Changed time.Time
 
 	text string
 }
+
+// Hidden reports whether the object must stay out of answers.
+func (o Object) Hidden() bool { return o.Reasons != 0 }
 
 // Masked returns the text as it may be published.
 func (o Object) Masked() string { return schema.Mask(o.text) }
@@ -44,7 +47,7 @@ const selectObjects = "SELECT o.id, o.class, o.key, o.hidden, o.serial, o.change
 func (v *View) objects(statement string, args ...any) iter.Seq2[Object, error] {
 	var o Object
 	return stream(v.row(statement, args...), &o,
-		(*int64)(&o.Row), (*string)(&o.Class), (*string)(&o.Key), &o.Hidden, (*int64)(&o.Serial), (*unixTime)(&o.Changed), &o.text)
+		(*int64)(&o.Row), (*string)(&o.Class), (*string)(&o.Key), &o.Reasons, (*int64)(&o.Serial), (*unixTime)(&o.Changed), &o.text)
 }
 
 func first(objects iter.Seq2[Object, error]) (Object, bool, error) {

@@ -94,7 +94,7 @@ func TestNoUpdateScansATable(t *testing.T) {
 	statements, found := scans(t, func(tx *Tx) {
 		_ = applyAll(tx, changeOf(route), changeOf(route+"\nmnt-by: A-MNT"), changeOf(route))
 		o, _, _ := tx.Object(testSource, id)
-		_ = tx.SetHidden(testSource, o, true, testTime)
+		_ = tx.SetReasons(testSource, o, RPKIInvalid, testTime)
 		_ = applyAll(tx, deletionOf(route))
 		_, _ = tx.ObjectsByKey(testSource, id.Key)
 		_, _ = collect(tx.Lookup(testSource, schema.Lookup{Attr: schema.AttrMntBy, Value: "A-MNT"}, 0))

@@ -97,7 +97,7 @@ func (v *View) inside(source value.Source, class schema.Class, span value.Span) 
 			WHERE b.dataset = `+datasetOf+` AND b.block BETWEEN ?2 AND ?3 ORDER BY b.block`,
 			source, appendBlock(nil, class, span.First, 0), appendBlock(nil, class, span.Last, afterAllLengths))
 		o.Class = class
-		for err := range q.each(&block, (*int64)(&o.Row), (*string)(&o.Key), &o.Hidden, (*int64)(&o.Serial), (*unixTime)(&o.Changed), &o.text) {
+		for err := range q.each(&block, (*int64)(&o.Row), (*string)(&o.Key), &o.Reasons, (*int64)(&o.Serial), (*unixTime)(&o.Changed), &o.text) {
 			if err != nil {
 				yield(Placed{}, err)
 				return

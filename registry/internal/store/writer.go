@@ -61,6 +61,24 @@ func (s *Store) Write(ctx context.Context, write func(*Tx) error) error {
 	}
 }
 
+// WriteInSteps runs step in one write after another, until it reports that nothing
+// is left. Other writes get their turn in between.
+func (s *Store) WriteInSteps(ctx context.Context, step func(*Tx) (more bool, err error)) error {
+	for more := true; more; {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		err := s.Write(ctx, func(tx *Tx) (err error) {
+			more, err = step(tx)
+			return err
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // Stopped is closed once the store takes no more writes. Err says why.
 func (s *Store) Stopped() <-chan struct{} { return s.stopped }
 

@@ -1,7 +1,6 @@
 package store
 
 import (
-	"cmp"
 	"context"
 	"database/sql"
 	"errors"
@@ -105,7 +104,7 @@ func (s *Store) commitGroup(c *sql.Conn, first *job) (halt error) {
 	v, start := &View{conn: c}, time.Now()
 	// The first job needs no savepoint, which would copy every page that it changes.
 	if first.err = v.exec("BEGIN IMMEDIATE"); first.err == nil {
-		first.err = s.runJob(v, first, (*Tx).whole)
+		first.err = s.runJob(v, first)
 	}
 	if first.err != nil {
 		rollBack(c)
@@ -115,7 +114,8 @@ func (s *Store) commitGroup(c *sql.Conn, first *job) (halt error) {
 	for waiting := true; waiting && v.err == nil && len(group) < maxGroup && time.Since(start) < maxGroupTime; {
 		select {
 		case j := <-s.jobs:
-			j.err, group = s.runJob(v, j, (*Tx).Try), append(group, j)
+			j.err = s.runLaterJob(v, j)
+			group = append(group, j)
 		default:
 			waiting = false
 		}
@@ -145,20 +145,52 @@ func rollBack(c *sql.Conn) {
 	_, _ = c.ExecContext(context.Background(), "ROLLBACK") // fails if SQLite has already rolled back
 }
 
-func (s *Store) runJob(v *View, j *job, within func(*Tx, func() error) error) error {
+// runJob runs a job's write. After an error, the caller must undo what it wrote.
+func (s *Store) runJob(v *View, j *job) error {
 	tx := &Tx{View: v, index: s.index, sources: map[value.Source]*openSource{}}
-	err := within(tx, func() error { return guard(func() error { return j.write(tx) }) })
-	j.after = tx.after
-	return err
-}
-
-// whole runs f as all that the transaction holds so far. After an error the caller rolls it back.
-func (tx *Tx) whole(f func() error) error {
-	err := f()
+	err := guard(func() error { return j.write(tx) })
 	if err == nil {
 		err = tx.flushSources()
 	}
-	return cmp.Or(tx.err, err)
+	if v.err != nil {
+		return v.err // the write may have overlooked it
+	}
+	if err != nil {
+		return err
+	}
+	j.after = tx.after
+	return nil
+}
+
+// runLaterJob runs a job that shares its transaction with earlier ones, and undoes that
+// job alone if it fails. It leaves an error in the View only if the whole group is lost.
+func (s *Store) runLaterJob(v *View, j *job) error {
+	// The name differs from Try's, since a job that fails may leave those savepoints open.
+	if err := v.exec("SAVEPOINT job"); err != nil {
+		return err
+	}
+	err := s.runJob(v, j)
+	if err == nil {
+		return v.exec("RELEASE job")
+	}
+	// Only here, between jobs, may the error be cleared. Within a job, callers rely on it staying.
+	if v.err != nil && inTransaction(v.conn) {
+		v.err = nil
+	}
+	_ = v.exec("ROLLBACK TO job") // a failure stays in the View, and fails the group
+	_ = v.exec("RELEASE job")
+	return err
+}
+
+// inTransaction reports whether the transaction is still open. After some errors SQLite rolls it back by itself.
+func inTransaction(c *sql.Conn) bool {
+	open := false
+	err := c.Raw(func(driverConn any) error {
+		sqlite, ok := driverConn.(*sqlite3.SQLiteConn)
+		open = ok && !sqlite.AutoCommit()
+		return nil
+	})
+	return err == nil && open
 }
 
 func (j *job) runAfter() error {

@@ -113,6 +113,49 @@ func TestAWriteFailsAlone(t *testing.T) {
 	}
 }
 
+func TestAnSQLErrorFailsOnlyItsOwnWrite(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		f := newFixture(t)
+		duplicate := changeOf("as-set: AS-A")
+		duplicate.New = true
+		failing := func(tx *Tx) error {
+			tx.AfterCommit(func() { t.Error("AfterCommit ran for a write that failed") })
+			if err := addSet("AS-B")(tx); err != nil {
+				return err
+			}
+			// The write overlooks the error, and leaves a savepoint of its own open.
+			_ = tx.Try(func() error { return applyAll(tx, duplicate) })
+			if addSet("AS-C")(tx) == nil {
+				t.Error("a statement ran after the error")
+			}
+			return nil
+		}
+
+		errs := f.group(addSet("AS-A"), failing, addSet("AS-D"), failing)
+		noError(t, errors.Join(errs[0], errs[2]))
+		for _, err := range []error{errs[1], errs[3]} {
+			if e, ok := errors.AsType[sqlite3.Error](err); !ok || e.Code != sqlite3.ErrConstraint {
+				t.Errorf("the failing write ended with %v", err)
+			}
+		}
+		wantKeys(t, f.journaled(), "AS-A", "AS-D")
+	})
+}
+
+func TestALostTransactionFailsItsGroup(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		f := newFixture(t)
+		losing := func(tx *Tx) error {
+			return tx.exec("INSERT OR ROLLBACK INTO objects SELECT * FROM objects")
+		}
+		errs := f.group(addSet("AS-A"), losing, addSet("AS-B"))
+		if errs[0] == nil || errs[1] == nil || errs[2] != nil {
+			t.Errorf("the writes ended with %v", errs)
+		}
+		wantKeys(t, f.journaled(), "AS-B")
+	})
+}
+
 func TestTryNests(t *testing.T) {
 	f := newFixture(t)
 	var ran []string

@@ -63,12 +63,12 @@ func Init(dir string) error { return store.Create(filepath.Join(dir, databaseFil
 // Open opens an existing registry.
 func Open(ctx context.Context, cfg Config, mode Mode) (*Registry, error) {
 	cfg = cfg.withDefaults()
-	s, err := store.Open(filepath.Join(cfg.Dir, databaseFile), lookupsOf)
+	s, lock, err := openStore(ctx, cfg.Dir, mode)
 	if err != nil {
 		return nil, err
 	}
 	r := &Registry{
-		cfg: cfg, store: s,
+		cfg: cfg, store: s, lock: lock,
 		hasher:   auth.NewHasher(runtime.GOMAXPROCS(0) / 2),
 		guesses:  newGuessLimiter(cfg.Guesses, cfg.Now),
 		inFlight: newLanes(),
@@ -88,10 +88,17 @@ func Open(ctx context.Context, cfg Config, mode Mode) (*Registry, error) {
 	return r, nil
 }
 
-func (r *Registry) own(ctx context.Context) (err error) {
-	if r.lock, err = store.LockDir(r.cfg.Dir); err != nil {
-		return err
+// openStore opens the database, and returns the directory's lock unless the mode is Beside.
+func openStore(ctx context.Context, dir string, mode Mode) (*store.Store, *os.File, error) {
+	path := filepath.Join(dir, databaseFile)
+	if mode == Beside {
+		s, err := store.OpenBeside(ctx, path, lookupsOf)
+		return s, nil, err
 	}
+	return store.OpenLocked(ctx, path, lookupsOf)
+}
+
+func (r *Registry) own(ctx context.Context) error {
 	if err := r.store.Read(ctx, r.checkLineage); err != nil {
 		return err
 	}

@@ -49,6 +49,9 @@ func (p *Publisher) Export(ctx context.Context, name value.Source, dir string) (
 		return Exported{}, fmt.Errorf("the source %s is not configured", name)
 	}
 	state, err := p.export(ctx, source, dir, manualExport)
+	if errors.Is(err, store.ErrOldBackup) {
+		err = nil // the files are written; the backup just keeps no record of them
+	}
 	return Exported{
 		DumpPath:   filepath.Join(dir, dumpFile(source.Name)),
 		SerialPath: filepath.Join(dir, serialFile(source.Name)),

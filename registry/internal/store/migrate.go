@@ -28,6 +28,11 @@ func script(text string) migration {
 	}
 }
 
+func newerFormatError(format, known int) error {
+	return fmt.Errorf("the database has format %d, and this routebook knows formats up to %d: use a newer release",
+		format, known)
+}
+
 // migrate runs the missing steps in one transaction, so a failure leaves the old format whole.
 func migrate(db *sql.DB, steps []migration, fresh bool) (err error) {
 	tx, err := db.Begin()
@@ -47,7 +52,7 @@ func migrate(db *sql.DB, steps []migration, fresh bool) (err error) {
 	case id != applicationID && !fresh:
 		return errForeign
 	case version > len(steps):
-		return fmt.Errorf("the database has format %d, and this routebook knows formats up to %d: use a newer release", version, len(steps))
+		return newerFormatError(version, len(steps))
 	case version == len(steps):
 		return tx.Rollback()
 	}

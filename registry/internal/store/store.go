@@ -10,7 +10,6 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
-	"io/fs"
 	"net/url"
 	"os"
 	"path/filepath"
@@ -30,6 +29,7 @@ type Indexer func(*schema.Object) []schema.Lookup
 type Store struct {
 	path    string
 	index   Indexer
+	tempDir string // holds the file if it is a temporary copy; Close removes it
 	readers *sql.DB
 	writers *sql.DB // holds one connection, which is passed around in turn
 
@@ -60,16 +60,8 @@ func Create(path string) error {
 	return errors.Join(err, db.Close())
 }
 
-// Open opens an existing database and brings its format up to date.
-func Open(path string, index Indexer) (*Store, error) {
-	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
-		// An unmounted volume must not turn into an empty registry.
-		return nil, fmt.Errorf("there is no registry at %s: create one with \"routebook init\"", path)
-	}
-	// The writer's options would switch somebody else's file to WAL.
-	if err := visit(context.Background(), path, readerOptions, func(*sql.Conn) error { return nil }); err != nil {
-		return nil, fmt.Errorf("open %s: %w", path, err)
-	}
+// open opens a database that has the current format.
+func open(path string, index Indexer) (*Store, error) {
 	s := &Store{path: path, index: index, jobs: make(chan *job), turn: make(chan *sql.Conn, 1), stopped: make(chan struct{})}
 	var err error
 	if s.writers, err = connect(path, writerOptions); err != nil {
@@ -104,9 +96,6 @@ func connect(path, options string) (*sql.DB, error) {
 }
 
 func (s *Store) openWriter() (*sql.Conn, error) {
-	if err := migrate(s.writers, migrations, false); err != nil {
-		return nil, err
-	}
 	c, err := s.writers.Conn(context.Background())
 	if err != nil {
 		return nil, err
@@ -139,7 +128,11 @@ func (s *Store) Close() error {
 		s.stop(c, ErrClosed)
 	case <-s.stopped:
 	}
-	return errors.Join(s.readers.Close(), s.writers.Close())
+	err := errors.Join(s.readers.Close(), s.writers.Close())
+	if s.tempDir != "" {
+		err = errors.Join(err, os.RemoveAll(s.tempDir))
+	}
+	return err
 }
 
 // Read calls read with a snapshot of the database. A snapshot holds a connection

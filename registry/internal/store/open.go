@@ -1,0 +1,154 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"time"
+
+	"routebook/registry/internal/durable"
+)
+
+// ErrOldBackup is returned for a write to a backup that has an older format.
+var ErrOldBackup = errors.New(`the database is a backup in an older format: run "routebook restore" first`)
+
+// Open opens an existing database and brings its format up to date, even that of a backup.
+// The caller must hold the lock of LockDir, so that no server is using the older format.
+func Open(path string, index Indexer) (*Store, error) {
+	info, err := inspect(context.Background(), path)
+	if err != nil {
+		return nil, err
+	}
+	if info.Outdated {
+		if err := upgrade(path); err != nil {
+			return nil, fmt.Errorf("open %s: %w", path, err)
+		}
+	}
+	return open(path, index)
+}
+
+// OpenLocked takes the lock of LockDir, and only then opens the database and brings its format
+// up to date. It refuses to migrate a backup. The caller closes the lock after the Store.
+func OpenLocked(ctx context.Context, path string, index Indexer) (*Store, *os.File, error) {
+	info, err := inspect(ctx, path)
+	if err != nil {
+		return nil, nil, err
+	}
+	if info.Backup {
+		return nil, nil, ErrOldBackup
+	}
+	lock, err := LockDir(filepath.Dir(path))
+	if err != nil {
+		return nil, nil, err
+	}
+	s, err := Open(path, index)
+	if err != nil {
+		return nil, nil, errors.Join(err, lock.Close())
+	}
+	return s, lock, nil
+}
+
+// OpenBeside is Open for a caller that does not hold the lock, because a server may be running.
+// It takes the lock just to migrate, and fails if another process has it. It never migrates a backup.
+func OpenBeside(ctx context.Context, path string, index Indexer) (*Store, error) {
+	info, err := inspect(ctx, path)
+	if err != nil {
+		return nil, err
+	}
+	if !info.Outdated {
+		return open(path, index)
+	}
+	if info.Backup {
+		return openTempCopy(ctx, path, index)
+	}
+
+	dir := filepath.Dir(path)
+	lock, err := LockDir(dir)
+	if err != nil {
+		return nil, fmt.Errorf("the database must be migrated to this release's format, but %w", err)
+	}
+	defer lock.Close()
+	// If root has just made the lock file, the server must still be able to open it.
+	if err := durable.GiveToOwner(dir, lock.Name()); err != nil {
+		return nil, err
+	}
+	return Open(path, index)
+}
+
+// openTempCopy migrates and opens a private copy of a backup, which so stays fit for the
+// release that made it. The Store refuses writes, since they would be lost with the copy.
+func openTempCopy(ctx context.Context, backup string, index Indexer) (s *Store, err error) {
+	dir, err := os.MkdirTemp("", "routebook-")
+	if err != nil {
+		return nil, err
+	}
+	defer func() {
+		if err != nil {
+			err = errors.Join(err, os.RemoveAll(dir))
+		}
+	}()
+
+	path := filepath.Join(dir, filepath.Base(backup))
+	if err := os.WriteFile(path, nil, 0o600); err != nil {
+		return nil, err
+	}
+	// Copy needs no time, because a backup keeps the one that it has.
+	if err := Copy(ctx, backup, path, time.Time{}); err != nil {
+		return nil, fmt.Errorf("copy %s to %s: %w", backup, dir, err)
+	}
+	if s, err = Open(path, index); err != nil {
+		return nil, err
+	}
+	s.tempDir = dir
+	s.stop(<-s.turn, ErrOldBackup)
+	return s, nil
+}
+
+func upgrade(path string) error {
+	db, err := connect(path, writerOptions)
+	if err != nil {
+		return err
+	}
+	return errors.Join(migrate(db, migrations, false), db.Close())
+}
+
+// formatInfo is what must be known of a database before it is opened.
+type formatInfo struct {
+	Outdated bool // it has an older format
+	Backup   bool // it is a backup; known only if it is Outdated
+}
+
+// inspect reads a database's formatInfo and changes nothing. It fails for a file that this release cannot open.
+func inspect(ctx context.Context, path string) (formatInfo, error) {
+	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
+		// An unmounted volume must not turn into an empty registry.
+		return formatInfo{}, fmt.Errorf("there is no registry at %s: create one with \"routebook init\"", path)
+	}
+	var info formatInfo
+	// The writer's options would switch somebody else's file to WAL.
+	err := visit(ctx, path, readerOptions, func(c *sql.Conn) (err error) {
+		v := &View{conn: c}
+		var format int
+		if _, err := v.row("PRAGMA user_version").scan(&format); err != nil {
+			return err
+		}
+		if format > len(migrations) {
+			return newerFormatError(format, len(migrations))
+		}
+		// A database in the current format is opened even if its tables are damaged, so that Check can say so.
+		if format == len(migrations) {
+			return nil
+		}
+		lineage, err := v.Lineage()
+		info = formatInfo{Outdated: true, Backup: !lineage.Copied.IsZero()}
+		return err
+	})
+	if err != nil {
+		return formatInfo{}, fmt.Errorf("open %s: %w", path, err)
+	}
+	return info, nil
+}

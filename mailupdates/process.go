@@ -131,6 +131,11 @@ func (p *processor) attempt(ctx context.Context, m registry.Incoming) registry.S
 		return registry.Settlement{Done: []registry.MailID{m.ID}}
 	case err == nil || errors.Is(err, registry.ErrAlreadyProcessed):
 		return registry.Settlement{}
+	case errors.Is(err, registry.ErrOutcomeUnknown):
+		// The sender must not hear that nothing was changed. After the restart, the mail
+		// is either still in the inbox, or applied and its acknowledgement queued.
+		p.reg.Log().Error("the outcome of a mail is unknown until the restart", "mail", m.ID, "error", err)
+		return registry.Settlement{}
 	case isLimited:
 		p.reg.Log().Debug("mail deferred", "mail", m.ID, "wait", limited.Wait)
 		setback.Due, setback.Reason = setback.Due.Add(limited.Wait), "its maintainer has had too many wrong guesses"

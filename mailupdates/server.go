@@ -95,6 +95,10 @@ func (s *session) Data(r io.Reader) error {
 	case errors.Is(err, registry.ErrInboxFull):
 		s.reg.Log().Warn("mail turned away for now", "error", err)
 		return &smtp.SMTPError{Code: 452, EnhancedCode: smtp.EnhancedCode{4, 3, 1}, Message: "The queue is full, try again later"}
+	case errors.Is(err, registry.ErrOutcomeUnknown): // a mail that comes twice is better than one that is lost
+		s.reg.Log().Error("mail perhaps not queued", "client", s.conn.RemoteAddr(), "error", err)
+		const text = "The mail may not have been queued, try again later"
+		return &smtp.SMTPError{Code: 451, EnhancedCode: smtp.EnhancedCode{4, 3, 0}, Message: text}
 	default:
 		s.reg.Log().Warn("mail not queued", "client", s.conn.RemoteAddr(), "error", err)
 		return &smtp.SMTPError{Code: 451, EnhancedCode: smtp.EnhancedCode{4, 3, 0}, Message: "The mail was not queued, try again later"}

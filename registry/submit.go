@@ -16,6 +16,10 @@ const maxRounds = 5
 // ErrAlreadyProcessed is returned for a queued mail that is no longer in the queue.
 var ErrAlreadyProcessed = errors.New("the mail has already been processed")
 
+// ErrOutcomeUnknown says that a commit failed in a way that leaves open whether it is on disk.
+// The registry takes no more writes until it is opened again. Query before repeating the change.
+var ErrOutcomeUnknown = store.ErrOutcomeUnknown
+
 // LimitedError says that too many wrong passwords came before this submission.
 // Nothing was done, and the same submission may be sent again after Wait.
 type LimitedError struct {
@@ -30,8 +34,8 @@ func (e *LimitedError) Error() string {
 var errAgain = errors.New("run again")
 
 // Submit processes a message. Whatever is wrong with the message is in the
-// Report; an error means that nothing was done, and no signature was spent. When
-// Submit returns, the changes are on disk and every query sees them.
+// Report. Any error but ErrOutcomeUnknown means that nothing was done, and no signature
+// was spent. When Submit returns a Report, the changes are on disk and every query sees them.
 func (r *Registry) Submit(ctx context.Context, sub Submission) (*Report, error) {
 	start := time.Now()
 	report, err := r.submit(ctx, sub)

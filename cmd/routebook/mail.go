@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 
 	"routebook/cmd/routebook/internal/configfile"
@@ -30,6 +31,9 @@ func (c mailCommand) Run(e *env) error {
 	})
 	if queued { // whatever went wrong after that, the message must not come again
 		return exitError{status: 0, err: err}
+	}
+	if errors.Is(err, registry.ErrOutcomeUnknown) { // a mail that comes twice is better than one that is lost
+		return exitError{status: exitTryLater, err: fmt.Errorf("the mail may not have been queued: %w", err)}
 	}
 	return exitError{status: exitTryLater, err: fmt.Errorf("the mail was not queued: %w", err)}
 }

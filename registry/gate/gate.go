@@ -130,11 +130,16 @@ func (g *Gate) WithBody(w http.ResponseWriter, r *http.Request, handle func(body
 type Refusal struct {
 	Status int
 	Text   string
+	// OutcomeUnknown is set if the message may have been applied. Otherwise nothing was changed.
+	OutcomeUnknown bool
 }
 
 func busy(w http.ResponseWriter) Refusal {
 	w.Header().Set("Retry-After", "30")
-	return Refusal{http.StatusServiceUnavailable, "The server is busy with other large messages. Nothing was changed; try again."}
+	return Refusal{
+		Status: http.StatusServiceUnavailable,
+		Text:   "The server is busy with other large messages. Nothing was changed; try again.",
+	}
 }
 
 // Submit passes a submission on in the client's name. If there is no report, it
@@ -148,13 +153,26 @@ func (g *Gate) Submit(w http.ResponseWriter, r *http.Request, sub registry.Submi
 	report, err := g.reg.Submit(r.Context(), sub)
 	if limited, ok := errors.AsType[*registry.LimitedError](err); ok {
 		w.Header().Set("Retry-After", strconv.Itoa(int(limited.Wait.Seconds())))
-		return nil, Refusal{http.StatusTooManyRequests, fmt.Sprintf("Too many wrong passwords came from this address. Nothing was changed; try again in %s.", limited.Wait)}
+		const text = "Too many wrong passwords came from this address. Nothing was changed; try again in %s."
+		return nil, Refusal{Status: http.StatusTooManyRequests, Text: fmt.Sprintf(text, limited.Wait)}
+	}
+	if errors.Is(err, registry.ErrOutcomeUnknown) {
+		g.reg.Log().Error("the outcome of a submission is unknown", "from", sub.From.String(), "error", err)
+		return nil, Refusal{
+			Status: http.StatusInternalServerError,
+			Text: "Internal software error: the message may or may not have been applied. " +
+				"Query the objects before you send it again.",
+			OutcomeUnknown: true,
+		}
 	}
 	if err != nil {
 		if r.Context().Err() == nil {
 			g.reg.Log().Error("submission failed", "from", sub.From.String(), "error", err)
 		}
-		return nil, Refusal{http.StatusInternalServerError, "Internal software error: the message was not processed. Send it again later."}
+		return nil, Refusal{
+			Status: http.StatusInternalServerError,
+			Text:   "Internal software error: the message was not processed. Send it again later.",
+		}
 	}
 	return report, Refusal{}
 }

@@ -248,6 +248,9 @@ func (s *site) process(w http.ResponseWriter, r *http.Request, body []byte) (ans
 		status, view.Outcome = http.StatusUnprocessableEntity, unsent("The text is empty.", nil, nil)
 	} else if report, refusal := s.gate.Submit(w, r, sub); report == nil {
 		status, view.Outcome = refusal.Status, unsent(refusal.Text, nil, nil)
+		if refusal.OutcomeUnknown {
+			view.Outcome.Title = "The outcome is unknown"
+		}
 	} else {
 		view.Outcome = newOutcomeView(report, view.Draft.lines)
 		if report.Outcome != registry.OutcomeFailed && !report.Keywords.Has(registry.DryRun) {

@@ -22,6 +22,10 @@ const (
 // ErrClosed is returned by a write after Close.
 var ErrClosed = errors.New("the store is closed")
 
+// ErrOutcomeUnknown is returned by a write whose commit may or may not be on disk.
+// The store takes no more writes after it.
+var ErrOutcomeUnknown = errors.New("the commit failed, and the change may or may not have been saved")
+
 // Tx is one caller's part of a write transaction. It sees its own changes.
 type Tx struct {
 	*View
@@ -39,7 +43,8 @@ type job struct {
 
 // Write runs write, alone but perhaps on another caller's goroutine. If Write
 // returns nil, the changes are on disk and the AfterCommit functions have run. If write
-// returns an error or panics, nothing of it is kept. ctx only bounds the wait for a turn.
+// returns an error or panics, nothing of it is kept. Any error but ErrOutcomeUnknown
+// means that nothing was changed. ctx only bounds the wait for a turn.
 func (s *Store) Write(ctx context.Context, write func(*Tx) error) error {
 	j := &job{write: write, done: make(chan struct{})}
 	select {
@@ -130,8 +135,11 @@ func (s *Store) commitGroup(c *sql.Conn, first *job) (halt error) {
 	if err != nil {
 		rollBack(c)
 	}
+	unknown := halt != nil
 	for _, j := range group {
-		if err != nil {
+		if unknown && j.err == nil { // a job that failed was undone before the commit
+			j.err = fmt.Errorf("%w: %w", ErrOutcomeUnknown, err)
+		} else if err != nil {
 			j.err = fmt.Errorf("write to the database: %w", err)
 		} else if broken := j.runAfter(); broken != nil {
 			halt = fmt.Errorf("memory no longer follows the database; restart to recover: %w", broken)

@@ -210,7 +210,7 @@ func TestARefusedCommitFailsItsGroup(t *testing.T) {
 			tx.AfterCommit(func() { t.Error("AfterCommit ran without a commit") })
 			return f.driver(tx, func(c *sqlite3.SQLiteConn) { c.RegisterCommitHook(func() int { return veto }) })
 		})
-		if errs[0] == nil || errs[1] == nil {
+		if errs[0] == nil || errs[1] == nil || errors.Is(errs[0], ErrOutcomeUnknown) {
 			t.Errorf("the writes ended with %v", errs)
 		}
 		veto = 0
@@ -219,20 +219,22 @@ func TestARefusedCommitFailsItsGroup(t *testing.T) {
 	})
 }
 
+// denyCommit makes COMMIT fail for a reason that the store does not know to be harmless.
+func denyCommit(tx *Tx) error {
+	return tx.conn.Raw(func(c any) error {
+		c.(*sqlite3.SQLiteConn).RegisterAuthorizer(func(_ int, arg, _, _ string) int {
+			if arg == "COMMIT" {
+				return sqlite3.SQLITE_DENY
+			}
+			return sqlite3.SQLITE_OK
+		})
+		return nil
+	})
+}
+
 func TestAnUnknownStateStopsTheWriter(t *testing.T) {
 	for name, write := range map[string]func(*Tx) error{
-		// COMMIT then fails for a reason that the store does not know to be harmless.
-		"a commit failed": func(tx *Tx) error {
-			return tx.conn.Raw(func(c any) error {
-				c.(*sqlite3.SQLiteConn).RegisterAuthorizer(func(_ int, arg, _, _ string) int {
-					if arg == "COMMIT" {
-						return sqlite3.SQLITE_DENY
-					}
-					return sqlite3.SQLITE_OK
-				})
-				return nil
-			})
-		},
+		"a commit failed": denyCommit,
 		"memory no longer follows": func(tx *Tx) error {
 			tx.AfterCommit(func() { panic("boom") })
 			return nil
@@ -251,6 +253,20 @@ func TestAnUnknownStateStopsTheWriter(t *testing.T) {
 			wantKeys(t, f.journaled(), "AS-A", "AS-C")
 		})
 	}
+}
+
+func TestOnlyWritesInAFailedCommitHaveAnUnknownOutcome(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		f := newFixture(t)
+		refuse := func(*Tx) error { return errRefused }
+		errs := f.group(addSet("AS-A"), refuse, denyCommit)
+		errs = append(errs, f.Write(t.Context(), addSet("AS-B")))
+		for i, unknown := range []bool{true, false, true, false} {
+			if errs[i] == nil || errors.Is(errs[i], ErrOutcomeUnknown) != unknown {
+				t.Errorf("write %d ended with %v", i, errs[i])
+			}
+		}
+	})
 }
 
 func TestAWaitingWriteCanBeGivenUp(t *testing.T) {

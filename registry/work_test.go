@@ -88,12 +88,21 @@ func TestAnAnswerIsNotFarLargerThanItsMessage(t *testing.T) {
 		{numbered(1000, "as-set: AS-X%d\n"+strings.Repeat("a:\n", 50)+"\n"), "Not all remarks"},
 		{key.Clearsign(numbered(2000, dump("as-set: AS-X%d | mnt-by: AS-MNT")), now, others...), "Not all remarks"},
 	} {
-		report, remarks := f.Send(regtest.Local, c.text), 0
+		report := f.Send(regtest.Local, c.text)
+		acknowledges(t, report, failed, c.remark)
+
+		remarks := 0
 		for _, r := range report.Results {
 			remarks += len(r.Problems)
 		}
-		if acknowledges(t, report, failed, c.remark); remarks > 25_000 {
+		if remarks > 25_000 {
 			t.Errorf("%d remarks for %.40q", remarks, c.text)
+		}
+
+		// An answer may repeat its message, and has a fixed room for remarks.
+		const roomForRemarks = 4 << 20
+		if size := len(report.String()); size > len(c.text)+roomForRemarks {
+			t.Errorf("an answer of %d bytes to the %d of %.40q", size, len(c.text), c.text)
 		}
 	}
 }

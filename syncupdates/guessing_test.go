@@ -86,13 +86,35 @@ func TestForwardedAddressesAndTheOverride(t *testing.T) {
 func TestPasswordsAndHashingAreCappedPerMessage(t *testing.T) {
 	t.Parallel()
 	s := newServer(t)
+	mntnerWithCost := func(cost int) string {
+		const format = "\nmntner: COST%d-MNT\nauth: BCRYPT-PW $2b$%[1]d$%s\nmnt-by: COST%[1]d-MNT\nsource: TEST\n"
+		return fmt.Sprintf(format, cost, strings.Repeat(".", 53))
+	}
+	s.Import("TEST", baseDump(t)+mntnerWithCost(14)+mntnerWithCost(15))
+	setOf := func(maintainers string) string {
+		return "as-set: AS-X\nmnt-by: " + maintainers + "\nsource: TEST\n"
+	}
 
-	s.Import("TEST", baseDump(t)+"\nmntner: DEAR-MNT\nauth: BCRYPT-PW $2b$15$"+strings.Repeat(".", 53)+"\nmnt-by: DEAR-MNT\nsource: TEST\n")
 	guesses := ""
 	for i := range registry.MaxPasswords - 1 {
 		guesses += fmt.Sprintln("password: guess", i)
 	}
 	s.send(t, route("10.1.0.0/24")+guesses+passwordA+passwordA).want(t, 200, "Create SUCCEEDED")
-	s.send(t, route("10.1.1.0/24")+guesses+passwordA+"password: one more\n").want(t, 200, "Too many passwords specified", "Create FAILED")
-	s.send(t, strings.ReplaceAll(route("10.1.1.0/24"), "A-MNT", "DEAR-MNT")+passwordA).want(t, 200, "Create FAILED", "cost 15, above the limit")
+	s.send(t, route("10.1.1.0/24")+guesses+passwordA+"password: one more\n").
+		want(t, 200, "Too many passwords specified", "Create FAILED")
+	s.send(t, setOf("COST15-MNT")+passwordA).want(t, 200, "Create FAILED", "cost 15, above the limit")
+
+	// Four checks at cost 14 equal the cap of 64 at cost 10. These passwords are too long
+	// for bcrypt, so they count towards the cap without making the test slow.
+	const capped = "the message needs too much hashing"
+	const passwordB = "password: b-pw\n"
+	upToTheCap := ""
+	for i := range 4 {
+		upToTheCap += fmt.Sprintln("password:", strings.Repeat("x", 80), i)
+	}
+	s.send(t, setOf("COST14-MNT")+upToTheCap).want(t, 200, "Create FAILED").lacks(t, capped)
+
+	// Past the cap, not even the right password is tried.
+	s.send(t, setOf("COST14-MNT, B-MNT")+upToTheCap+passwordB).want(t, 200, "Create FAILED", capped)
+	s.send(t, setOf("B-MNT")+upToTheCap+passwordB).want(t, 200, "Create SUCCEEDED")
 }

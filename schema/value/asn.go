@@ -25,10 +25,10 @@ func ParseASN(s string) (ASN, error) {
 
 // LooseASN is ParseASN, but takes leading zeros.
 func LooseASN(s string) (ASN, error) {
-	if !hasPrefixFold(s, "AS") || !isDigits(s[2:]) {
+	if !LooksLikeASN(s) {
 		return 0, fmt.Errorf("%s is not an AS number such as AS64496", Quote(s))
 	}
-	n, err := strconv.ParseUint(s[2:], 10, 32)
+	n, err := strconv.ParseUint(s[len("AS"):], 10, 32)
 	if err != nil {
 		return 0, fmt.Errorf("%s is above the highest AS number, AS4294967295", Quote(s))
 	}

@@ -38,7 +38,11 @@ func agree[T comparable](t *testing.T, strict, loose func(string) (T, error), te
 }
 
 func FuzzMember(f *testing.F) {
-	for _, seed := range []string{"as01", "AS1^-", "ripe::as1:rs-x^24", "face::/16^+", "010.0.0.0/16^8", "::1/128^-", "^1-2", "a::b::c", "RIPE::AS1\n"} {
+	seeds := []string{
+		"as01", "AS1^-", "ripe::as1:rs-x^24", "face::/16^+", "010.0.0.0/16^8", "::1/128^-", "^1-2", "a::b::c",
+		"RIPE::AS1\n",
+	}
+	for _, seed := range seeds {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
@@ -57,7 +61,10 @@ func TestErrorsAreShort(t *testing.T) {
 }
 
 func FuzzSpan(f *testing.F) {
-	for _, seed := range []string{"10.0.0.1 - 10.0.0.6", "010.0.0.0/8", "::ffff:0:0/96", "::1-::ffff:1.2.3.4", "AS1 - as02", "-"} {
+	seeds := []string{
+		"10.0.0.1 - 10.0.0.6", "010.0.0.0/8", "::ffff:0:0/96", "::1-::ffff:1.2.3.4", "AS1 - as02", "-",
+	}
+	for _, seed := range seeds {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
@@ -92,14 +99,18 @@ func FuzzMntRoutes(f *testing.F) {
 			}
 			return
 		}
-		if len(m.Maintainers) == 0 || m.Any == strings.Contains(text, "{") || len(m.Ranges) != strings.Count(text, "/") {
+		hasList := strings.Contains(text, "{")
+		if len(m.Maintainers) == 0 || m.Any == hasList || len(m.Ranges) != strings.Count(text, "/") {
 			t.Errorf("%q was read as %+v", text, m)
 		}
 	})
 }
 
 func FuzzAuth(f *testing.F) {
-	for _, seed := range []string{"", "md5-pw $1$a$b", "pgpkey-0123abcd", "PGPKEY", "PGPKEY-0123ABCD x", "MAIL-FROM .* x"} {
+	seeds := []string{
+		"", "md5-pw $1$a$b", "pgpkey-0123abcd", "PGPKEY", "PGPKEY-0123ABCD x", "MAIL-FROM .* x",
+	}
+	for _, seed := range seeds {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {

@@ -33,46 +33,58 @@ func ParseMember(s string) (Member, error) {
 
 // LooseMember is ParseMember with the Loose forms of numbers, names and prefixes.
 func LooseMember(s string) (Member, error) {
-	return parseMember(s, LooseASN, LooseSetName, func(s string) (PrefixRange, error) {
-		text, op, err := cutRangeOp(s)
-		if err != nil {
-			return PrefixRange{}, err
-		}
-		p, err := LoosePrefix(text)
-		if err != nil {
-			return PrefixRange{}, err
-		}
-		return Exactly(p).Apply(op), nil
-	})
+	return parseMember(s, LooseASN, LooseSetName, loosePrefixRange)
 }
 
-func parseMember(s string, asn func(string) (ASN, error), set func(string) (SetName, error), prefix func(string) (PrefixRange, error)) (Member, error) {
+func loosePrefixRange(s string) (PrefixRange, error) {
+	text, op, err := cutRangeOp(s)
+	if err != nil {
+		return PrefixRange{}, err
+	}
+	prefix, err := LoosePrefix(text)
+	if err != nil {
+		return PrefixRange{}, err
+	}
+	return Exactly(prefix).Apply(op), nil
+}
+
+// parseMember reads a member with the given parsers, which are all strict or all loose.
+func parseMember(
+	s string,
+	parseASN func(string) (ASN, error),
+	parseSet func(string) (SetName, error),
+	parseRange func(string) (PrefixRange, error),
+) (Member, error) {
 	// Only a slash tells the prefix face::/16 from the scoped set CAFE::RS-X.
 	if strings.Contains(s, "/") {
-		r, err := prefix(s)
+		r, err := parseRange(s)
 		return Member{Kind: MemberPrefix, Range: r}, err
 	}
+
 	name, op, err := cutRangeOp(s)
 	if err != nil {
 		return Member{}, err
 	}
-	m := Member{Kind: MemberSet, Op: op}
+	member := Member{Kind: MemberSet, Op: op}
 	if scope, rest, ok := strings.Cut(name, "::"); ok {
-		if m.Scope, err = ParseSource(scope); err != nil {
+		member.Scope, err = ParseSource(scope)
+		if err != nil {
 			return Member{}, fmt.Errorf("%s does not start with a registry name: %w", Quote(s), err)
 		}
 		if LooksLikeASN(rest) {
-			return Member{}, fmt.Errorf("%s: an AS number takes no registry name, write %s", Quote(s), Quote(Upper(rest)))
+			bare := Quote(Upper(rest))
+			return Member{}, fmt.Errorf("%s: an AS number takes no registry name, write %s", Quote(s), bare)
 		}
 		name = rest
 	}
+
 	if LooksLikeASN(name) {
-		m.Kind = MemberASN
-		m.ASN, err = asn(name)
+		member.Kind = MemberASN
+		member.ASN, err = parseASN(name)
 	} else {
-		m.Set, err = set(name)
+		member.Set, err = parseSet(name)
 	}
-	return m, err
+	return member, err
 }
 
 // Unscoped returns m without its registry name.
@@ -84,7 +96,8 @@ func (m Member) Unscoped() Member {
 // PrimaryKey returns the set or AS that m names, without scope or operator.
 // A prefix range is its own key.
 func (m Member) PrimaryKey() Member {
-	m.Scope, m.Op = "", RangeOp{}
+	m.Scope = ""
+	m.Op = RangeOp{}
 	return m
 }
 

@@ -18,52 +18,60 @@ type MntRoutes struct {
 // ParseMntRoutes reads a list of maintainers, then ANY, {ranges} or nothing.
 func ParseMntRoutes(s string) (MntRoutes, error) {
 	names, list, hasList := strings.Cut(s, "{")
-	m := MntRoutes{Any: !hasList}
 	if words := strings.Fields(names); len(words) > 1 && Upper(words[len(words)-1]) == "ANY" {
 		if hasList {
 			return MntRoutes{}, errors.New("ANY and a list of ranges cannot be given together")
 		}
 		names = strings.Join(words[:len(words)-1], " ")
 	}
-	for _, item := range SplitList(names) {
-		name, err := ParseName(item)
-		if err != nil {
-			return MntRoutes{}, err
-		}
-		m.Maintainers = append(m.Maintainers, name)
-	}
-	if len(m.Maintainers) == 0 || slices.Contains(m.Maintainers, "ANY") {
-		return MntRoutes{}, errors.New("expected a maintainer, then ANY, a list of ranges in braces, or nothing")
+	maintainers, err := parseMaintainers(names)
+	if err != nil {
+		return MntRoutes{}, err
 	}
 	if !hasList {
-		return m, nil
+		return MntRoutes{Maintainers: maintainers, Any: true}, nil
 	}
-	list, closed := strings.CutSuffix(strings.TrimSpace(list), "}")
+
+	ranges, err := parseRangeList(list)
+	if err != nil {
+		return MntRoutes{}, err
+	}
+	return MntRoutes{Maintainers: maintainers, Ranges: ranges}, nil
+}
+
+func parseMaintainers(list string) ([]Name, error) {
+	var names []Name
+	for _, item := range SplitList(list) {
+		name, err := ParseName(item)
+		if err != nil {
+			return nil, err
+		}
+		names = append(names, name)
+	}
+	if len(names) == 0 || slices.Contains(names, "ANY") {
+		return nil, errors.New("expected a maintainer, then ANY, a list of ranges in braces, or nothing")
+	}
+	return names, nil
+}
+
+// parseRangeList reads what follows the opening brace of a list of prefix ranges.
+func parseRangeList(text string) ([]PrefixRange, error) {
+	list, closed := strings.CutSuffix(strings.TrimSpace(text), "}")
 	if !closed {
-		return MntRoutes{}, fmt.Errorf("the list %s must end with \"}\"", Quote("{"+list))
+		return nil, fmt.Errorf("the list %s must end with \"}\"", Quote("{"+list))
 	}
+	var ranges []PrefixRange
 	for _, item := range SplitList(list) {
 		r, err := ParsePrefixRange(item)
 		if err != nil {
-			return MntRoutes{}, err
+			return nil, err
 		}
-		m.Ranges = append(m.Ranges, r)
+		ranges = append(ranges, r)
 	}
-	return m, nil
+	return ranges, nil
 }
 
 // Admits reports whether the attribute lets its maintainers create a route for p.
 func (m MntRoutes) Admits(p netip.Prefix) bool {
 	return m.Any || slices.ContainsFunc(m.Ranges, func(r PrefixRange) bool { return r.Contains(p) })
-}
-
-// SplitList splits a comma-separated list, and drops blanks and empty items.
-func SplitList(s string) []string {
-	items := make([]string, 0, strings.Count(s, ",")+1)
-	for item := range strings.SplitSeq(s, ",") {
-		if item = strings.TrimSpace(item); item != "" {
-			items = append(items, item)
-		}
-	}
-	return items
 }

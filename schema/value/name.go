@@ -68,10 +68,14 @@ const (
 	PeeringSet SetKind = "PRNG-"
 )
 
+// setPrefixes lists the kinds of set for error messages.
+const setPrefixes = "AS-, RS-, RTRS-, FLTR- or PRNG-"
+
+// kindOf returns the kind of set that one component of a name stands for.
 func kindOf(component string) SetKind {
-	for _, k := range [...]SetKind{ASSet, RouteSet, RtrSet, FilterSet, PeeringSet} {
-		if hasPrefixFold(component, string(k)) {
-			return k
+	for _, partKind := range [...]SetKind{ASSet, RouteSet, RtrSet, FilterSet, PeeringSet} {
+		if hasPrefixFold(component, string(partKind)) {
+			return partKind
 		}
 	}
 	return NoSet
@@ -94,20 +98,21 @@ func ParseSetName(s string) (SetName, error) {
 			}
 			continue
 		}
-		k := kindOf(part)
-		if k == NoSet {
-			return "", fmt.Errorf("%s is not a set name: each part must be an AS number or start with AS-, RS-, RTRS-, FLTR- or PRNG-", Quote(s))
+		partKind := kindOf(part)
+		if partKind == NoSet {
+			return "", fmt.Errorf("%s is not a set name: each part must be an AS number or start with %s",
+				Quote(s), setPrefixes)
 		}
 		if _, err := ParseName(part); err != nil {
 			return "", err
 		}
-		if kind != NoSet && k != kind {
-			return "", fmt.Errorf("%s mixes %s and %s parts", Quote(s), kind, k)
+		if kind != NoSet && partKind != kind {
+			return "", fmt.Errorf("%s mixes %s and %s parts", Quote(s), kind, partKind)
 		}
-		kind = k
+		kind = partKind
 	}
 	if kind == NoSet {
-		return "", fmt.Errorf("%s is not a set name: no part starts with AS-, RS-, RTRS-, FLTR- or PRNG-", Quote(s))
+		return "", fmt.Errorf("%s is not a set name: no part starts with %s", Quote(s), setPrefixes)
 	}
 	return SetName(Upper(s)), nil
 }
@@ -135,8 +140,8 @@ func LooseSetName(s string) (SetName, error) {
 func (n SetName) Kind() SetKind {
 	kind := NoSet
 	for part := range strings.SplitSeq(string(n), ":") {
-		if k := kindOf(part); k != NoSet {
-			kind = k
+		if partKind := kindOf(part); partKind != NoSet {
+			kind = partKind
 		}
 	}
 	return kind
@@ -153,14 +158,29 @@ func (n SetName) Parent() (string, bool) {
 
 // CheckDNSName checks a <dns-name>, which may end in a dot.
 func CheckDNSName(s string) error {
-	name := strings.TrimSuffix(s, ".")
-	ok, letters := len(name) <= 253, false
-	for label := range strings.SplitSeq(name, ".") {
-		ok = ok && isNameText(label) && len(label) <= 63 && label[0] != '-' && label[len(label)-1] != '-'
-		letters = !isDigits(label)
-	}
-	if !ok || !letters {
+	if !isDNSName(strings.TrimSuffix(s, ".")) {
 		return fmt.Errorf("%s is not a DNS name", Quote(s))
 	}
 	return nil
+}
+
+func isDNSName(name string) bool {
+	const maxLength = 253
+	if len(name) > maxLength {
+		return false
+	}
+	var last string
+	for label := range strings.SplitSeq(name, ".") {
+		if !isDNSLabel(label) {
+			return false
+		}
+		last = label
+	}
+	// A name that ends in a number could be taken for an IPv4 address.
+	return !isDigits(last)
+}
+
+func isDNSLabel(label string) bool {
+	const maxLength = 63
+	return isNameText(label) && len(label) <= maxLength && label[0] != '-' && label[len(label)-1] != '-'
 }

@@ -54,7 +54,7 @@ func ParseAddr(s string) (netip.Addr, error) {
 }
 
 // ParsePrefix reads a prefix of either family. Host bits are an error, since
-// 192.0.2.1/24 may be a slip in the address or in the length.
+// 192.0.2.1/24 may be a mistake in the address or in the length.
 func ParsePrefix(s string) (netip.Prefix, error) {
 	p, err := netip.ParsePrefix(s)
 	if err != nil {
@@ -77,6 +77,7 @@ func LoosePrefix(s string) (netip.Prefix, error) {
 
 var paddedOctet = regexp.MustCompile(`\b0+(\d)`)
 
+// trimOctetZeros drops the leading zeros of each number in IPv4 text. It leaves IPv6 as it is.
 func trimOctetZeros(s string) string {
 	if strings.Contains(s, ":") {
 		return s

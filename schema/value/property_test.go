@@ -14,7 +14,8 @@ import (
 
 // TestMain fixes the seed, so that every run is the same. -rapid.seed overrides it.
 func TestMain(m *testing.M) {
-	for name, setting := range map[string]string{"rapid.seed": "2622", "rapid.checks": "1000", "rapid.nofailfile": "true"} {
+	settings := map[string]string{"rapid.seed": "2622", "rapid.checks": "1000", "rapid.nofailfile": "true"}
+	for name, setting := range settings {
 		if err := flag.Set(name, setting); err != nil {
 			panic(err)
 		}
@@ -32,7 +33,8 @@ var prefixes = rapid.Custom(func(t *rapid.T) netip.Prefix {
 })
 
 var operators = rapid.Custom(func(t *rapid.T) value.RangeOp {
-	op := value.RangeOp{Kind: rapid.SampledFrom([]value.OpKind{value.OpNone, value.OpInclusive, value.OpExclusive, value.OpLengths}).Draw(t, "kind")}
+	kinds := []value.OpKind{value.OpNone, value.OpInclusive, value.OpExclusive, value.OpLengths}
+	op := value.RangeOp{Kind: rapid.SampledFrom(kinds).Draw(t, "kind")}
 	if op.Kind == value.OpLengths {
 		op.Min = rapid.Uint8Range(0, 128).Draw(t, "min")
 		op.Max = rapid.Uint8Range(op.Min, 128).Draw(t, "max")
@@ -44,19 +46,24 @@ var ranges = rapid.Custom(func(t *rapid.T) value.PrefixRange {
 	return value.Exactly(prefixes.Draw(t, "prefix")).Apply(operators.Draw(t, "operator"))
 })
 
+var setNames = rapid.StringMatching(`(AS[1-9][0-9]{0,8}:)?(AS|RS)-[A-Z0-9_-]{0,9}[A-Z0-9](:AS[0-9])?`)
+
 var members = rapid.Custom(func(t *rapid.T) value.Member {
-	switch kind := rapid.SampledFrom([]value.MemberKind{value.MemberASN, value.MemberSet, value.MemberPrefix}).Draw(t, "kind"); kind {
+	kinds := []value.MemberKind{value.MemberASN, value.MemberSet, value.MemberPrefix}
+	m := value.Member{Kind: rapid.SampledFrom(kinds).Draw(t, "kind")}
+	switch m.Kind {
 	case value.MemberASN:
-		return value.Member{Kind: kind, ASN: value.ASN(rapid.Uint32().Draw(t, "number")), Op: operators.Draw(t, "operator")}
+		m.ASN = value.ASN(rapid.Uint32().Draw(t, "number"))
+		m.Op = operators.Draw(t, "operator")
 	case value.MemberSet:
-		return value.Member{
-			Kind: kind, Op: operators.Draw(t, "operator"),
-			Set:   value.SetName(rapid.StringMatching(`(AS[1-9][0-9]{0,8}:)?(AS|RS)-[A-Z0-9_-]{0,9}[A-Z0-9](:AS[0-9])?`).Draw(t, "name")),
-			Scope: rapid.SampledFrom([]value.Source{"", "RIPE", "CAFE", "AS1"}).Draw(t, "scope"),
-		}
+		m.Op = operators.Draw(t, "operator")
+		m.Set = value.SetName(setNames.Draw(t, "name"))
+		m.Scope = rapid.SampledFrom([]value.Source{"", "RIPE", "CAFE", "AS1"}).Draw(t, "scope")
 	default:
-		return value.Member{Kind: kind, Range: ranges.Filter(func(r value.PrefixRange) bool { return !r.Empty() }).Draw(t, "range")}
+		notEmpty := func(r value.PrefixRange) bool { return !r.Empty() }
+		m.Range = ranges.Filter(notEmpty).Draw(t, "range")
 	}
+	return m
 })
 
 func TestMemberPrintsAndParsesBack(t *testing.T) {

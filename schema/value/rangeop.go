@@ -32,23 +32,25 @@ func ParseRangeOp(s string) (RangeOp, error) {
 	case "^-":
 		return RangeOp{Kind: OpExclusive}, nil
 	}
-	lengths, ok := strings.CutPrefix(s, "^")
-	low, high, two := strings.Cut(lengths, "-")
-	if !two {
-		high = low
+
+	lengths, hasCaret := strings.CutPrefix(s, "^")
+	lowText, highText, isRange := strings.Cut(lengths, "-")
+	if !isRange {
+		highText = lowText
 	}
-	if !ok || !isDigits(low) || !isDigits(high) {
+	if !hasCaret || !isDigits(lowText) || !isDigits(highText) {
 		return RangeOp{}, fmt.Errorf("%s is not a range operator (^+, ^-, ^n or ^n-m)", Quote(s))
 	}
-	n, errLow := strconv.ParseUint(low, 10, 8)
-	m, errHigh := strconv.ParseUint(high, 10, 8)
-	if errLow != nil || errHigh != nil || n > 128 || m > 128 {
+
+	low, errLow := strconv.ParseUint(lowText, 10, 8)
+	high, errHigh := strconv.ParseUint(highText, 10, 8)
+	if errLow != nil || errHigh != nil || low > 128 || high > 128 {
 		return RangeOp{}, fmt.Errorf("%s names a length above 128", Quote(s))
 	}
-	if n > m {
-		return RangeOp{}, fmt.Errorf("%s is backwards: %d is above %d", Quote(s), n, m)
+	if low > high {
+		return RangeOp{}, fmt.Errorf("%s is backwards: %d is above %d", Quote(s), low, high)
 	}
-	return RangeOp{Kind: OpLengths, Min: uint8(n), Max: uint8(m)}, nil
+	return RangeOp{Kind: OpLengths, Min: uint8(low), Max: uint8(high)}, nil
 }
 
 // cutRangeOp splits a trailing range operator, if there is one, from s.
@@ -114,9 +116,11 @@ func (r PrefixRange) Apply(op RangeOp) PrefixRange {
 	case OpInclusive:
 		r.Max = longest
 	case OpExclusive:
-		r.Min, r.Max = r.Min+1, longest
+		r.Min++
+		r.Max = longest
 	case OpLengths:
-		r.Min, r.Max = max(r.Min, op.Min), min(op.Max, longest)
+		r.Min = max(r.Min, op.Min)
+		r.Max = min(op.Max, longest)
 	case OpNone:
 	}
 	return r
@@ -130,13 +134,14 @@ func (r PrefixRange) Contains(p netip.Prefix) bool {
 	return int(r.Min) <= p.Bits() && p.Bits() <= int(r.Max) && r.Prefix.Contains(p.Addr())
 }
 
-// String writes an empty range as the more specifics of one address, which is
-// the only way to spell one that parses.
+// String returns the shortest spelling of the range. An empty range is written as the
+// more specifics of one address, because no other spelling of it parses.
 func (r PrefixRange) String() string {
 	if r.Empty() {
 		return netip.PrefixFrom(r.Prefix.Addr(), r.Prefix.Addr().BitLen()).String() + "^-"
 	}
-	bits, longest := uint8(r.Prefix.Bits()), uint8(r.Prefix.Addr().BitLen())
+	bits := uint8(r.Prefix.Bits())
+	longest := uint8(r.Prefix.Addr().BitLen())
 	op := RangeOp{Kind: OpLengths, Min: r.Min, Max: r.Max}
 	switch {
 	case r.Min == bits && r.Max == bits:

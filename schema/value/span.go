@@ -58,7 +58,7 @@ func ParseAddrSpan(s string) (Span, error) {
 	if first.Is4() != last.Is4() {
 		return Span{}, fmt.Errorf("%s mixes IPv4 and IPv6", Quote(s))
 	}
-	return ordered(Span{First: first, Last: last}, s)
+	return checkOrder(Span{First: first, Last: last}, s)
 }
 
 // LooseAddrSpan is ParseAddrSpan, but takes leading zeros in IPv4 octets.
@@ -84,10 +84,11 @@ func ParseASNSpan(s string) (Span, error) {
 	if err != nil {
 		return Span{}, err
 	}
-	return ordered(ASNSpan(first, last), s)
+	return checkOrder(ASNSpan(first, last), s)
 }
 
-func ordered(s Span, text string) (Span, error) {
+// checkOrder returns s, or an error that quotes text if s ends before it starts.
+func checkOrder(s Span, text string) (Span, error) {
 	if s.Last.Less(s.First) {
 		return Span{}, fmt.Errorf("%s ends before it starts", Quote(text))
 	}

@@ -5,27 +5,30 @@ import (
 	"strings"
 )
 
-// Upper folds ASCII letters only. Unicode folding would let "ſ" pass for "S".
+// Upper turns ASCII letters, and no others, to upper case. Unicode's rules would let
+// "ſ" pass for "S". Upper allocates only if it has a letter to change.
 func Upper(s string) string {
-	for i := range len(s) {
-		if 'a' <= s[i] && s[i] <= 'z' {
-			b := []byte(s)
-			for ; i < len(b); i++ {
-				if 'a' <= b[i] && b[i] <= 'z' {
-					b[i] -= 'a' - 'A'
-				}
-			}
-			return string(b)
+	i := 0
+	for i < len(s) && !isLower(s[i]) {
+		i++
+	}
+	if i == len(s) {
+		return s
+	}
+	upper := []byte(s)
+	for ; i < len(upper); i++ {
+		if isLower(upper[i]) {
+			upper[i] -= 'a' - 'A'
 		}
 	}
-	return s
+	return string(upper)
 }
 
 // Quote returns s in quotes for a message, escaped and cut to a readable length.
 func Quote(s string) string {
-	const most = 120
-	if len(s) > most {
-		return strconv.Quote(strings.ToValidUTF8(s[:most], "")) + "..."
+	const maxLength = 120
+	if len(s) > maxLength {
+		return strconv.Quote(strings.ToValidUTF8(s[:maxLength], "")) + "..."
 	}
 	return strconv.Quote(s)
 }
@@ -44,9 +47,11 @@ func isDigits(s string) bool {
 }
 
 func isDigit(c byte) bool  { return '0' <= c && c <= '9' }
-func isLetter(c byte) bool { return 'a' <= c|0x20 && c|0x20 <= 'z' }
+func isLower(c byte) bool  { return 'a' <= c && c <= 'z' }
+func isLetter(c byte) bool { return isLower(c) || 'A' <= c && c <= 'Z' }
 
-// Printable keeps echoed text on its line, and out of a terminal's controls.
+// Printable escapes line breaks and control characters, so that echoed text stays on
+// its line and cannot control a terminal.
 func Printable(text string) string {
 	var b strings.Builder
 	for _, r := range text {
@@ -57,4 +62,16 @@ func Printable(text string) string {
 		}
 	}
 	return b.String()
+}
+
+// SplitList splits a comma-separated list, and drops blanks and empty items.
+func SplitList(s string) []string {
+	items := make([]string, 0, strings.Count(s, ",")+1)
+	for item := range strings.SplitSeq(s, ",") {
+		item = strings.TrimSpace(item)
+		if item != "" {
+			items = append(items, item)
+		}
+	}
+	return items
 }

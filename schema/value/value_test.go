@@ -37,17 +37,30 @@ func must[T any](v T, err error) T {
 
 func TestASN(t *testing.T) {
 	check(t, value.ParseASN, table{
-		"as64496": "AS64496", "AS0": "AS0", "AS4294967295": "AS4294967295",
-		"AS4294967296": "!above the highest", "AS007": "!leading zero: write AS7", "AS00": "!write AS0",
-		"": "!not an AS number", "AS": "!not an AS number", "64496": "!not an AS number",
-		"AS1.5": "!not an AS number", "AS+1": "!not an AS number", "Aſ1": "!not an AS number",
+		"as64496":      "AS64496",
+		"AS0":          "AS0",
+		"AS4294967295": "AS4294967295",
+		"AS4294967296": "!above the highest",
+		"AS007":        "!leading zero: write AS7",
+		"AS00":         "!write AS0",
+		"":             "!not an AS number",
+		"AS":           "!not an AS number",
+		"64496":        "!not an AS number",
+		"AS1.5":        "!not an AS number",
+		"AS+1":         "!not an AS number",
+		"Aſ1":          "!not an AS number",
 	})
 	check(t, value.LooseASN, table{"as007": "AS7", "AS-1": "!not an AS number"})
 }
 
 func TestQuote(t *testing.T) {
 	long := strings.Repeat("a", 119)
-	for text, want := range (table{"a\r\n\"": `"a\r\n\""`, long + "b": `"` + long + `b"`, long + "é": `"` + long + `"...`}) {
+	cases := table{
+		"a\r\n\"":  `"a\r\n\""`,
+		long + "b": `"` + long + `b"`,
+		long + "é": `"` + long + `"...`,
+	}
+	for text, want := range cases {
 		if got := value.Quote(text); got != want {
 			t.Errorf("got %s, want %s", got, want)
 		}
@@ -57,9 +70,16 @@ func TestQuote(t *testing.T) {
 func TestName(t *testing.T) {
 	longest := strings.Repeat("A", 80)
 	check(t, value.ParseName, table{
-		"a": "A", "Ex_ample-mnt1": "EX_AMPLE-MNT1", longest: longest, longest + "A": "!longer than 80",
-		"": "!not a name", "a b": "!not a name", "ſ": "!not a name", "a@": "!not a name",
-		"1a": "!start with a letter", "a-": "!end with a letter or digit",
+		"a":             "A",
+		"Ex_ample-mnt1": "EX_AMPLE-MNT1",
+		longest:         longest,
+		longest + "A":   "!longer than 80",
+		"":              "!not a name",
+		"a b":           "!not a name",
+		"ſ":             "!not a name",
+		"a@":            "!not a name",
+		"1a":            "!start with a letter",
+		"a-":            "!end with a letter or digit",
 	})
 	check(t, value.ParseSource, table{"ripe-nonauth": "RIPE-NONAUTH", "a:b": "!not a name"})
 	if got := value.Upper("aſz{é"); got != "AſZ{é" {
@@ -72,14 +92,27 @@ func TestName(t *testing.T) {
 
 func TestSetName(t *testing.T) {
 	check(t, value.ParseSetName, table{
-		"as-x": "AS-X", "as1:rs-x:as2": "AS1:RS-X:AS2", "rtrs-a:rtrs-b": "RTRS-A:RTRS-B",
-		"AS1": "!no part starts", "AS1:AS2": "!no part starts", "x": "!each part", "AS-X:": "!each part",
-		"AS-X:PeerAS": "!each part", "AS-": "!must end with", "AS-X:RS-Y": "!mixes AS- and RS-",
-		"AS01:AS-X": "!leading zero", "AS-" + strings.Repeat("X", 78): "!longer than 80",
+		"as-x":                          "AS-X",
+		"as1:rs-x:as2":                  "AS1:RS-X:AS2",
+		"rtrs-a:rtrs-b":                 "RTRS-A:RTRS-B",
+		"AS1":                           "!no part starts",
+		"AS1:AS2":                       "!no part starts",
+		"x":                             "!each part",
+		"AS-X:":                         "!each part",
+		"AS-X:PeerAS":                   "!each part",
+		"AS-":                           "!must end with",
+		"AS-X:RS-Y":                     "!mixes AS- and RS-",
+		"AS01:AS-X":                     "!leading zero",
+		"AS-" + strings.Repeat("X", 78): "!longer than 80",
 	})
 	check(t, value.LooseSetName, table{
-		"as-x": "AS-X", "customers": "CUSTOMERS", "as01:as-x:rs-y": "AS1:AS-X:RS-Y",
-		"AS1": "!not a set name", "a::b": "!not a set name", "a b": "!not a set name", "": "!not a set name",
+		"as-x":           "AS-X",
+		"customers":      "CUSTOMERS",
+		"as01:as-x:rs-y": "AS1:AS-X:RS-Y",
+		"AS1":            "!not a set name",
+		"a::b":           "!not a set name",
+		"a b":            "!not a set name",
+		"":               "!not a set name",
 	})
 	for name, want := range map[value.SetName]struct {
 		kind   value.SetKind
@@ -109,14 +142,26 @@ func TestDNSName(t *testing.T) {
 
 func TestAddrAndPrefix(t *testing.T) {
 	check(t, value.ParseAddr, table{
-		"192.0.2.1": "192.0.2.1", "2001:0DB8:0::1": "2001:db8::1",
-		"fe80::1%eth0": "!not an IP address", "192.0.2": "!not an IP address", "192.0.02.1": "!not an IP address",
+		"192.0.2.1":      "192.0.2.1",
+		"2001:0DB8:0::1": "2001:db8::1",
+		"fe80::1%eth0":   "!not an IP address",
+		"192.0.2":        "!not an IP address",
+		"192.0.02.1":     "!not an IP address",
 	})
 	check(t, value.ParsePrefix, table{
-		"0.0.0.0/0": "0.0.0.0/0", "2001:0DB8::/32": "2001:db8::/32", "192.0.2.1/24": "!that length is 192.0.2.0/24",
-		"10/8": "!not a prefix", "10.0.0.0": "!not a prefix", "10.0.0.0/33": "!not a prefix", "010.0.0.0/8": "!not a prefix",
+		"0.0.0.0/0":      "0.0.0.0/0",
+		"2001:0DB8::/32": "2001:db8::/32",
+		"192.0.2.1/24":   "!that length is 192.0.2.0/24",
+		"10/8":           "!not a prefix",
+		"10.0.0.0":       "!not a prefix",
+		"10.0.0.0/33":    "!not a prefix",
+		"010.0.0.0/8":    "!not a prefix",
 	})
-	check(t, value.LoosePrefix, table{"010.000.100.0/024": "10.0.100.0/24", "010.0.0.1/8": "!host bits", "2001:db8::/129": "!not a prefix"})
+	check(t, value.LoosePrefix, table{
+		"010.000.100.0/024": "10.0.100.0/24",
+		"010.0.0.1/8":       "!host bits",
+		"2001:db8::/129":    "!not a prefix",
+	})
 }
 
 func TestFamily(t *testing.T) {
@@ -133,14 +178,30 @@ func TestFamily(t *testing.T) {
 
 func TestRangeOp(t *testing.T) {
 	check(t, value.ParseRangeOp, table{
-		"^+": "^+", "^-": "^-", "^24": "^24-24", "^0-128": "^0-128",
-		"^129": "!above 128", "^1-999": "!above 128", "^24-16": "!backwards",
-		"": "!not a range", "^": "!not a range", "24": "!not a range", "^24-": "!not a range", "^+^-": "!not a range",
+		"^+":     "^+",
+		"^-":     "^-",
+		"^24":    "^24-24",
+		"^0-128": "^0-128",
+		"^129":   "!above 128",
+		"^1-999": "!above 128",
+		"^24-16": "!backwards",
+		"":       "!not a range",
+		"^":      "!not a range",
+		"24":     "!not a range",
+		"^24-":   "!not a range",
+		"^+^-":   "!not a range",
 	})
 	check(t, value.ParsePrefixRange, table{
-		"10.0.0.0/8": "10.0.0.0/8", "10.0.0.0/8^8": "10.0.0.0/8", "10.0.0.0/8^8-32": "10.0.0.0/8^+",
-		"10.0.0.0/8^9-32": "10.0.0.0/8^-", "10.0.0.0/8^16": "10.0.0.0/8^16-16", "::1/128^-": "::1/128^-",
-		"10.0.0.0/8^7-9": "!outside 8 to 32", "10.0.0.0/8^33": "!outside 8 to 32", "10.0.0.0/8^x": "!not a range", "10.0.0.1/8^+": "!host bits",
+		"10.0.0.0/8":      "10.0.0.0/8",
+		"10.0.0.0/8^8":    "10.0.0.0/8",
+		"10.0.0.0/8^8-32": "10.0.0.0/8^+",
+		"10.0.0.0/8^9-32": "10.0.0.0/8^-",
+		"10.0.0.0/8^16":   "10.0.0.0/8^16-16",
+		"::1/128^-":       "::1/128^-",
+		"10.0.0.0/8^7-9":  "!outside 8 to 32",
+		"10.0.0.0/8^33":   "!outside 8 to 32",
+		"10.0.0.0/8^x":    "!not a range",
+		"10.0.0.1/8^+":    "!host bits",
 	})
 }
 
@@ -150,8 +211,13 @@ func TestOperatorsCompose(t *testing.T) {
 		return must(value.ParsePrefixRange("10.0.0.0/8" + inner)).Apply(must(value.ParseRangeOp(outer))), nil
 	}
 	check(t, compose, table{
-		"^+ ^-": "10.0.0.0/8^-", "^- ^+": "10.0.0.0/8^-", "^- ^-": "10.0.0.0/8^10-32", "^12-16 ^+": "10.0.0.0/8^12-32",
-		"^12-16 ^20-24": "10.0.0.0/8^20-24", "^12-16 ^10-14": "10.0.0.0/8^12-14", " ^24-48": "10.0.0.0/8^24-32",
+		"^+ ^-":         "10.0.0.0/8^-",
+		"^- ^+":         "10.0.0.0/8^-",
+		"^- ^-":         "10.0.0.0/8^10-32",
+		"^12-16 ^+":     "10.0.0.0/8^12-32",
+		"^12-16 ^20-24": "10.0.0.0/8^20-24",
+		"^12-16 ^10-14": "10.0.0.0/8^12-14",
+		" ^24-48":       "10.0.0.0/8^24-32",
 		// An empty range must not be written backwards, which nothing can read.
 		"^12-16 ^9-11": "10.0.0.0/32^-", " ^48": "10.0.0.0/32^-",
 	})
@@ -159,14 +225,27 @@ func TestOperatorsCompose(t *testing.T) {
 
 func TestMember(t *testing.T) {
 	check(t, value.ParseMember, table{
-		"as1": "AS1", "as1^24": "AS1^24-24", "rs-x^+": "RS-X^+", "ripe::as1:as-x": "RIPE::AS1:AS-X",
-		"face::/16^+": "face::/16^+", "cafe::rs-x": "CAFE::RS-X",
-		"RIPE::AS1": "!takes no registry name", "::AS-X": "!does not start with a registry name", "A::B::AS-X": "!not a set name",
-		"RIPE::": "!not a set name", "RIPE::10.0.0.0/8": "!not a prefix", "AS01": "!leading zero", "rs-x^": "!not a range",
+		"as1":              "AS1",
+		"as1^24":           "AS1^24-24",
+		"rs-x^+":           "RS-X^+",
+		"ripe::as1:as-x":   "RIPE::AS1:AS-X",
+		"face::/16^+":      "face::/16^+",
+		"cafe::rs-x":       "CAFE::RS-X",
+		"RIPE::AS1":        "!takes no registry name",
+		"::AS-X":           "!does not start with a registry name",
+		"A::B::AS-X":       "!not a set name",
+		"RIPE::":           "!not a set name",
+		"RIPE::10.0.0.0/8": "!not a prefix",
+		"AS01":             "!leading zero",
+		"rs-x^":            "!not a range",
 	})
 	check(t, value.LooseMember, table{
-		"as01": "AS1", "customers^-": "CUSTOMERS^-", "010.0.0.0/16^8-24": "10.0.0.0/16^16-24",
-		"10.0.0.0/16^8": "10.0.0.0/32^-", "10.0.0.1/8": "!host bits", "10.0.0.0/8^": "!not a range",
+		"as01":              "AS1",
+		"customers^-":       "CUSTOMERS^-",
+		"010.0.0.0/16^8-24": "10.0.0.0/16^16-24",
+		"10.0.0.0/16^8":     "10.0.0.0/32^-",
+		"10.0.0.1/8":        "!host bits",
+		"10.0.0.0/8^":       "!not a range",
 	})
 	m := must(value.ParseMember("RIPE::RS-X^+"))
 	if m.Unscoped() != must(value.ParseMember("rs-x^+")) || m.PrimaryKey() != must(value.ParseMember("rs-x")) {
@@ -176,11 +255,23 @@ func TestMember(t *testing.T) {
 
 func TestMntRoutes(t *testing.T) {
 	check(t, value.ParseMntRoutes, table{
-		"a-mnt": "{[A-MNT] true []}", "a, b any": "{[A B] true []}", "a\nANY": "{[A] true []}", "a\u00a0ANY": "{[A] true []}",
-		"company": "{[COMPANY] true []}", "a {}": "{[A] false []}", "a{10.0.0.0/8^+, ::/0 }": "{[A] false [10.0.0.0/8^+ ::/0]}",
-		"": "!expected a maintainer", "ANY": "!expected a maintainer", "any, a": "!expected a maintainer", "{10.0.0.0/8}": "!expected a maintainer",
-		"a b": "!not a name", "a ANY {}": "!cannot be given together", "a {10.0.0.0/8": "!must end with", "a {} ANY": "!must end with",
-		"a {10.0.0.0/8}^+": "!must end with", "a {10.0.0.0/8} {::/0}": "!not a prefix",
+		"a-mnt":                  "{[A-MNT] true []}",
+		"a, b any":               "{[A B] true []}",
+		"a\nANY":                 "{[A] true []}",
+		"a\u00a0ANY":             "{[A] true []}",
+		"company":                "{[COMPANY] true []}",
+		"a {}":                   "{[A] false []}",
+		"a{10.0.0.0/8^+, ::/0 }": "{[A] false [10.0.0.0/8^+ ::/0]}",
+		"":                       "!expected a maintainer",
+		"ANY":                    "!expected a maintainer",
+		"any, a":                 "!expected a maintainer",
+		"{10.0.0.0/8}":           "!expected a maintainer",
+		"a b":                    "!not a name",
+		"a ANY {}":               "!cannot be given together",
+		"a {10.0.0.0/8":          "!must end with",
+		"a {} ANY":               "!must end with",
+		"a {10.0.0.0/8}^+":       "!must end with",
+		"a {10.0.0.0/8} {::/0}":  "!not a prefix",
 	})
 	for _, c := range []struct {
 		attribute, prefix string
@@ -203,14 +294,23 @@ func TestMntRoutes(t *testing.T) {
 
 func TestSpan(t *testing.T) {
 	check(t, value.ParseAddrSpan, table{
-		"10.0.0.1-10.0.0.6": "10.0.0.1 - 10.0.0.6", "10.0.0.0/30": "10.0.0.0 - 10.0.0.3", "2001:db8::/126": "2001:db8:: - 2001:db8::3",
-		"10.0.0.2 - 10.0.0.1": "!ends before it starts", "10.0.0.1 - ::1": "!mixes", "10.0.0.1": "!not a prefix",
-		"10.0.0.1 -": "!not an IP address", "010.0.0.1 - 10.0.0.2": "!not an IP address",
+		"10.0.0.1-10.0.0.6":    "10.0.0.1 - 10.0.0.6",
+		"10.0.0.0/30":          "10.0.0.0 - 10.0.0.3",
+		"2001:db8::/126":       "2001:db8:: - 2001:db8::3",
+		"10.0.0.2 - 10.0.0.1":  "!ends before it starts",
+		"10.0.0.1 - ::1":       "!mixes",
+		"10.0.0.1":             "!not a prefix",
+		"10.0.0.1 -":           "!not an IP address",
+		"010.0.0.1 - 10.0.0.2": "!not an IP address",
 	})
 	check(t, value.LooseAddrSpan, table{"010.0.0.000 - 010.0.0.100": "10.0.0.0 - 10.0.0.100"})
 	check(t, value.ParseASNSpan, table{
-		"as0-as4294967295": "AS0 - AS4294967295", "AS1 - AS1": "AS1 - AS1",
-		"AS1": "!not a range", "AS2 - AS1": "!ends before", "1 - AS2": "!not an AS number", "AS1 - 2": "!not an AS number",
+		"as0-as4294967295": "AS0 - AS4294967295",
+		"AS1 - AS1":        "AS1 - AS1",
+		"AS1":              "!not a range",
+		"AS2 - AS1":        "!ends before",
+		"1 - AS2":          "!not an AS number",
+		"AS1 - 2":          "!not an AS number",
 	})
 	odd := must(value.ParseAddrSpan("10.0.0.1 - 10.0.0.6"))
 	if _, ok := odd.Prefix(); ok || fmt.Sprint(odd.Prefixes()) != "[10.0.0.1/32 10.0.0.2/31 10.0.0.4/31 10.0.0.6/32]" {

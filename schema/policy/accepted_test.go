@@ -20,7 +20,8 @@ var accepted = []struct {
 		"from AS1 action ; accept ANY",
 		"from AS1 action pref = 0; med = 65535;; dpa = 0x10; cost = +5; pref = 090; med = igp_cost; accept ANY",
 		"from AS1 action aspath.prepend(AS1, AS1); aspath . prepend (PeerAS); accept ANY",
-		"from AS1 action community = {}; community={1, 65535:65535}; community.={no_export}; community .= {0:1}; accept ANY",
+		"from AS1 action community = {}; community={1, 65535:65535}; community.={no_export}; " +
+			"community .= {0:1}; accept ANY",
 		"from AS1 action community.append(internet, 1.2.3.4); community.delete(4294967295, no_advertise); accept ANY",
 		"from AS1 action next-hop = self; next-hop=192.0.2.1; accept ANY",
 	}},
@@ -34,7 +35,8 @@ var accepted = []struct {
 		"protocol MPBGP into OSPF afi ipv6.unicast from AS1 accept ANY",
 		"afi ipv4.unicast,ipv6.multicast, any.unicast, any.multicast, any, ipv4, ipv6 from AS1 accept ANY",
 		"afi ipv6 from AS1 2001:db8::1 at ::1 action next-hop = 2001:db8::2; accept ANY",
-		"afi any from AS1 accept as-x; except afi ipv4 {from AS2 accept AS2;} refine afi ipv6 {from AS3 accept {2001:db8::/32};}",
+		"afi any from AS1 accept as-x; except afi ipv4 {from AS2 accept AS2;} " +
+			"refine afi ipv6 {from AS3 accept {2001:db8::/32};}",
 		"afi ipv6 from AS1 accept not {10.0.0.0/8^+}",
 		"afi ipv6 from AS1 accept not {::/0}",
 		"afi ipv6 from AS1 accept not {::/0^+}^1-128",
@@ -42,7 +44,9 @@ var accepted = []struct {
 		"afi ipv6, ipv4 from AS1 accept {10.0.0.0/8}",
 	}},
 	{mpExport, []string{"afi ipv6 to AS1 announce {2001:DB8::/32^48}"}},
-	{defaults, []string{"to AS1", "to AS1 192.0.2.1 at 192.0.2.2 action pref=1;", "to AS1 action pref=1; networks {10.0.0.0/8}"}},
+	{defaults, []string{
+		"to AS1", "to AS1 192.0.2.1 at 192.0.2.2 action pref=1;", "to AS1 action pref=1; networks {10.0.0.0/8}",
+	}},
 	{mpDefault, []string{"afi ipv6.unicast to AS1 networks {::/0}", "to prng-x"}},
 	{importVia, []string{
 		"AS1 from AS-ANY accept ANY",
@@ -79,7 +83,9 @@ var accepted = []struct {
 		"upon (HAVE-COMPONENTS {10.0.0.0/9, 10.128.0.0/9^+} and EXCLUDE {}) or static",
 	}},
 	{inject6, []string{"at 2001:db8::1 action next-hop=2001:db8::2; upon exclude {2001:db8::/48}"}},
-	{components, []string{"", "atomic", "<^AS1>", "atomic {10.0.0.0/8^-} protocol BGP4 AS1 AS2 protocol OSPF ANY", "protocol RIP ANY"}},
+	{components, []string{
+		"", "atomic", "<^AS1>", "atomic {10.0.0.0/8^-} protocol BGP4 AS1 AS2 protocol OSPF ANY", "protocol RIP ANY",
+	}},
 	{components6, []string{"protocol MPBGP {2001:db8::/32^+}"}},
 	{aggrBndry, []string{"AS1", "AS1 or (as-x except AS2)"}},
 	{aggrMtd, []string{"inbound", "outbound", "outbound AS-ANY except AS1"}},

@@ -20,7 +20,7 @@ func (p *parser) inject() {
 		p.condition()
 		expected = `"and", "or" or the end`
 	}
-	p.end(expected)
+	p.requireEnd(expected)
 }
 
 // condition reads what follows "upon", where NOT is not allowed.
@@ -35,16 +35,18 @@ func (p *parser) condition() {
 		case p.take("exclude"):
 			p.prefixSet(netip.Prefix{})
 		default:
-			p.need("static", `HAVE-COMPONENTS, EXCLUDE, STATIC or "("`)
+			p.require("static", `HAVE-COMPONENTS, EXCLUDE, STATIC or "("`)
 		}
 	}
 }
 
-// component requires a range in HAVE-COMPONENTS to be more specific than the aggregate,
+// checkComponent requires a range in HAVE-COMPONENTS to be more specific than the aggregate,
 // RFC 2622 section 8.1. The aggregate with ^+ passes: section 2 calls that its inclusive more specifics.
-func (p *parser) component(word token, r value.PrefixRange, aggregate netip.Prefix) {
-	if !value.PrefixSpan(aggregate).Contains(value.PrefixSpan(r.Prefix)) || int(r.Max) <= aggregate.Bits() {
-		p.fail(word.offset, fmt.Sprintf("found %s, expected a component that is more specific than %s", value.Quote(word.text), aggregate))
+func (p *parser) checkComponent(word token, r value.PrefixRange, aggregate netip.Prefix) {
+	inside := value.PrefixSpan(aggregate).Contains(value.PrefixSpan(r.Prefix))
+	if !inside || int(r.Max) <= aggregate.Bits() {
+		p.fail(word.offset, fmt.Sprintf("found %s, expected a component that is more specific than %s",
+			value.Quote(word.text), aggregate))
 	}
 }
 
@@ -58,18 +60,18 @@ func (p *parser) components() {
 		p.protocol()
 		p.filter()
 	}
-	p.end(`more of the filter, "protocol" or the end`)
+	p.requireEnd(`more of the filter, "protocol" or the end`)
 }
 
 // aggrMtd reads aggr-mtd, RFC 2622 section 8.1.
 func (p *parser) aggrMtd() {
 	if p.take("inbound") {
-		p.end(`the end: only "outbound" takes an AS expression`)
+		p.requireEnd(`the end: only "outbound" takes an AS expression`)
 		return
 	}
-	p.need("outbound", `"inbound" or "outbound"`)
+	p.require("outbound", `"inbound" or "outbound"`)
 	if !p.atEnd() {
 		p.expression(ofASes)
 	}
-	p.end(`"and", "or", "except" or the end`)
+	p.requireEnd(`"and", "or", "except" or the end`)
 }

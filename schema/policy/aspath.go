@@ -13,14 +13,19 @@ func (p *parser) asPath() {
 	p.next()
 	p.pathAlternatives()
 	p.inPath = false
-	p.need(">", `more of the AS path or ">"`)
+	p.require(">", `more of the AS path or ">"`)
 }
 
+// pathAlternatives reads operands that follow each other, or are separated by "|".
 func (p *parser) pathAlternatives() {
-	for more := true; more; more = p.take("|") || p.tok.kind == wordToken || p.atAny("^", "$", ".", "(", "[") {
+	for more := true; more; more = p.take("|") || p.atPathOperand() {
 		p.pathOperand()
-		p.pathRepeats()
+		p.pathRepetitions()
 	}
+}
+
+func (p *parser) atPathOperand() bool {
+	return p.tok.kind == wordToken || p.atAny("^", "$", ".", "(", "[")
 }
 
 func (p *parser) pathOperand() {
@@ -32,7 +37,7 @@ func (p *parser) pathOperand() {
 		p.pathSet()
 	case p.take("^") || p.take("$") || p.take(".") || p.takeASNOrPeer() || p.takeSet(value.ASSet):
 	default:
-		p.expected(`an AS number, an as-set, PeerAS, ".", "^", "$", "[" or "("`)
+		p.failExpecting(`an AS number, an as-set, PeerAS, ".", "^", "$", "[" or "("`)
 	}
 }
 
@@ -40,38 +45,39 @@ func (p *parser) pathOperand() {
 func (p *parser) pathSet() {
 	p.take("^")
 	for {
-		if first, ok := p.takeASN(); ok {
-			if p.take("-") {
-				p.pathRangeEnd(first)
-			}
-		} else if !p.take("peeras") && !p.take(".") && !p.takeSet(value.ASSet) {
+		first, isASN := p.takeASN()
+		if isASN && p.take("-") {
+			p.pathRangeEnd(first)
+		}
+		found := isASN || p.take("peeras") || p.take(".") || p.takeSet(value.ASSet)
+		if !found {
 			break
 		}
 	}
-	p.need("]", `an AS number, a range of them, an as-set, PeerAS, "." or "]"`)
+	p.require("]", `an AS number, a range of them, an as-set, PeerAS, "." or "]"`)
 }
 
 func (p *parser) pathRangeEnd(first value.ASN) {
 	if last, err := value.LooseASN(p.tok.text); err != nil || last < first {
-		p.expected(fmt.Sprintf("the end of the range: an AS number from %s up", first))
+		p.failExpecting(fmt.Sprintf("the end of the range: an AS number from %s up", first))
 	}
 	p.next()
 }
 
-// pathRepeats reads any postfix operators: * + ? {m,n} ~* ~+ ~{m,n}.
-func (p *parser) pathRepeats() {
+// pathRepetitions reads any postfix operators: * + ? {m,n} ~* ~+ ~{m,n}.
+func (p *parser) pathRepetitions() {
 	for {
-		same := p.take("~")
+		afterTilde := p.take("~")
 		switch {
-		case p.take("*") || p.take("+") || (!same && p.take("?")):
+		case p.take("*") || p.take("+") || (!afterTilde && p.take("?")):
 		case p.take("{"):
 			least := p.repeatCount(0)
 			if p.take(",") && !p.at("}") {
 				p.repeatCount(least)
 			}
-			p.need("}", `"}"`)
-		case same:
-			p.expected(`"*", "+" or "{" after "~"`)
+			p.require("}", `"}"`)
+		case afterTilde:
+			p.failExpecting(`"*", "+" or "{" after "~"`)
 		default:
 			return
 		}
@@ -81,7 +87,7 @@ func (p *parser) pathRepeats() {
 func (p *parser) repeatCount(least uint64) uint64 {
 	n, err := strconv.ParseUint(p.tok.text, 10, 32)
 	if err != nil || n < least {
-		p.expected(fmt.Sprintf("a count of %d or more", least))
+		p.failExpecting(fmt.Sprintf("a count of %d or more", least))
 	}
 	p.next()
 	return n

@@ -35,7 +35,7 @@ func (p *parser) policy(d direction) {
 		}
 	}
 	p.cascade(d)
-	p.end(`"except", "refine" or the end`)
+	p.requireEnd(`"except", "refine" or the end`)
 }
 
 // cascade reads the exceptions and refinements that follow a term.
@@ -46,21 +46,26 @@ func (p *parser) cascade(d direction) {
 	}
 }
 
+// term reads one factor, or several in braces.
 func (p *parser) term(d direction) {
-	braces := p.open("{")
-	for more := true; more; more = braces && p.atFactor(d) {
+	inBraces := p.open("{")
+	for {
 		p.factor(d)
 		p.semicolon(`more of the filter or ";"`)
+		if !inBraces {
+			return
+		}
+		if !p.atFactor(d) {
+			break
+		}
 	}
-	if !braces {
-		return
-	}
+
 	// The first example of RFC 2622 section 6.6 nests an exception in braces.
 	// RFC 4012 section 2.5 rules that out for its own attributes.
 	if p.family == value.IPv4 {
 		p.cascade(d)
 	} else if p.atAny("except", "refine") {
-		p.expected(`"}" before it: exceptions and refinements cascade and do not nest`)
+		p.failExpecting(`"}" before it: exceptions and refinements cascade and do not nest`)
 	}
 	p.close("}", `another policy or "}"`)
 }
@@ -69,7 +74,7 @@ func (p *parser) semicolon(expected string) {
 	if p.atAny("except", "refine") {
 		expected = `";" before it`
 	}
-	p.need(";", expected)
+	p.require(";", expected)
 }
 
 func (p *parser) atFactor(d direction) bool {
@@ -81,26 +86,27 @@ func (p *parser) atFactor(d direction) bool {
 
 // factor reads peerings with their actions, and then the filter they share.
 func (p *parser) factor(d direction) {
-	acted := false
+	hasActions := false
 	for more := true; more; more = p.atFactor(d) {
 		if d.via {
 			p.peering()
 		}
 		if !p.take(d.peer) {
-			p.expected(`"` + d.peer + `"`)
+			p.failExpecting(`"` + d.peer + `"`)
 		}
 		p.peering()
-		acted = p.actions()
+		hasActions = p.actions()
 	}
 	if !p.take(d.filter) {
-		action, peer := `"action"`, `"`+d.peer+`"`
-		if acted {
+		action := `"action"`
+		peer := `"` + d.peer + `"`
+		if hasActions {
 			action = "another action"
 		}
 		if d.via {
 			peer = "another peering"
 		}
-		p.expected(fmt.Sprintf("%s, %s or %q", action, peer, d.filter))
+		p.failExpecting(fmt.Sprintf("%s, %s or %q", action, peer, d.filter))
 	}
 	p.filter()
 }
@@ -108,7 +114,7 @@ func (p *parser) factor(d direction) {
 // defaultPolicy reads default or mp-default, RFC 2622 section 6.5.
 func (p *parser) defaultPolicy() {
 	p.afiList()
-	p.need("to", `"to"`)
+	p.require("to", `"to"`)
 	p.peering()
 	expected := `"action", "networks" or the end`
 	if p.actions() {
@@ -118,7 +124,7 @@ func (p *parser) defaultPolicy() {
 		p.filter()
 		expected = "more of the filter or the end"
 	}
-	p.end(expected)
+	p.requireEnd(expected)
 }
 
 // afiList reads an optional afi list, RFC 4012 section 2.2, and narrows p.afi.
@@ -127,7 +133,7 @@ func (p *parser) afiList() {
 		return
 	}
 	if p.family != value.AnyFamily {
-		p.expected("a policy with no afi list: only the mp- and -via attributes take one")
+		p.failExpecting("a policy with no afi list: only the mp- and -via attributes take one")
 	}
 	p.next()
 	var listed value.Family
@@ -140,13 +146,14 @@ func (p *parser) afiList() {
 		case p.atAny("any", "any.unicast", "any.multicast"):
 			listed |= value.AnyFamily
 		default:
-			p.expected("ipv4, ipv6 or any, alone or with .unicast or .multicast")
+			p.failExpecting("ipv4, ipv6 or any, alone or with .unicast or .multicast")
 		}
 		p.next()
 	}
 	// A list holds within the one before it (RFC 4012 section 2.5.3). One that
 	// shares no family with it is meant as an alternative, and judged alone.
-	if p.afi &= listed; p.afi == 0 {
+	p.afi &= listed
+	if p.afi == 0 {
 		p.afi = listed
 	}
 }

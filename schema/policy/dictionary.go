@@ -18,7 +18,7 @@ const (
 type argument uint8
 
 const (
-	shortArg argument = iota
+	uint16Arg argument = iota
 	medArg
 	asArg
 	communityArg
@@ -34,6 +34,7 @@ const (
 	call                // community.append(1, 2)
 )
 
+// method is one operation on a route's attribute, such as "pref =" or "community.append".
 type method struct {
 	attribute string
 	name      string // an operator, a name after its dot, or "(" for operator()
@@ -44,9 +45,9 @@ type method struct {
 
 // dictionary is the rp-attributes of RFC 2622 section 7.1 and RFC 4012 section 2.3.
 var dictionary = [...]method{
-	{"pref", "=", inAction, single, shortArg},
+	{"pref", "=", inAction, single, uint16Arg},
 	{"med", "=", inAction, single, medArg},
-	{"dpa", "=", inAction, single, shortArg},
+	{"dpa", "=", inAction, single, uint16Arg},
 	{"aspath", ".prepend", inAction, call, asArg},
 	{"community", "=", inAction, list, communityArg},
 	{"community", ".=", inAction, list, communityArg},
@@ -56,19 +57,20 @@ var dictionary = [...]method{
 	{"community", ".contains", inFilter, call, communityArg},
 	{"community", "==", inFilter, list, communityArg},
 	{"next-hop", "=", inAction, single, nextHopArg},
-	{"cost", "=", inAction, single, shortArg},
+	{"cost", "=", inAction, single, uint16Arg},
 }
 
 // protocols is those of the same two sections, and IDMR, which RFC 2622 uses in
 // section 6.3 but leaves out of its dictionary.
 var protocols = []string{
-	"BGP4", "MPBGP", "OSPF", "RIP", "RIPng", "IGRP", "IS-IS", "STATIC", "DVMRP", "PIM-DM", "PIM-SM", "CBT", "MOSPF", "IDMR",
+	"BGP4", "MPBGP", "OSPF", "RIP", "RIPng", "IGRP", "IS-IS", "STATIC",
+	"DVMRP", "PIM-DM", "PIM-SM", "CBT", "MOSPF", "IDMR",
 }
 
 func (p *parser) protocol() {
 	named := func(name string) bool { return strings.EqualFold(p.tok.text, name) }
 	if !slices.ContainsFunc(protocols, named) {
-		p.expected("a protocol: " + oneOf(protocols))
+		p.failExpecting("a protocol: " + oneOf(protocols))
 	}
 	p.next()
 }
@@ -83,9 +85,9 @@ func (p *parser) actions() bool {
 		switch {
 		case p.take(";"):
 		case p.takeMethod(inAction):
-			p.need(";", `";" after the action`)
+			p.require(";", `";" after the action`)
 		case first:
-			p.expected("an action on pref, med, dpa, aspath, community, next-hop or cost")
+			p.failExpecting("an action on pref, med, dpa, aspath, community, next-hop or cost")
 		default:
 			return true
 		}
@@ -94,36 +96,44 @@ func (p *parser) actions() bool {
 
 // takeMethod reads an action or a test, if the token starts with an
 // rp-attribute that has methods for that use.
-func (p *parser) takeMethod(u use) bool {
+func (p *parser) takeMethod(where use) bool {
 	attribute, _, _ := strings.Cut(p.tok.text, ".")
-	applies := func(m method) bool { return m.use == u && equalFold(attribute, m.attribute) }
+	applies := func(m method) bool { return m.use == where && equalFold(attribute, m.attribute) }
 	if !slices.ContainsFunc(dictionary[:], applies) {
 		return false
 	}
+
 	// The lexer took the dot and the method's name for part of the word.
 	p.resumeAt(p.tok.offset + len(attribute))
-	dotted := p.take(".")
+	afterDot := p.take(".")
 	for _, m := range &dictionary {
-		name, named := m.name, m.shape == call && m.name != "("
-		if named {
-			name = name[1:]
-		}
-		if applies(m) && dotted == named && p.at(name) {
-			if name != "(" {
-				p.next()
-			}
+		if applies(m) && p.takeMethodName(m, afterDot) {
 			p.arguments(m)
 			return true
 		}
 	}
+
+	// The attribute has no such method. List those that it has.
 	var forms []string
 	for _, m := range &dictionary {
 		if applies(m) {
 			forms = append(forms, m.form())
 		}
 	}
-	p.expected(oneOf(forms))
+	p.failExpecting(oneOf(forms))
 	return true
+}
+
+// takeMethodName moves past the name or operator of m, if it is the token.
+func (p *parser) takeMethodName(m method, afterDot bool) bool {
+	switch {
+	case m.name == "(":
+		return !afterDot && p.at("(") // the bracket is read with the arguments
+	case m.shape == call:
+		return afterDot && p.take(strings.TrimPrefix(m.name, "."))
+	default:
+		return !afterDot && p.take(m.name)
+	}
 }
 
 // form shows how m is written.
@@ -143,15 +153,15 @@ func (p *parser) arguments(m method) {
 	case single:
 		p.argument(m.argument)
 	case list:
-		p.need("{", `"{"`)
+		p.require("{", `"{"`)
 		if !p.at("}") {
 			p.argumentList(m.argument)
 		}
-		p.need("}", `"," or "}"`)
+		p.require("}", `"," or "}"`)
 	case call:
-		p.need("(", `"("`)
+		p.require("(", `"("`)
 		p.argumentList(m.argument)
-		p.need(")", `"," or ")"`)
+		p.require(")", `"," or ")"`)
 	}
 }
 
@@ -163,25 +173,28 @@ func (p *parser) argumentList(a argument) {
 
 func (p *parser) argument(a argument) {
 	switch a {
-	case shortArg:
+	case uint16Arg:
 		if !p.takeInteger(0, math.MaxUint16) {
-			p.expected("an integer from 0 to 65535")
+			p.failExpecting("an integer from 0 to 65535")
 		}
 	case medArg:
 		if !p.take("igp_cost") && !p.takeInteger(0, math.MaxUint16) {
-			p.expected("an integer from 0 to 65535 or igp_cost")
+			p.failExpecting("an integer from 0 to 65535 or igp_cost")
 		}
 	case asArg:
 		if !p.takeASNOrPeer() {
-			p.expected("an AS number")
+			p.failExpecting("an AS number")
 		}
 	case communityArg:
-		if !p.take("internet") && !p.take("no_export") && !p.take("no_advertise") && !p.takeInteger(1, math.MaxUint32) {
-			p.expected("a community: an integer from 1 to 4294967295, two halves up to 65535 as in 64496:70, internet, no_export or no_advertise")
+		wellKnown := p.take("internet") || p.take("no_export") || p.take("no_advertise")
+		if !wellKnown && !p.takeInteger(1, math.MaxUint32) {
+			p.failExpecting("a community: an integer from 1 to 4294967295, two halves up to 65535 as in 64496:70, " +
+				"internet, no_export or no_advertise")
 		}
 	case nextHopArg:
-		if _, ok := p.takeAddr(); !ok && !p.take("self") {
-			p.expected("an address or self")
+		_, isAddr := p.takeAddr()
+		if !isAddr && !p.take("self") {
+			p.failExpecting("an address or self")
 		}
 	}
 }

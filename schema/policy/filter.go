@@ -6,37 +6,48 @@ import (
 	"routebook/schema/value"
 )
 
-// reach is what the text alone shows of the routes that a filter matches.
-type reach struct {
+// coverage says which routes a filter matches, as far as its text alone shows.
+type coverage struct {
 	some value.Family // the families in which it may match a route
 	all  value.Family // the families in which it surely matches every route
 }
 
-// unknownReach is that of a name, an AS path or a community test.
-var unknownReach = reach{some: value.AnyFamily}
+// unknownCoverage belongs to a name, an AS path or a community test, which may match any route or none.
+var unknownCoverage = coverage{some: value.AnyFamily}
 
-func (r reach) or(o reach) reach  { return reach{some: r.some | o.some, all: r.all | o.all} }
-func (r reach) and(o reach) reach { return reach{some: r.some & o.some, all: r.all & o.all} }
-func (r reach) not() reach {
-	return reach{some: value.AnyFamily &^ r.all, all: value.AnyFamily &^ r.some}
+func (c coverage) or(other coverage) coverage {
+	return coverage{some: c.some | other.some, all: c.all | other.all}
 }
 
-// filter reads a <filter>, RFC 2622 section 5.4, and warns if it comes to NOT
-// ANY (RFC 4012 section 2.5.3). One that lists no prefix, as NOT ANY itself
-// and {} do, is taken to be empty on purpose.
+func (c coverage) and(other coverage) coverage {
+	return coverage{some: c.some & other.some, all: c.all & other.all}
+}
+
+func (c coverage) not() coverage {
+	return coverage{some: value.AnyFamily &^ c.all, all: value.AnyFamily &^ c.some}
+}
+
+// filter reads a <filter>, RFC 2622 section 5.4, and warns if it can match no route
+// (RFC 4012 section 2.5.3). A filter that lists no prefix, such as NOT ANY or {}, is
+// taken to be empty on purpose.
 func (p *parser) filter() {
-	offset, before := p.tok.offset, p.prefixes
-	if p.union().some&p.afi == 0 && p.prefixes > before {
+	offset := p.tok.offset
+	prefixesBefore := p.prefixCount
+	matched := p.union()
+
+	listsPrefixes := p.prefixCount > prefixesBefore
+	if listsPrefixes && matched.some&p.afi == 0 {
 		p.warn(offset, "this filter can match no "+p.afi.String()+" route")
 	}
 }
 
-func (p *parser) union() reach {
-	r := p.intersection()
+// union reads filters that are joined by OR, which binds less tightly than AND and NOT.
+func (p *parser) union() coverage {
+	matched := p.intersection()
 	for p.take("or") || p.atFilter() {
-		r = r.or(p.intersection())
+		matched = matched.or(p.intersection())
 	}
-	return r
+	return matched
 }
 
 // atFilter reports whether a filter follows, which is an implicit OR.
@@ -47,15 +58,15 @@ func (p *parser) atFilter() bool {
 	return p.atAny("(", "{", "<")
 }
 
-func (p *parser) intersection() reach {
-	r := p.negation()
+func (p *parser) intersection() coverage {
+	matched := p.negation()
 	for p.take("and") {
-		r = r.and(p.negation())
+		matched = matched.and(p.negation())
 	}
-	return r
+	return matched
 }
 
-func (p *parser) negation() reach {
+func (p *parser) negation() coverage {
 	negated := false
 	for p.take("not") {
 		negated = !negated
@@ -66,17 +77,17 @@ func (p *parser) negation() reach {
 	return p.filterOperand()
 }
 
-func (p *parser) filterOperand() reach {
+func (p *parser) filterOperand() coverage {
 	switch {
 	case p.take("any"):
-		return reach{some: value.AnyFamily, all: value.AnyFamily}
+		return coverage{some: value.AnyFamily, all: value.AnyFamily}
 	case p.open("("):
-		r := p.union()
+		matched := p.union()
 		p.close(")", `more of the filter or ")"`)
-		return r
+		return matched
 	case p.at("{"):
 		set := p.prefixSet(netip.Prefix{})
-		return set.reach(p.rangeOp())
+		return set.coverage(p.rangeOp())
 	case p.at("<"):
 		p.asPath()
 	case p.takeASNOrPeer() || p.takeSet(value.ASSet) || p.takeSet(value.RouteSet):
@@ -84,10 +95,11 @@ func (p *parser) filterOperand() reach {
 	case p.takeSet(value.FilterSet) || p.takeMethod(inFilter):
 	default:
 		if _, ok := parsePrefix(p.tok.text); ok {
-			p.expected("a filter: prefixes go in braces")
+			p.failExpecting("a filter: prefixes go in braces")
 		} else {
-			p.expected("a filter: ANY, PeerAS, an AS number, an as-set, route-set or filter-set, {prefixes}, <AS path> or a community test")
+			p.failExpecting("a filter: ANY, PeerAS, an AS number, an as-set, route-set or filter-set, " +
+				"{prefixes}, <AS path> or a community test")
 		}
 	}
-	return unknownReach
+	return unknownCoverage
 }

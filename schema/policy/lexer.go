@@ -28,24 +28,34 @@ func (t token) end() int { return t.offset + len(t.text) }
 func scan(text string, offset int, inPath bool) token {
 	offset = skipBlanks(text, offset)
 	rest := text[offset:]
-	kind, n := symbolToken, 0
+
+	kind := symbolToken
+	var length int
 	switch {
 	case rest == "":
 		kind = endToken
 	case inPath && isAlnum(rest[0]):
-		kind, n = wordToken, pathWordLength(rest)
+		kind = wordToken
+		length = pathWordLength(rest)
 	case inPath:
-		_, n = utf8.DecodeRuneInString(rest)
+		_, length = utf8.DecodeRuneInString(rest)
 	case isAlnum(rest[0]) || rest[0] == ':' || isSigned(rest):
-		kind, n = wordToken, wordLength(rest)
+		kind = wordToken
+		length = wordLength(rest)
 	case rest[0] == '^':
-		kind, n = rangeOpToken, rangeOpLength(rest)
-	case len(rest) > 1 && rest[1] == '=' && strings.IndexByte(".=!+-*/", rest[0]) >= 0:
-		n = 2
+		kind = rangeOpToken
+		length = rangeOpLength(rest)
+	case startsWithOperator(rest):
+		length = 2
 	default:
-		_, n = utf8.DecodeRuneInString(rest)
+		_, length = utf8.DecodeRuneInString(rest)
 	}
-	return token{kind: kind, text: rest[:n], offset: offset}
+	return token{kind: kind, text: rest[:length], offset: offset}
+}
+
+// startsWithOperator reports whether s starts with an operator of two characters, such as ".=".
+func startsWithOperator(s string) bool {
+	return len(s) > 1 && s[1] == '=' && strings.IndexByte(".=!+-*/", s[0]) >= 0
 }
 
 func skipBlanks(text string, i int) int {
@@ -71,10 +81,13 @@ func wordLength(s string) int {
 	return n
 }
 
+// pathWordLength is wordLength inside an AS path. There a dash after an AS number
+// starts a range, and so ends the word.
 func pathWordLength(s string) int {
 	n := 1
 	if len(s) > 2 && equalFold(s[:2], "as") && isDigit(s[2]) {
-		for n = 3; n < len(s) && isDigit(s[n]); {
+		n = len("AS0")
+		for n < len(s) && isDigit(s[n]) {
 			n++
 		}
 		if n < len(s) && s[n] == '-' {
@@ -104,15 +117,23 @@ func equalFold(s, lower string) bool {
 		return false
 	}
 	for i := range len(s) {
-		if c := s[i]; c != lower[i] && (!isLetter(c) || c|0x20 != lower[i]) {
+		if toLower(s[i]) != lower[i] {
 			return false
 		}
 	}
 	return true
 }
 
+func toLower(c byte) byte {
+	if 'A' <= c && c <= 'Z' {
+		return c + ('a' - 'A')
+	}
+	return c
+}
+
 func isSigned(s string) bool { return len(s) > 1 && (s[0] == '-' || s[0] == '+') && isDigit(s[1]) }
 func isDigit(c byte) bool    { return '0' <= c && c <= '9' }
-func isLetter(c byte) bool   { return 'a' <= c|0x20 && c|0x20 <= 'z' }
+func isHexDigit(c byte) bool { return isDigit(c) || 'a' <= c && c <= 'f' || 'A' <= c && c <= 'F' }
+func isLetter(c byte) bool   { return 'a' <= c && c <= 'z' || 'A' <= c && c <= 'Z' }
 func isAlnum(c byte) bool    { return isLetter(c) || isDigit(c) }
 func isNameByte(c byte) bool { return isAlnum(c) || c == '-' || c == '_' }

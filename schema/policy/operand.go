@@ -16,7 +16,7 @@ func (p *parser) takeASN() (value.ASN, bool) {
 	// RFC 2622 appendix B allows leading zeros.
 	n, err := value.LooseASN(p.tok.text)
 	if err != nil {
-		p.expected("an AS number up to AS4294967295")
+		p.failExpecting("an AS number up to AS4294967295")
 	}
 	p.next()
 	return n, true
@@ -51,12 +51,15 @@ func setKind(word string) value.SetKind {
 			}
 			continue
 		}
-		k := value.SetName(part).Kind()
-		if k == value.NoSet || (kind != value.NoSet && k != kind) ||
-			!isAlnum(part[len(part)-1]) || strings.ContainsAny(part, "./") {
+		partKind := value.SetName(part).Kind()
+		mixesKinds := kind != value.NoSet && partKind != kind
+		if partKind == value.NoSet || mixesKinds {
 			return value.NoSet
 		}
-		kind = k
+		if !isAlnum(part[len(part)-1]) || strings.ContainsAny(part, "./") {
+			return value.NoSet
+		}
+		kind = partKind
 	}
 	return kind
 }
@@ -68,16 +71,16 @@ func (p *parser) takeAddr() (netip.Addr, bool) {
 		return netip.Addr{}, false
 	}
 	if p.family&value.FamilyOf(addr) == 0 {
-		p.wrongFamily("address")
+		p.failWrongFamily("address")
 	}
 	p.next()
 	return addr, true
 }
 
 func parseAddr(word string) (netip.Addr, bool) {
-	// Names are told apart first, because a failed parse allocates its error.
+	// Rule out names first, because a failed parse allocates its error.
 	for i := range len(word) {
-		if c := word[i]; !isDigit(c) && c != '.' && c != ':' && (c|0x20 < 'a' || c|0x20 > 'f') {
+		if c := word[i]; !isHexDigit(c) && c != '.' && c != ':' {
 			return netip.Addr{}, false
 		}
 	}
@@ -89,12 +92,12 @@ func parseAddr(word string) (netip.Addr, bool) {
 	return prefix.Addr(), err == nil && prefix.Addr().Is4()
 }
 
-func (p *parser) wrongFamily(noun string) {
+func (p *parser) failWrongFamily(noun string) {
 	expected := "an " + p.family.String() + " " + noun
 	if p.family == value.IPv4 {
 		expected += ": IPv6 belongs in the attributes of RFC 4012, such as the mp- forms"
 	}
-	p.expected(expected)
+	p.failExpecting(expected)
 }
 
 // takeRouter moves past an address, an inet-rtr name or an rtr-set name.
@@ -133,14 +136,17 @@ func parseInteger(word string) (uint64, bool) {
 	case strings.Count(word, ".") == 3:
 		return joinFields(word, ".", 8)
 	}
-	digits, base := strings.TrimPrefix(word, "+"), 10
+	digits := strings.TrimPrefix(word, "+")
+	base := 10
 	if len(digits) > 2 && equalFold(digits[:2], "0x") {
-		digits, base = digits[2:], 16
+		digits = digits[2:]
+		base = 16
 	}
 	n, err := strconv.ParseUint(digits, base, 32)
 	return n, err == nil
 }
 
+// joinFields reads a number that is written as fields of so many bits each, the highest first.
 func joinFields(word, separator string, bits int) (uint64, bool) {
 	var n uint64
 	for field := range strings.SplitSeq(word, separator) {

@@ -12,9 +12,11 @@ import (
 // maxWarnings keeps the report on a filter of 100,000 prefixes readable.
 const maxWarnings = 20
 
-// parser is a recursive-descent parser with one token of look-ahead. After the
-// first error that token stays at the end of the text, so every rule returns
-// by itself and none has to pass an error on.
+// parser is a recursive-descent parser with one token of look-ahead. A method that is
+// named after a part of the grammar reads that part.
+//
+// The first error is kept in err, and moves the parser to the end of the text for good.
+// Every method then returns without reading more, so none has to return an error.
 type parser struct {
 	text   string
 	family value.Family // the addresses that may be written
@@ -22,10 +24,10 @@ type parser struct {
 
 	aggregate netip.Prefix // the route that an inject belongs to, if it is known
 
-	tok      token
-	inPath   bool
-	depth    int
-	prefixes int // how many have been read
+	tok         token // the next token to be read
+	inPath      bool  // inside an AS path, which has tokens of its own
+	depth       int   // how many brackets are open
+	prefixCount int   // how many prefixes have been read
 
 	err      *Finding
 	warnings []Finding
@@ -55,16 +57,17 @@ func (p *parser) take(text string) bool {
 	return true
 }
 
-// need is take, but fails with what was expected.
-func (p *parser) need(text, expected string) {
+// require moves past the given symbol or keyword, or fails and says what was expected.
+func (p *parser) require(text, expected string) {
 	if !p.take(text) {
-		p.expected(expected)
+		p.failExpecting(expected)
 	}
 }
 
-func (p *parser) end(expected string) {
+// requireEnd fails, and says what was expected, if any text is left.
+func (p *parser) requireEnd(expected string) {
 	if !p.atEnd() {
-		p.expected(expected)
+		p.failExpecting(expected)
 	}
 }
 
@@ -73,20 +76,22 @@ func (p *parser) open(bracket string) bool {
 	if !p.at(bracket) {
 		return false
 	}
-	if p.depth++; p.depth > MaxDepth {
-		p.expected(fmt.Sprintf("at most %d levels of nesting", MaxDepth))
+	p.depth++
+	if p.depth > MaxDepth {
+		p.failExpecting(fmt.Sprintf("at most %d levels of nesting", MaxDepth))
 	}
 	p.next()
 	return true
 }
 
+// close requires the bracket that matches the last one opened.
 func (p *parser) close(bracket, expected string) {
 	p.depth--
-	p.need(bracket, expected)
+	p.require(bracket, expected)
 }
 
-// expected fails at the current token.
-func (p *parser) expected(what string) {
+// failExpecting fails at the current token, and says what should have been there.
+func (p *parser) failExpecting(what string) {
 	found := "the end"
 	if !p.atEnd() {
 		found = value.Quote(p.tok.text)
@@ -94,6 +99,7 @@ func (p *parser) expected(what string) {
 	p.fail(p.tok.offset, "found "+found+", expected "+what)
 }
 
+// fail records the first error, and skips the rest of the text.
 func (p *parser) fail(offset int, text string) {
 	if p.err == nil {
 		p.err = &Finding{Offset: offset, Text: text}
@@ -101,6 +107,7 @@ func (p *parser) fail(offset int, text string) {
 	}
 }
 
+// warn keeps one warning beyond the limit. sortedWarnings turns the last into a note that more were left out.
 func (p *parser) warn(offset int, text string) {
 	if len(p.warnings) <= maxWarnings {
 		p.warnings = append(p.warnings, Finding{Offset: offset, Text: text})

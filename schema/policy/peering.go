@@ -20,7 +20,7 @@ func (p *parser) peering() {
 		return
 	}
 	if !p.atASExpression() {
-		p.expectedAS("an AS number, an as-set or a peering-set")
+		p.failExpectingAS("an AS number, an as-set or a peering-set")
 	}
 	p.expression(ofASes)
 	if p.atRouterExpression() {
@@ -34,20 +34,21 @@ func (p *parser) peering() {
 // expression reads an <as-expression> or a <router-expression>. Precedence does
 // not change which texts are valid. NOT is missing from RFC 2622 appendix B,
 // but example 6 of section 5.6 has it in both.
-func (p *parser) expression(of operands) {
+func (p *parser) expression(kind operands) {
 	for {
 		for p.at("not") {
 			p.next()
 		}
 		switch {
 		case p.open("("):
-			p.expression(of)
+			p.expression(kind)
 			p.close(")", `"and", "or", "except" or ")"`)
-		case of == ofRouters:
+		case kind == ofRouters:
 			p.router()
 		default:
-			if _, ok := p.takeASN(); !ok && !p.takeSet(value.ASSet) {
-				p.expectedAS("an AS number or an as-set")
+			_, isASN := p.takeASN()
+			if !isASN && !p.takeSet(value.ASSet) {
+				p.failExpectingAS("an AS number or an as-set")
 			}
 		}
 		if !p.take("and") && !p.take("or") && !p.take("except") {
@@ -58,15 +59,15 @@ func (p *parser) expression(of operands) {
 
 func (p *parser) router() {
 	if !p.takeRouter() {
-		p.expected("a router's address, its DNS name or an rtr-set")
+		p.failExpecting("a router's address, its DNS name or an rtr-set")
 	}
 }
 
-func (p *parser) expectedAS(what string) {
+func (p *parser) failExpectingAS(what string) {
 	if p.at("any") {
 		what += ": every AS is written AS-ANY"
 	}
-	p.expected(what)
+	p.failExpecting(what)
 }
 
 func (p *parser) atASExpression() bool { return p.atAny("(", "not") || namesASes(p.tok.text) }

@@ -78,17 +78,17 @@ func (p *parser) check(g Grammar) ([]Finding, *Finding) {
 		p.defaultPolicy()
 	case Filter, ExportComps:
 		p.filter()
-		p.end("more of the filter or the end")
+		p.requireEnd("more of the filter or the end")
 	case Peering:
 		p.peering()
-		p.end("more of the peering or the end")
+		p.requireEnd("more of the peering or the end")
 	case Inject:
 		p.inject()
 	case Components:
 		p.components()
 	case AggrBndry:
 		p.expression(ofASes)
-		p.end(`"and", "or", "except" or the end`)
+		p.requireEnd(`"and", "or", "except" or the end`)
 	case AggrMtd:
 		p.aggrMtd()
 	case Ifaddr, Interface:

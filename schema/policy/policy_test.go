@@ -69,7 +69,8 @@ func (m marked) compare(t *testing.T, got policy.Finding) {
 func TestAccepted(t *testing.T) {
 	for _, group := range accepted {
 		for _, text := range group.texts {
-			for _, spelling := range []string{text, strings.ToUpper(text), strings.ToLower(text), " " + strings.ReplaceAll(text, " ", "\r\n\t\u00a0") + "\n"} {
+			respaced := " " + strings.ReplaceAll(text, " ", "\r\n\t\u00a0") + "\n"
+			for _, spelling := range []string{text, strings.ToUpper(text), strings.ToLower(text), respaced} {
 				if warnings, err := group.attribute.check(spelling); err != nil || len(warnings) > 0 {
 					t.Errorf("%s: %q: error %v, warnings %v", group.attribute.name, spelling, err, warnings)
 				}
@@ -89,7 +90,11 @@ func TestRefused(t *testing.T) {
 }
 
 func TestWarnings(t *testing.T) {
-	const noV4, noV6, none = "this filter can match no IPv4 route", "this filter can match no IPv6 route", "this filter can match no IPv4 or IPv6 route"
+	const (
+		noV4 = "this filter can match no IPv4 route"
+		noV6 = "this filter can match no IPv6 route"
+		none = "this filter can match no IPv4 or IPv6 route"
+	)
 	for _, m := range []marked{
 		{mpImport, "afi ipv6.unicast from AS1 accept §{198.51.100.0/24}", noV6},
 		{mpExport, "afi ipv4 to AS1 announce §AS2 and {2001:db8::/32^+}", noV4},
@@ -104,7 +109,10 @@ func TestWarnings(t *testing.T) {
 		{mpFilter, "§{10.0.0.0/8} AND {2001:db8::/32} AND <AS1>", none},
 		{filter, "§{10.0.0.0/16, 10.1.0.0/24}^8-15", noV4},
 		{filter, "§{192.0.2.1/32^-}", noV4},
-		{filter, "{10.0.0.0/8, §192.0.2.1/24}", `"192.0.2.1/24" has host bits set: the prefix of that length is 192.0.2.0/24`},
+		{
+			filter, "{10.0.0.0/8, §192.0.2.1/24}",
+			`"192.0.2.1/24" has host bits set: the prefix of that length is 192.0.2.0/24`,
+		},
 		{filter, "{10.0.0.0/16§^8-24}", `"^8-24" names lengths shorter than its prefix 10.0.0.0/16`},
 	} {
 		warnings, err := m.attribute.check(m.plain())
@@ -169,7 +177,11 @@ func TestLongTextAllocatesNothing(t *testing.T) {
 		{filter, "<", "(AS1|[AS2-AS5 as-x])~{1,2} ", ">"},
 		{mpFilter, "{", "2001:db8::/32^48-64, 10.0.0.0/8^+, ", "::/0}"},
 		{peering, "AS1 ", "not ", "rtrs-x"},
-		{imports, "", "from as-x r1.example.net at 192.0.2.1 action pref=1; community.append(1:2); aspath.prepend(AS1); ", "accept ANY"},
+		{
+			imports, "",
+			"from as-x r1.example.net at 192.0.2.1 action pref=1; community.append(1:2); aspath.prepend(AS1); ",
+			"accept ANY",
+		},
 		{mpImport, "", "afi ipv6 {from AS1 2001:db8::1 accept ANY;} refine ", "from AS1 accept ANY;"},
 		{members, "", "r1.example.net, rtrs-x, ", "192.0.2.1"},
 	} {
@@ -208,7 +220,9 @@ func FuzzCheck(f *testing.F) {
 				findings = append(findings, *err)
 			}
 			for _, found := range findings {
-				if found.Offset < 0 || found.Offset > len(text) || found.Text == "" || len(found.Text) > 1000 || strings.ContainsAny(found.Text, "\r\n\x00") {
+				inText := 0 <= found.Offset && found.Offset <= len(text)
+				readable := found.Text != "" && len(found.Text) <= 1000 && !strings.ContainsAny(found.Text, "\r\n\x00")
+				if !inText || !readable {
 					t.Errorf("finding %+v is outside the text or not one short line", found)
 				}
 			}
@@ -234,7 +248,8 @@ func BenchmarkLargeFilter(b *testing.B) {
 }
 
 func BenchmarkImport(b *testing.B) {
-	benchmark(b, mpImport, "afi ipv6.unicast from AS64496 2001:db8::1 at 2001:db8::2 action pref=100; accept AS64496:AS-CUSTOMERS AND NOT fltr-bogons")
+	benchmark(b, mpImport, "afi ipv6.unicast from AS64496 2001:db8::1 at 2001:db8::2 action pref=100; "+
+		"accept AS64496:AS-CUSTOMERS AND NOT fltr-bogons")
 }
 
 func benchmark(b *testing.B, a attribute, text string) {

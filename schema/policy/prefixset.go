@@ -9,8 +9,8 @@ import (
 
 // prefixSet sums up the ranges between a pair of braces.
 type prefixSet struct {
-	// Of each family, the range that starts at the shortest length: an operator
-	// that empties that one empties them all.
+	// v4 and v6 each hold the range of that family that starts at the shortest length.
+	// If a range operator leaves nothing of that range, it leaves nothing of the others.
 	v4, v6 value.PrefixRange
 	whole  value.Family // the families listed in full, as by ::/0^+
 }
@@ -19,7 +19,8 @@ func (s *prefixSet) add(r value.PrefixRange) {
 	if r.Empty() {
 		return
 	}
-	family, kept := value.FamilyOf(r.Prefix.Addr()), &s.v4
+	family := value.FamilyOf(r.Prefix.Addr())
+	kept := &s.v4
 	if family == value.IPv6 {
 		kept = &s.v6
 	}
@@ -31,11 +32,12 @@ func (s *prefixSet) add(r value.PrefixRange) {
 	}
 }
 
+// isWhole reports whether r holds every prefix of its family.
 func isWhole(r value.PrefixRange) bool { return r.Min == 0 && int(r.Max) == r.Prefix.Addr().BitLen() }
 
-// reach returns the reach of the set followed by op.
-func (s *prefixSet) reach(op value.RangeOp) reach {
-	var total reach
+// coverage returns the coverage of the set followed by op.
+func (s *prefixSet) coverage(op value.RangeOp) coverage {
+	var total coverage
 	if op.Kind == value.OpNone {
 		total.all = s.whole
 	}
@@ -44,7 +46,8 @@ func (s *prefixSet) reach(op value.RangeOp) reach {
 			continue
 		}
 		family := value.FamilyOf(r.Prefix.Addr())
-		if r = r.Apply(op); !r.Empty() {
+		r = r.Apply(op)
+		if !r.Empty() {
 			total.some |= family
 		}
 		if isWhole(r) {
@@ -58,50 +61,55 @@ func (s *prefixSet) reach(op value.RangeOp) reach {
 // If aggregate is valid, the set lists its components.
 func (p *parser) prefixSet(aggregate netip.Prefix) prefixSet {
 	var set prefixSet
-	p.need("{", `"{"`)
+	p.require("{", `"{"`)
 	if p.take("}") {
 		return set
 	}
 	for more := true; more; more = p.take(",") {
 		word := p.tok
-		if r, ok := p.prefixRange(); ok {
+		r, ok := p.prefixRange()
+		if ok {
 			if aggregate.IsValid() {
-				p.component(word, r, aggregate)
+				p.checkComponent(word, r, aggregate)
 			}
 			set.add(r)
 		}
 	}
-	p.need("}", `"," or "}"`)
+	p.require("}", `"," or "}"`)
 	return set
 }
 
 // prefixRange reads a prefix and its operator. Host bits and lengths shorter
-// than the prefix are probably slips, but RFC 2622 section 2 forbids neither.
+// than the prefix are probably mistakes, but RFC 2622 section 2 forbids neither.
 func (p *parser) prefixRange() (value.PrefixRange, bool) {
 	word := p.tok
 	written, ok := parsePrefix(word.text)
 	if !ok {
-		p.expected("a prefix such as 192.0.2.0/24 or 2001:db8::/32")
+		p.failExpecting("a prefix such as 192.0.2.0/24 or 2001:db8::/32")
 		return value.PrefixRange{}, false
 	}
-	family, prefix := value.FamilyOf(written.Addr()), written.Masked()
+	family := value.FamilyOf(written.Addr())
+	prefix := written.Masked()
 	if p.family&family == 0 {
-		p.wrongFamily("prefix")
+		p.failWrongFamily("prefix")
 	}
 	if prefix != written {
-		p.warn(word.offset, fmt.Sprintf("%s has host bits set: the prefix of that length is %s", value.Quote(word.text), prefix))
+		p.warn(word.offset, fmt.Sprintf("%s has host bits set: the prefix of that length is %s",
+			value.Quote(word.text), prefix))
 	}
-	p.prefixes++
+	p.prefixCount++
 	p.next()
 
-	opWord := p.tok
+	opToken := p.tok
 	op := p.rangeOp()
 	switch longest := prefix.Addr().BitLen(); {
 	case op.Kind != value.OpLengths:
 	case int(op.Max) > longest:
-		p.fail(opWord.offset, fmt.Sprintf("found %s, expected lengths up to %d after an %s prefix", value.Quote(opWord.text), longest, family))
+		p.fail(opToken.offset, fmt.Sprintf("found %s, expected lengths up to %d after an %s prefix",
+			value.Quote(opToken.text), longest, family))
 	case int(op.Min) < prefix.Bits():
-		p.warn(opWord.offset, fmt.Sprintf("%s names lengths shorter than its prefix %s", value.Quote(opWord.text), prefix))
+		p.warn(opToken.offset, fmt.Sprintf("%s names lengths shorter than its prefix %s",
+			value.Quote(opToken.text), prefix))
 	}
 	return value.Exactly(prefix).Apply(op), true
 }
@@ -121,11 +129,11 @@ func (p *parser) rangeOp() value.RangeOp {
 	}
 	op, err := value.ParseRangeOp(p.tok.text)
 	if err != nil {
-		p.expected("^+, ^-, ^n or ^n-m, with n <= m <= 128")
+		p.failExpecting("^+, ^-, ^n or ^n-m, with n <= m <= 128")
 	}
 	p.next()
 	if p.tok.kind == rangeOpToken {
-		p.expected("one range operator at most")
+		p.failExpecting("one range operator at most")
 	}
 	return op
 }

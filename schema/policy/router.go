@@ -6,16 +6,16 @@ import (
 	"routebook/schema/value"
 )
 
-// routerInterface reads ifaddr (RFC 2622 section 9) or, with tunnels, interface
+// routerInterface reads ifaddr (RFC 2622 section 9) or, with allowTunnel, interface
 // (RFC 4012 section 4.5).
-func (p *parser) routerInterface(tunnels bool) {
+func (p *parser) routerInterface(allowTunnel bool) {
 	local, ok := p.takeAddr()
 	if !ok {
-		p.expected("an " + p.family.String() + " address")
+		p.failExpecting("an " + p.family.String() + " address")
 	}
-	p.need("masklen", `"masklen"`)
+	p.require("masklen", `"masklen"`)
 	if !p.takeInteger(0, uint64(local.BitLen())) {
-		p.expected(fmt.Sprintf("a mask length from 0 to %d", local.BitLen()))
+		p.failExpecting(fmt.Sprintf("a mask length from 0 to %d", local.BitLen()))
 	}
 	action := `"action"`
 	if p.actions() {
@@ -23,38 +23,38 @@ func (p *parser) routerInterface(tunnels bool) {
 	}
 	switch {
 	case p.atEnd():
-	case !tunnels:
-		p.expected(action + " or the end")
+	case !allowTunnel:
+		p.failExpecting(action + " or the end")
 	case p.take("tunnel"):
 		p.tunnel(value.FamilyOf(local))
 	default:
-		p.expected(action + `, "tunnel" or the end`)
+		p.failExpecting(action + `, "tunnel" or the end`)
 	}
 }
 
 func (p *parser) tunnel(local value.Family) {
 	if remote, ok := parseAddr(p.tok.text); !ok || value.FamilyOf(remote) != local {
-		p.expected("the tunnel's remote address, " + local.String() + " like the local one")
+		p.failExpecting("the tunnel's remote address, " + local.String() + " like the local one")
 	}
 	p.next()
-	p.need(",", `"," and the encapsulation`)
+	p.require(",", `"," and the encapsulation`)
 	if !p.take("gre") {
-		p.need("ipinip", "GRE or IPinIP")
+		p.require("ipinip", "GRE or IPinIP")
 	}
-	p.end("the end")
+	p.requireEnd("the end")
 }
 
 // peer reads peer or mp-peer, RFC 2622 section 9 and RFC 4012 section 4.5.
 func (p *parser) peer() {
-	bgp := p.atAny("bgp4", "mpbgp")
+	isBGP := p.atAny("bgp4", "mpbgp")
 	p.protocol()
 	if !p.takeSet(value.PeeringSet) && !p.takeRouter() {
-		p.expected("a router's address, its DNS name, an rtr-set or a peering-set")
+		p.failExpecting("a router's address, its DNS name, an rtr-set or a peering-set")
 	}
-	if bgp {
+	if isBGP {
 		p.bgpOptions()
 	} else {
-		p.end("the end: only BGP4 and MPBGP have options")
+		p.requireEnd("the end: only BGP4 and MPBGP have options")
 	}
 }
 
@@ -65,30 +65,30 @@ func (p *parser) bgpOptions() {
 		switch {
 		case p.take("asno"):
 			hasASN = true
-			p.need("(", `"("`)
+			p.require("(", `"("`)
 			p.argument(asArg)
 		case p.take("flap_damp"):
-			p.need("(", `"("`)
+			p.require("(", `"("`)
 			if !p.at(")") {
 				p.flapDampParameters()
 			}
 		default:
-			p.expected("asno(...) or flap_damp(...)")
+			p.failExpecting("asno(...) or flap_damp(...)")
 		}
-		p.need(")", `")"`)
+		p.require(")", `")"`)
 	}
-	p.end(`"," or the end`)
+	p.requireEnd(`"," or the end`)
 	if !hasASN {
-		p.expected("asno(...), which a BGP peer must have")
+		p.failExpecting("asno(...), which a BGP peer must have")
 	}
 }
 
 func (p *parser) flapDampParameters() {
 	for i := range 6 {
 		if i > 0 {
-			p.need(",", `",": flap_damp takes six integers or none`)
+			p.require(",", `",": flap_damp takes six integers or none`)
 		}
-		p.argument(shortArg)
+		p.argument(uint16Arg)
 	}
 }
 
@@ -97,5 +97,5 @@ func (p *parser) rtrMembers() {
 	for more := !p.atEnd(); more; more = p.take(",") {
 		p.router()
 	}
-	p.end(`"," or the end`)
+	p.requireEnd(`"," or the end`)
 }

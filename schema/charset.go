@@ -31,8 +31,8 @@ func Decode(raw []byte, charset string) string {
 			return strings.TrimPrefix(string(text), byteOrderMark)
 		}
 	}
-	raw, marked := bytes.CutPrefix(raw, []byte(byteOrderMark))
-	if enc := declaredEncoding(charset, raw); enc != nil && !marked {
+	raw, hasMark := bytes.CutPrefix(raw, []byte(byteOrderMark))
+	if enc := declaredEncoding(charset, raw); enc != nil && !hasMark {
 		if text, err := enc.NewDecoder().Bytes(raw); err == nil && !bytes.ContainsRune(text, utf8.RuneError) {
 			return string(text)
 		}
@@ -52,7 +52,8 @@ func declaredEncoding(charset string, raw []byte) encoding.Encoding {
 	charset = strings.Trim(charset, " \t\"'")
 	enc, err := htmlindex.Get(charset)
 	if err != nil {
-		if enc, err = ianaindex.IANA.Encoding(charset); err != nil || enc == nil {
+		enc, err = ianaindex.IANA.Encoding(charset)
+		if err != nil || enc == nil {
 			return nil
 		}
 	}
@@ -73,13 +74,18 @@ func declaredEncoding(charset string, raw []byte) encoding.Encoding {
 // the NUL in every other byte of ASCII text. It returns nil for other text.
 func wideDecoder(head []byte) transform.Transformer {
 	head = head[:min(len(head), wideSample)]
-	var nuls [2]int
+	var evenNULs, oddNULs int
 	for i, c := range head {
-		if c == 0 {
-			nuls[i%2]++
+		if c == 0 && i%2 == 0 {
+			evenNULs++
+		} else if c == 0 {
+			oddNULs++
 		}
 	}
-	mostlyAt := func(i int) bool { return nuls[i] >= 2 && nuls[i] > len(head)/4 && nuls[1-i] == 0 }
+	enoughNULs := max(2, len(head)/4+1)
+	looksBigEndian := evenNULs >= enoughNULs && oddNULs == 0
+	looksLittleEndian := oddNULs >= enoughNULs && evenNULs == 0
+
 	var enc encoding.Encoding
 	switch {
 	case bytes.HasPrefix(head, []byte("\xff\xfe\x00\x00")):
@@ -88,9 +94,9 @@ func wideDecoder(head []byte) transform.Transformer {
 		enc = utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
 	case bytes.HasPrefix(head, []byte("\xff\xfe")):
 		enc = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
-	case bytes.HasPrefix(head, []byte("\xfe\xff")), mostlyAt(0):
+	case bytes.HasPrefix(head, []byte("\xfe\xff")), looksBigEndian:
 		enc = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
-	case mostlyAt(1):
+	case looksLittleEndian:
 		enc = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
 	default:
 		return nil
@@ -104,23 +110,27 @@ func wideDecoder(head []byte) transform.Transformer {
 	}))
 }
 
-// decodeLine reads a line that is not UTF-8 as Windows-1252, whose five unassigned
-// bytes keep their Latin-1 meaning. Two editors may have written the line, so the UTF-8
-// in it stays, unless it looks like chance, as the last two bytes of „Fuß“ do.
+// decodeLine reads a line that is not valid UTF-8 as Windows-1252.
+//
+// Two editors may have written the line, so the UTF-8 characters in it are kept. But two
+// bytes of Windows-1252 can form UTF-8 by chance, as those at the end of „Fuß“ do. So a
+// character is kept only if Windows-1252 has it too, or if the line is mostly UTF-8.
 func decodeLine(line string) string {
 	if utf8.ValidString(line) {
 		return line
 	}
 	line = strings.TrimPrefix(line, byteOrderMark)
-	mostly := mostlyUTF8(line)
+	trustUTF8 := mostlyUTF8(line)
+
 	var b strings.Builder
 	b.Grow(len(line) + len(line)/4)
 	for line != "" {
 		r, size := utf8.DecodeRuneInString(line)
-		if _, western := charmap.Windows1252.EncodeRune(r); size == 1 || !western && !mostly {
-			if r, size = charmap.Windows1252.DecodeByte(line[0]), 1; r == utf8.RuneError {
-				r = rune(line[0])
-			}
+		_, inWindows1252 := charmap.Windows1252.EncodeRune(r)
+		keep := size > 1 && (inWindows1252 || trustUTF8)
+		if !keep {
+			r = decodeWindows1252(line[0])
+			size = 1
 		}
 		b.WriteRune(r)
 		line = line[size:]
@@ -128,52 +138,67 @@ func decodeLine(line string) string {
 	return b.String()
 }
 
+// decodeWindows1252 gives the five unassigned bytes their Latin-1 meaning.
+func decodeWindows1252(c byte) rune {
+	r := charmap.Windows1252.DecodeByte(c)
+	if r == utf8.RuneError {
+		return rune(c)
+	}
+	return r
+}
+
 // mostlyUTF8 reports whether the line has more characters of several bytes than stray bytes.
 func mostlyUTF8(line string) bool {
-	lead := 0
+	var multiByte, stray int
 	for _, r := range line {
 		if r == utf8.RuneError {
-			lead--
+			stray++
 		} else if r >= utf8.RuneSelf {
-			lead++
+			multiByte++
 		}
 	}
-	return lead > 0
+	return multiByte > stray
 }
 
 // noBreakSpaces come with text pasted from web pages and word processors.
 const noBreakSpaces = "\u00A0\u202F\u2007"
 
+// noControl says that a line has no control character.
+const noControl rune = -1
+
 // tidyLine drops byte-order marks and turns no-break spaces, stray line ends and
-// control characters into spaces. It returns the first control character, or -1.
+// control characters into spaces. It returns the first control character, or noControl.
 // With keepC1, U+0080 to U+009F stay: in old data they are halves of twice-encoded letters.
 func tidyLine(line string, keepC1 bool) (tidy string, control rune) {
-	control = -1
-	return strings.Map(func(r rune) rune {
+	control = noControl
+	tidy = strings.Map(func(r rune) rune {
 		switch {
 		case r == '\t', r >= ' ' && r < 0x7f:
 			return r
 		case r == '\uFEFF':
-			return -1
+			return -1 // drop it
 		case r == '\r', r == '\n', strings.ContainsRune(noBreakSpaces, r):
 			return ' '
 		case r <= 0x7f, r < 0xa0 && !keepC1:
-			if control < 0 {
+			if control == noControl {
 				control = r
 			}
 			return ' '
 		}
 		return r
-	}, line), control
+	}, line)
+	return tidy, control
 }
 
 // isPlainLine reports whether the line is all printable ASCII, as nearly every line is.
+// For speed it tests eight bytes at a time.
 func isPlainLine(s string) bool {
 	const ones, highBits = 0x0101010101010101, 0x8080808080808080
 	for ; len(s) >= 8; s = s[8:] {
 		w := uint64(s[0]) | uint64(s[1])<<8 | uint64(s[2])<<16 | uint64(s[3])<<24 |
 			uint64(s[4])<<32 | uint64(s[5])<<40 | uint64(s[6])<<48 | uint64(s[7])<<56
-		// A byte below space borrows, and one above "~" carries, into its high bit.
+		// Subtracting a space sets the high bit of a byte below " ". Adding one sets that
+		// of DEL. A byte beyond ASCII has it set already.
 		if ((w-' '*ones)|(w+ones)|w)&highBits != 0 {
 			return false
 		}

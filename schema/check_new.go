@@ -8,7 +8,11 @@ import (
 )
 
 var setClasses = map[value.SetKind]Class{
-	value.ASSet: ASSet, value.RouteSet: RouteSet, value.RtrSet: RtrSet, value.FilterSet: FilterSet, value.PeeringSet: PeeringSet,
+	value.ASSet:      ASSet,
+	value.RouteSet:   RouteSet,
+	value.RtrSet:     RtrSet,
+	value.FilterSet:  FilterSet,
+	value.PeeringSet: PeeringSet,
 }
 
 // CheckNew applies the naming rules of RFC 2622 section 2 to an object that has passed
@@ -23,33 +27,39 @@ func CheckNew(o *Object) []Problem {
 		return nil
 	}
 	c := &checker{object: o}
-	c.attribute(&a, newName)
+	c.checkSyntax(&a, checkNewName)
 	return c.problems
 }
 
-func newName(c *checker, a *Attr) {
-	class, name := c.object.Class(), value.Upper(a.Value())
-	if _, _, auto := AutoHandle(name); auto && class.IsContact() {
-		return
-	}
+func checkNewName(c *checker, a *Attr) {
+	class := c.object.Class()
+	name := value.Upper(a.Value())
 	if class.IsContact() {
-		if err := newHandle(name); err != nil {
+		if _, _, isAuto := AutoHandle(name); isAuto {
+			return
+		}
+		if err := checkNewHandle(name); err != nil {
 			c.syntaxError(*a, a.Value(), err)
 			return
 		}
 	}
+
 	first, _, _ := strings.Cut(name, ":")
 	if value.Name(first).Reserved() {
 		c.add(a.Problem(Error, "Reserved name used", fmt.Sprintf("%s is a word of RPSL itself", first)))
-	} else if kind := value.SetName(name).Kind(); kind != value.NoSet && !class.IsSet() {
-		text := fmt.Sprintf("Names starting with '%s' are reserved for '%s'.", strings.ToLower(string(kind)), setClasses[kind])
+		return
+	}
+	if kind := value.SetName(name).Kind(); kind != value.NoSet && !class.IsSet() {
+		prefix := strings.ToLower(string(kind))
+		text := fmt.Sprintf("Names starting with '%s' are reserved for '%s'.", prefix, setClasses[kind])
 		c.add(a.Problem(Error, text, "choose another name than "+value.Quote(name)))
 	}
 }
 
-func newHandle(name string) error {
+func checkNewHandle(name string) error {
 	if strings.HasPrefix(name, "AUTO-") {
-		return fmt.Errorf("%s is not a placeholder such as AUTO-1, or AUTO-1AE with two to four initials", value.Quote(name))
+		return fmt.Errorf("%s is not a placeholder such as AUTO-1, or AUTO-1AE with two to four initials",
+			value.Quote(name))
 	}
 	return objectName(name)
 }

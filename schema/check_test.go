@@ -47,7 +47,8 @@ func objectOf(t testing.TB, text string) *schema.Object {
 	return o
 }
 
-// smallestWith adds lines to the smallest object of the class. Their first attribute replaces its namesake.
+// smallestWith adds lines to the smallest object of the class. Their first attribute
+// replaces one of the same name.
 func smallestWith(t testing.TB, class schema.Class, lines string) *schema.Object {
 	t.Helper()
 	name, _, _ := strings.Cut(lines, ":")
@@ -59,7 +60,7 @@ func smallestWith(t testing.TB, class schema.Class, lines string) *schema.Object
 	return objectOf(t, smallest[class]+lines+"\n"+checkTail)
 }
 
-func told(problems []schema.Problem) string {
+func formatProblems(problems []schema.Problem) string {
 	var b strings.Builder
 	for _, p := range problems {
 		fmt.Fprintf(&b, "%s %d %s: %s | %s\n", p.Severity, p.Line, p.Attr, p.Text, p.Cause)
@@ -67,17 +68,29 @@ func told(problems []schema.Problem) string {
 	return b.String()
 }
 
-// wantProblems requires one problem for each want, in order. A want is a severity, then parts of the problem's line split by "~".
+// wantProblems requires one problem for each want, in order. A want is split at "~". The
+// problem's line must start with the first part, which is its severity, and contain the others.
 func wantProblems(t *testing.T, got []schema.Problem, wants ...string) {
 	t.Helper()
-	ok := len(got) == len(wants)
-	for i := 0; ok && i < len(wants); i++ {
-		line, parts := told(got[i:i+1]), strings.Split(wants[i], "~")
-		ok = strings.HasPrefix(line, parts[0]) && !slices.ContainsFunc(parts, func(p string) bool { return !strings.Contains(line, p) })
+	if !slices.EqualFunc(got, wants, matchesWant) {
+		t.Errorf("problems:\n%swant:\n%s", formatProblems(got), strings.Join(wants, "\n"))
 	}
-	if !ok {
-		t.Errorf("problems:\n%swant:\n%s", told(got), strings.Join(wants, "\n"))
+}
+
+func matchesWant(p schema.Problem, want string) bool {
+	line := formatProblems([]schema.Problem{p})
+	parts := strings.Split(want, "~")
+	for _, part := range parts {
+		if !strings.Contains(line, part) {
+			return false
+		}
 	}
+	return strings.HasPrefix(line, parts[0])
+}
+
+// splitWants returns the wants in text, one to a line. An empty text has none.
+func splitWants(text string) []string {
+	return strings.FieldsFunc(text, func(r rune) bool { return r == '\n' })
 }
 
 type checkCase struct {
@@ -91,7 +104,7 @@ func runCheckCases(t *testing.T, cases []checkCase) {
 	for _, c := range cases {
 		t.Run(string(c.class)+" "+c.lines, func(t *testing.T) {
 			_, problems := schema.Check(smallestWith(t, c.class, c.lines))
-			wantProblems(t, problems, strings.FieldsFunc(c.want, func(r rune) bool { return r == '\n' })...)
+			wantProblems(t, problems, splitWants(c.want)...)
 		})
 	}
 }
@@ -119,7 +132,10 @@ func TestCheckNeedsExactlyTheMandatoryAttributes(t *testing.T) {
 
 func TestCheckStructure(t *testing.T) {
 	runCheckCases(t, []checkCase{
-		{schema.Route, "origin: AS1\norigin: AS2\norigin: AS3", `error 1 : Attribute "origin" appears more than once~line 3`},
+		{
+			schema.Route, "origin: AS1\norigin: AS2\norigin: AS3",
+			`error 1 : Attribute "origin" appears more than once~line 3`,
+		},
 		{schema.ASSet, "as-set: AS-A\nas-set: AS-B", `error 1 : Attribute "as-set" appears more than once~empty line`},
 		{schema.Route, "colour: red", `error 3 colour: "colour" is not a known RPSL attribute`},
 		{schema.Route, "members: AS1", `error 3 members: "members" is not valid for this object type`},
@@ -129,12 +145,24 @@ func TestCheckStructure(t *testing.T) {
 		{schema.Route, "created: x\ncreated: y\nlast-modified:\nlast-modified: z", ""},
 		{schema.KeyCert, "method: a\nmethod: b\nowner: c\nfingerpr: d\nfingerpr: e", ""},
 		{schema.Route, "source: TEST # Filtered", "error 4 source: Cannot submit filtered whois output for updates"},
-		{schema.Route, "source: TEST\n+ # mine", `error 4 source: End of line comments not allowed on "source:" attribute`},
+		{
+			schema.Route, "source: TEST\n+ # mine",
+			`error 4 source: End of line comments not allowed on "source:" attribute`,
+		},
 		{schema.Route, "source: A B", "error 4 source: Syntax error in A B"},
-		{schema.Route, "reclaim: ALL\nno-reclaim: 192.0.2.0/25", "warning 3 reclaim~no effect\nwarning 4 no-reclaim~no effect"},
-		{schema.Mntner, "auth-override: 20300101\nmnt-ref: B-MNT", "warning~auth-override~no effect\nwarning~mnt-ref~no effect"},
+		{
+			schema.Route, "reclaim: ALL\nno-reclaim: 192.0.2.0/25",
+			"warning 3 reclaim~no effect\nwarning 4 no-reclaim~no effect",
+		},
+		{
+			schema.Mntner, "auth-override: 20300101\nmnt-ref: B-MNT",
+			"warning~auth-override~no effect\nwarning~mnt-ref~no effect",
+		},
 		{schema.Mntner, "referral-by: B-MNT\nreferral-by: C-MNT", "error~appears more than once"},
-		{schema.FilterSet, "mp-filter: ANY", "error 1 : A filter-set object cannot contain both filter and mp-filter attributes"},
+		{
+			schema.FilterSet, "mp-filter: ANY",
+			"error 1 : A filter-set object cannot contain both filter and mp-filter attributes",
+		},
 		{schema.PeeringSet, "mp-peering: AS1 2001:db8::1", ""},
 	})
 	checked, problems := schema.Check(objectOf(t, "poem: POEM-X\nsource: TEST\n"))
@@ -145,7 +173,8 @@ func TestCheckStructure(t *testing.T) {
 }
 
 func TestCheckReturnsACanonicalCopy(t *testing.T) {
-	text := "route6: 2001:0DB8:0::/32 # one\n+ # two\norigin: as64496\nrpki-ov-state: valid\ndescr: Kept  as it is\nchanged: a@example.net 20240229\nmnt-by: a-mnt\nsource: test\n"
+	text := "route6: 2001:0DB8:0::/32 # one\n+ # two\norigin: as64496\nrpki-ov-state: valid\n" +
+		"descr: Kept  as it is\nchanged: a@example.net 20240229\nmnt-by: a-mnt\nsource: test\n"
 	o := objectOf(t, text)
 	checked, problems := schema.Check(o)
 	wantProblems(t, problems, "info 1 route6: Value 2001:0DB8:0::/32 converted to 2001:db8::/32 |")
@@ -171,7 +200,10 @@ func TestCheckRewrites(t *testing.T) {
 		line, stored  string
 		wantedProblem string
 	}{
-		{schema.Inetnum, "inetnum: 192.0.2.0/24", "192.0.2.0 - 192.0.2.255", "info~Value 192.0.2.0/24 converted to 192.0.2.0 - 192.0.2.255"},
+		{
+			schema.Inetnum, "inetnum: 192.0.2.0/24", "192.0.2.0 - 192.0.2.255",
+			"info~Value 192.0.2.0/24 converted to 192.0.2.0 - 192.0.2.255",
+		},
 		{schema.Inetnum, "inetnum: 192.0.2.0 -\n 192.0.2.9", "192.0.2.0 - 192.0.2.9", ""},
 		{schema.Inet6num, "inet6num: 2001:db8:: - 2001:db8::ff", "2001:db8::/120", "info"},
 		{schema.ASBlock, "as-block: as1-as9", "AS1 - AS9", "info"},
@@ -187,7 +219,7 @@ func TestCheckRewrites(t *testing.T) {
 		{schema.Route, "changed: a@zürich.example 20240101", "a@xn--zrich-kva.example 20240101", "warning~Punycode"},
 	} {
 		checked, problems := schema.Check(smallestWith(t, c.class, c.line))
-		wantProblems(t, problems, slices.DeleteFunc([]string{c.wantedProblem}, func(s string) bool { return s == "" })...)
+		wantProblems(t, problems, splitWants(c.wantedProblem)...)
 		name, _, _ := strings.Cut(c.line, ":")
 		if a, _ := checked.First(schema.AttrName(name)); a.Raw != c.stored {
 			t.Errorf("%q is stored as %q, want %q", c.line, a.Raw, c.stored)
@@ -196,15 +228,18 @@ func TestCheckRewrites(t *testing.T) {
 }
 
 func TestCheckCapsProblems(t *testing.T) {
-	o := smallestWith(t, schema.Route, strings.Repeat("reclaim: ALL\n", 70)+strings.Repeat("colour: red\n", 60)+"holes: "+strings.Repeat("x", 5000))
+	warnings := strings.Repeat("reclaim: ALL\n", 70)
+	faults := strings.Repeat("colour: red\n", 60) + "holes: " + strings.Repeat("x", 5000)
+	o := smallestWith(t, schema.Route, warnings+faults)
 	_, problems := schema.Check(o)
 	if len(problems) != 102 || problems[50].Severity != schema.Error {
-		t.Fatalf("%d problems:\n%s", len(problems), told(problems))
+		t.Fatalf("%d problems:\n%s", len(problems), formatProblems(problems))
 	}
-	wantProblems(t, problems[100:], "error 1 : Further errors not shown: 11", "warning 1 : Further warnings not shown: 20")
+	wantProblems(t, problems[100:],
+		"error 1 : Further errors not shown: 11", "warning 1 : Further warnings not shown: 20")
 
 	_, problems = schema.Check(smallestWith(t, schema.Route, "holes: "+strings.Repeat("é", 5000)))
-	if text := told(problems); len(problems) != 1 || len(text) > 400 {
+	if text := formatProblems(problems); len(problems) != 1 || len(text) > 400 {
 		t.Errorf("a long value gave %d bytes: %s", len(text), text)
 	}
 }
@@ -226,7 +261,8 @@ func TestCheckKeepsSecretsOutOfProblems(t *testing.T) {
 		"source: TEST\n+password: s3cret",
 	} {
 		_, problems := schema.Check(smallestWith(t, schema.Mntner, lines))
-		if text := told(problems); !schema.HasError(problems) || strings.Contains(strings.ToLower(text), "s3cret") {
+		text := formatProblems(problems)
+		if !schema.HasError(problems) || strings.Contains(strings.ToLower(text), "s3cret") {
 			t.Errorf("%q gave:\n%s", lines, text)
 		}
 	}
@@ -248,7 +284,7 @@ func TestCheckNew(t *testing.T) {
 	} {
 		checked, problems := schema.Check(smallestWith(t, c.class, c.lines))
 		wantProblems(t, problems) // such an object, once imported, can be changed
-		wantProblems(t, schema.CheckNew(checked), slices.DeleteFunc([]string{c.want}, func(s string) bool { return s == "" })...)
+		wantProblems(t, schema.CheckNew(checked), splitWants(c.want)...)
 	}
 }
 
@@ -300,8 +336,9 @@ func FuzzCheck(f *testing.F) {
 			return
 		}
 		again, problems := schema.Check(objectOf(t, checked.String()))
-		if again.String() != checked.String() || slices.ContainsFunc(problems, func(p schema.Problem) bool { return p.Severity != schema.Warning }) {
-			t.Fatalf("%q became %q, then %q with\n%s", text, checked, again, told(problems))
+		notWarning := func(p schema.Problem) bool { return p.Severity != schema.Warning }
+		if again.String() != checked.String() || slices.ContainsFunc(problems, notWarning) {
+			t.Fatalf("%q became %q, then %q with\n%s", text, checked, again, formatProblems(problems))
 		}
 		if checked.Class() == schema.MemberOfASSet && !checked.Has(schema.AttrOrigin) {
 			return

@@ -12,7 +12,10 @@ func TestComponentsAreMoreSpecificThanTheirAggregate(t *testing.T) {
 	runCheckCases(t, []checkCase{
 		{schema.Route, have + "{192.0.2.0/25, 192.0.2.128/25^+, 192.0.2.0/24^-, 192.0.2.0/24^+, 192.0.2.0/24^26}", ""},
 		{schema.Route, have + "{192.0.2.0/25} and EXCLUDE {198.51.100.0/24, 0.0.0.0/0}", ""},
-		{schema.Route, have + "{192.0.2.0/25,\n 198.51.100.0/25}", `error 4 inject~"198.51.100.0/25"~more specific than 192.0.2.0/24`},
+		{
+			schema.Route, have + "{192.0.2.0/25,\n 198.51.100.0/25}",
+			`error 4 inject~"198.51.100.0/25"~more specific than 192.0.2.0/24`,
+		},
 		{schema.Route, have + "{192.0.2.0/24}", "error~more specific"},
 		{schema.Route, have + "{192.0.2.0/24^24}", "error~more specific"},
 		{schema.Route, have + "{192.0.2.0/23^25}", "error~more specific"},
@@ -26,13 +29,23 @@ func TestComponentsAreMoreSpecificThanTheirAggregate(t *testing.T) {
 
 func TestRFC4012Examples(t *testing.T) {
 	runCheckCases(t, []checkCase{
-		{schema.AutNum, "mp-import: from (AS65001 OR AS65002) EXCEPT AS65002 accept { 192.0.2.0/24, 2001:0DB8::/32 }", ""},
+		{
+			schema.AutNum,
+			"mp-import: from (AS65001 OR AS65002) EXCEPT AS65002 accept { 192.0.2.0/24, 2001:0DB8::/32 }", "",
+		},
 		{schema.AutNum, "mp-export: to AS65001 announce { 2001:0DB8:0100::/48^+, 2001:0DB8:0200::/48^64 }", ""},
-		{schema.AutNum, "mp-import: afi any.unicast from AS65001 accept as-foo;\n except afi any.unicast {\n from AS65002 accept AS65226;\n" +
+		{schema.AutNum, "mp-import: afi any.unicast from AS65001 accept as-foo;\n" +
+			" except afi any.unicast {\n from AS65002 accept AS65226;\n" +
 			" } except afi ipv6.unicast {\n from AS65003 accept {2001:0DB8::/32};\n }", ""},
-		{schema.AutNum, "mp-import: afi ipv6.unicast from AS65001 accept {192.0.2.0/24}", "warning~can match no IPv6 route"},
+		{
+			schema.AutNum, "mp-import: afi ipv6.unicast from AS65001 accept {192.0.2.0/24}",
+			"warning~can match no IPv6 route",
+		},
 		{schema.Route6, "route6: 2001:0DB8::/32", "info~converted to 2001:db8::/32"},
-		{schema.RouteSet, "mp-members: rs-bar\nmp-members: 2001:0DB8::/32 # v6 member\nmp-members: 192.0.2.0/24 # v4 member", ""},
+		{
+			schema.RouteSet,
+			"mp-members: rs-bar\nmp-members: 2001:0DB8::/32 # v6 member\nmp-members: 192.0.2.0/24 # v4 member", "",
+		},
 		{schema.PeeringSet, "mp-peering: AS65002 2001:0DB8::1 at 2001:0DB8::2", ""},
 		{schema.AutNum, "mnt-routes: MAINT-AS65001 {2001:0DB8::/32^+, 192.0.2.0/24^+}", ""},
 	})
@@ -64,7 +77,12 @@ func TestOnlyStructuredPoliciesNeedTheLastSemicolon(t *testing.T) {
 // RFC 4012 section 3.
 func TestRoute6TakesOnlyIPv6(t *testing.T) {
 	runCheckCases(t, []checkCase{
-		{schema.Route6, "inject: at 2001:db8::1\ncomponents: {2001:db8::/32^-}\nexport-comps: {2001:db8::/48}\nholes: 2001:db8::/48\nmnt-routes: B-MNT {2001:db8::/32^+}", ""},
+		{
+			schema.Route6,
+			"inject: at 2001:db8::1\ncomponents: {2001:db8::/32^-}\nexport-comps: {2001:db8::/48}\n" +
+				"holes: 2001:db8::/48\nmnt-routes: B-MNT {2001:db8::/32^+}",
+			"",
+		},
 		{schema.Route6, "inject: at 192.0.2.1", "error~an IPv6 address"},
 		{schema.Route6, "components: {192.0.2.0/24}", "error~an IPv6 prefix"},
 		{schema.Route6, "export-comps: {192.0.2.0/24}", "error~an IPv6 prefix"},
@@ -85,7 +103,10 @@ func TestSetsInARouteSetsScopedListsNeedTheirRegistry(t *testing.T) {
 		lists := "members: RS-X^+, AS-X, AS1\n" + attr
 		runCheckCases(t, []checkCase{
 			{schema.RouteSet, lists + ": RIPE::RS-X^+, RIPE::AS-X, AS1", ""},
-			{schema.RouteSet, lists + ": RS-X^+, AS-X", "error~RS-X^+~needs the name of its registry\nerror~AS-X~needs the name of its registry"},
+			{
+				schema.RouteSet, lists + ": RS-X^+, AS-X",
+				"error~RS-X^+~needs the name of its registry\nerror~AS-X~needs the name of its registry",
+			},
 		})
 	}
 }

@@ -38,37 +38,62 @@ func unifiedDiff(before, after string, edits []udiff.Edit) (string, bool) {
 // oneHunk replaces everything between the lines that the texts start and end with.
 // It keeps no list of lines, which for millions of short ones would take a gigabyte.
 func oneHunk(before, after string) string {
-	start := 0
-	for start < min(len(before), len(after)) && before[start] == after[start] {
-		start++
-	}
-	start = strings.LastIndexByte(before[:start], '\n') + 1
-	tail := 0
-	for n := 1; n <= min(len(before), len(after))-start && before[len(before)-n] == after[len(after)-n]; n++ {
-		if before[len(before)-n] == '\n' {
-			tail = n - 1
-		}
-	}
-	removed, added := before[start:len(before)-tail], after[start:len(after)-tail]
-	from := strings.LastIndexByte(before[:max(start-1, 0)], '\n') + 1
-	above, below := before[from:start], before[len(before)-tail:]
+	head := commonHead(before, after)
+	tail := commonTail(before[head:], after[head:])
+	removed := before[head : len(before)-tail]
+	added := after[head : len(after)-tail]
+
+	// The context is one line above the change, and one below it.
+	aboveStart := strings.LastIndexByte(before[:max(head-1, 0)], '\n') + 1
+	above := before[aboveStart:head]
+	below := before[len(before)-tail:]
 	if i := strings.IndexByte(below, '\n'); i >= 0 {
 		below = below[:i+1]
 	}
-	skipped, context := countLines(before[:from]), countLines(above)+countLines(below)
+
+	skipped := countLines(before[:aboveStart])
+	context := countLines(above) + countLines(below)
+	oldRange := hunkRange(skipped, context+countLines(removed))
+	newRange := hunkRange(skipped, context+countLines(added))
+
 	var b strings.Builder
 	b.Grow(len(removed) + countLines(removed) + len(added) + countLines(added) + len(above) + len(below) + 128)
-	fmt.Fprintf(&b, "@@ -%s +%s @@\n", hunkRange(skipped, context+countLines(removed)), hunkRange(skipped, context+countLines(added)))
-	for i, part := range []string{above, removed, added, below} {
-		for line := range strings.Lines(part) {
-			b.WriteByte(" -+ "[i])
-			b.WriteString(line)
-			if !strings.HasSuffix(line, "\n") {
-				b.WriteString("\n\\ No newline at end of file\n")
-			}
+	fmt.Fprintf(&b, "@@ -%s +%s @@\n", oldRange, newRange)
+	writeHunkLines(&b, ' ', above)
+	writeHunkLines(&b, '-', removed)
+	writeHunkLines(&b, '+', added)
+	writeHunkLines(&b, ' ', below)
+	return b.String()
+}
+
+// commonHead returns the length in bytes of the whole lines that both texts start with.
+func commonHead(a, b string) int {
+	n := 0
+	for n < min(len(a), len(b)) && a[n] == b[n] {
+		n++
+	}
+	return strings.LastIndexByte(a[:n], '\n') + 1
+}
+
+// commonTail returns the length in bytes of the whole lines that both texts end with.
+func commonTail(a, b string) int {
+	tail := 0
+	for n := 1; n <= min(len(a), len(b)) && a[len(a)-n] == b[len(b)-n]; n++ {
+		if a[len(a)-n] == '\n' {
+			tail = n - 1
 		}
 	}
-	return b.String()
+	return tail
+}
+
+func writeHunkLines(b *strings.Builder, mark byte, text string) {
+	for line := range strings.Lines(text) {
+		b.WriteByte(mark)
+		b.WriteString(line)
+		if !strings.HasSuffix(line, "\n") {
+			b.WriteString("\n\\ No newline at end of file\n")
+		}
+	}
 }
 
 func countLines(text string) int {
@@ -78,4 +103,11 @@ func countLines(text string) int {
 	return 1 + strings.Count(text[:len(text)-1], "\n")
 }
 
-func hunkRange(skipped, lines int) string { return fmt.Sprintf("%d,%d", skipped+min(lines, 1), lines) }
+// hunkRange returns "first,count". An empty range is numbered after the line before it.
+func hunkRange(skipped, lines int) string {
+	first := skipped
+	if lines > 0 {
+		first++
+	}
+	return fmt.Sprintf("%d,%d", first, lines)
+}

@@ -24,7 +24,8 @@ func TestDiff(t *testing.T) {
 
 // applyDiff applies a diff strictly: its context and its line numbers must be right.
 func applyDiff(before, diff string) (string, error) {
-	old, at := slices.Collect(strings.Lines(before)), 0
+	old := slices.Collect(strings.Lines(before))
+	at := 0 // the next line of old
 	var out []string
 	for line := range strings.Lines(diff) {
 		if line[0] == '@' {
@@ -32,8 +33,10 @@ func applyDiff(before, diff string) (string, error) {
 			if _, err := fmt.Sscanf(line, "@@ -%d", &from); err != nil || max(from-1, 0) < at {
 				return "", fmt.Errorf("bad header %q", line)
 			}
-			out, at = append(out, old[at:max(from-1, 0)]...), max(from-1, 0)
-			if _, err := fmt.Sscanf(line[strings.Index(line, "+"):], "+%d", &to); err != nil || max(to-1, 0) != len(out) {
+			out = append(out, old[at:max(from-1, 0)]...)
+			at = max(from-1, 0)
+			_, err := fmt.Sscanf(line[strings.Index(line, "+"):], "+%d", &to)
+			if err != nil || max(to-1, 0) != len(out) {
 				return "", fmt.Errorf("header %q after %d lines", line, len(out))
 			}
 			continue

@@ -17,35 +17,48 @@ func Equal(a, b *Object) bool {
 	if class != b.Class() {
 		return false
 	}
-	return slices.EqualFunc(significant(a), significant(b), func(x, y Attr) bool {
-		return x.Name == y.Name && (x.Raw == y.Raw || x.comments() == y.comments() && meaning(class, x) == meaning(class, y))
+	return slices.EqualFunc(comparedAttrs(a), comparedAttrs(b), func(x, y Attr) bool {
+		return equalAttrs(class, x, y)
 	})
 }
 
-func significant(o *Object) []Attr {
+func equalAttrs(class Class, a, b Attr) bool {
+	if a.Name != b.Name {
+		return false
+	}
+	if a.Raw == b.Raw {
+		return true
+	}
+	return a.comments() == b.comments() && normalValue(class, a) == normalValue(class, b)
+}
+
+// comparedAttrs returns the attributes of o, without those that a registry adds or rewrites.
+func comparedAttrs(o *Object) []Attr {
 	o = o.Clone()
 	o.Remove(AttrCreated, AttrLastModified, "changed", AttrMethod, AttrOwner, AttrFingerpr, AttrRPKIState)
 	return o.Attrs
 }
 
-// meaning returns the value in a form that is the same for all its spellings.
-func meaning(class Class, a Attr) string {
+// normalValue returns the value in a form that is the same for all its spellings.
+func normalValue(class Class, a Attr) string {
 	text := a.Value()
-	if key, ok := keyMeaning(class, a.Name, text); ok {
+	if key, ok := normalKey(class, a.Name, text); ok {
 		return key
 	}
 	switch a.Name {
-	case "descr", "remarks", "address", "person", "role", "trouble", "contact", "geofeed", "prefixlen", "roa-uri", AttrCertif:
+	case "descr", "remarks", "address", "person", "role", "trouble", "contact",
+		"geofeed", "prefixlen", "roa-uri", AttrCertif:
 		return strings.Join(strings.Fields(text), " ")
 	case AttrAuth:
 		auth := value.LooseAuth(text)
 		return string(auth.Scheme) + " " + string(auth.KeyCert) + " " + auth.Hash
 	default:
-		return squeeze(value.Upper(text))
+		return normalSpacing(value.Upper(text))
 	}
 }
 
-func keyMeaning(class Class, name AttrName, text string) (string, bool) {
+// normalKey returns the canonical form of an attribute that is a readable part of the key.
+func normalKey(class Class, name AttrName, text string) (string, bool) {
 	switch {
 	case !slices.Contains(class.KeyAttrs(), name):
 		return "", false
@@ -60,15 +73,16 @@ func keyMeaning(class Class, name AttrName, text string) (string, bool) {
 	}
 }
 
-// squeeze keeps one blank between words, and none beside punctuation that parts words by itself.
-func squeeze(s string) string {
-	const punctuation = ",;{}()[]<>=|"
+// normalSpacing keeps one blank between words, and none beside punctuation that separates words by itself.
+func normalSpacing(s string) string {
 	b := make([]byte, 0, len(s))
 	for word := range strings.FieldsSeq(s) {
-		if len(b) > 0 && strings.IndexByte(punctuation, b[len(b)-1]) < 0 && strings.IndexByte(punctuation, word[0]) < 0 {
+		if len(b) > 0 && !isSeparator(b[len(b)-1]) && !isSeparator(word[0]) {
 			b = append(b, ' ')
 		}
 		b = append(b, word...)
 	}
 	return string(b)
 }
+
+func isSeparator(c byte) bool { return strings.IndexByte(",;{}()[]<>=|", c) >= 0 }

@@ -34,7 +34,11 @@ func TestEqual(t *testing.T) {
 		{route + "origin: AS1 # one", route + "origin: AS1 # One", false},
 		{route + "mnt-by: A B", route + "mnt-by: AB", false},
 		{"person: Ann Example\nnic-hdl: A", "person: ann example\nnic-hdl: A", false},
-		{"inetnum: 192.0.2.0/24\ngeofeed: https://example.net/A", "inetnum: 192.0.2.0/24\ngeofeed: https://example.net/a", false},
+		{
+			"inetnum: 192.0.2.0/24\ngeofeed: https://example.net/A",
+			"inetnum: 192.0.2.0/24\ngeofeed: https://example.net/a",
+			false,
+		},
 		{"key-cert: K\ncertif: aB", "key-cert: K\ncertif: Ab", false},
 		{"mntner: M\nauth: MD5-PW $1$a$b", "mntner: M\nauth: MD5-PW $1$a$B", false},
 		{"mntner: M\nauth: MD5-PW " + goodMD5, "mntner: M\nauth: MD5-PW DummyValue", false},

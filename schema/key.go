@@ -87,6 +87,7 @@ func ParseID(class Class, text string) (ID, error) {
 	return ID{Class: class, Key: Key(key)}, nil
 }
 
+// canonicalKey returns the one spelling of a key that is stored. With an error, the key means nothing.
 func canonicalKey(class Class, text string) (string, error) {
 	switch {
 	case class.IsRoute():
@@ -123,18 +124,18 @@ func canonicalKey(class Class, text string) (string, error) {
 	}
 }
 
-// splitRouteKey takes a space or a dash between the prefix and the origin, as IRRd does.
+// splitRouteKey reads a prefix followed by its origin. A space or a dash may stand between them, as in IRRd.
 func splitRouteKey(text string) (netip.Prefix, value.ASN, error) {
-	slash := strings.IndexByte(text, '/') + 1
-	end := len(text) - len(strings.TrimLeft(text[slash:], "0123456789"))
-	if slash == 0 {
+	_, afterSlash, ok := strings.Cut(text, "/")
+	if !ok {
 		return netip.Prefix{}, 0, fmt.Errorf("%s is not a prefix followed by an AS number", value.Quote(text))
 	}
-	prefix, err := value.LoosePrefix(text[:end])
+	afterPrefix := strings.TrimLeft(afterSlash, decimalDigits)
+	prefix, err := value.LoosePrefix(text[:len(text)-len(afterPrefix)])
 	if err != nil {
 		return netip.Prefix{}, 0, err
 	}
-	origin, err := value.LooseASN(strings.TrimLeft(text[end:], " -"))
+	origin, err := value.LooseASN(strings.TrimLeft(afterPrefix, " -"))
 	return prefix, origin, err
 }
 

@@ -14,10 +14,11 @@ import (
 // nothing (src-members draft, section 3.2). An error says why the object must be skipped.
 func Lenient(o *Object) (ID, error) {
 	class := o.Class()
-	if strings.HasPrefix(string(class), "*") || class == Class(AttrRPKIState) || class == Class(AttrSource) {
+	isTombstone := strings.HasPrefix(string(class), "*")
+	if isTombstone || class == Class(AttrRPKIState) || class == Class(AttrSource) {
 		return ID{}, fmt.Errorf("%s is not a class", value.Quote(string(class)))
 	}
-	source, err := o.only(AttrSource)
+	source, err := o.singleAttr(AttrSource)
 	if err != nil {
 		return ID{}, err
 	}
@@ -25,7 +26,7 @@ func Lenient(o *Object) (ID, error) {
 	if err != nil {
 		return ID{}, fmt.Errorf("the source is invalid: %w", err)
 	}
-	id, err := o.lenientKey()
+	id, err := o.normalizeKey()
 	if err != nil {
 		return ID{}, err
 	}
@@ -34,14 +35,15 @@ func Lenient(o *Object) (ID, error) {
 	return id, nil
 }
 
-func (o *Object) lenientKey() (ID, error) {
+// normalizeKey returns the object's ID. In a known class, it also rewrites the key in canonical form.
+func (o *Object) normalizeKey() (ID, error) {
 	class := o.Class()
-	key, err := o.only(class.KeyAttrs()[0])
+	key, err := o.singleAttr(class.KeyAttrs()[0])
 	if err != nil {
 		return ID{}, err
 	}
 	if class.IsRoute() {
-		return o.lenientRouteKey(key)
+		return o.normalizeRouteKey(key)
 	}
 	if class == MemberOfASSet && len(o.Attrs[0].Items()) == 0 {
 		return ID{}, errors.New("it names no as-set")
@@ -53,8 +55,8 @@ func (o *Object) lenientKey() (ID, error) {
 	return id, err
 }
 
-func (o *Object) lenientRouteKey(route *Attr) (ID, error) {
-	origin, err := o.only(AttrOrigin)
+func (o *Object) normalizeRouteKey(route *Attr) (ID, error) {
+	origin, err := o.singleAttr(AttrOrigin)
 	if err != nil {
 		return ID{}, err
 	}
@@ -71,14 +73,14 @@ func (o *Object) lenientRouteKey(route *Attr) (ID, error) {
 		return ID{}, err
 	}
 	id := RouteID(prefix, asn)
-	cut := strings.LastIndexByte(string(id.Key), 'A')
-	route.setValue(string(id.Key[:cut]))
-	origin.setValue(string(id.Key[cut:]))
+	originStart := strings.LastIndexByte(string(id.Key), 'A') // the key is the prefix, then "AS" and a number
+	route.setValue(string(id.Key[:originStart]))
+	origin.setValue(string(id.Key[originStart:]))
 	return id, nil
 }
 
-// only returns the one attribute with the name.
-func (o *Object) only(name AttrName) (*Attr, error) {
+// singleAttr returns the attribute with the name, which must occur exactly once.
+func (o *Object) singleAttr(name AttrName) (*Attr, error) {
 	var found *Attr
 	for i := range o.Attrs {
 		if o.Attrs[i].Name != name {
@@ -97,7 +99,11 @@ func (o *Object) only(name AttrName) (*Attr, error) {
 
 // setValue puts v on one line in place of the value, and keeps the comments.
 func (a *Attr) setValue(v string) {
-	if a.Raw == v || strings.HasPrefix(a.Raw, v) && !strings.Contains(a.Raw, "\n") && a.Value() == v {
+	if a.Raw == v {
+		return
+	}
+	// If only a comment follows v, keep the spacing before it.
+	if strings.HasPrefix(a.Raw, v) && !strings.Contains(a.Raw, "\n") && a.Value() == v {
 		return
 	}
 	if comments := a.comments(); comments != "" {

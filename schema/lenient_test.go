@@ -13,12 +13,30 @@ func TestLenientKeeps(t *testing.T) {
 			"route: 192.000.002.0/24 # old\norigin:\n+as064496\nrpki-ov-state: valid\ncolour: red\nsource: radb",
 			"[route] 192.0.2.0/24AS64496", "route: 192.0.2.0/24 # old\norigin: AS64496\ncolour: red\nsource: RADB",
 		},
-		{"route6: 2001:0DB8:A::/48\norigin: AS1\nsource: X", "[route6] 2001:db8:a::/48AS1", "route6: 2001:db8:a::/48\norigin: AS1\nsource: X"},
-		{"inetnum: 192.0.2.0/24\nsource: X # Filtered", "[inetnum] 192.0.2.0 - 192.0.2.255", "inetnum: 192.0.2.0 - 192.0.2.255\nsource: X # Filtered"},
-		{"as-set: as01:customers\nsrc-members: A::AS-X\nsource: X", "[as-set] AS1:CUSTOMERS", "as-set: AS1:CUSTOMERS\nsrc-members: A::AS-X\nsource: X"},
-		{"person: Ann\nnic-hdl: ann  example\nsource: X", "[person] ANN EXAMPLE", "person: Ann\nnic-hdl: ANN EXAMPLE\nsource: X"},
-		{"member-of-as-set: as-x\norigin: as1\nsource: X", "[member-of-as-set] AS1", "member-of-as-set: as-x\norigin: AS1\nsource: X"},
-		{"domain: 2.0.192.in-addr.arpa\nsource: X", "[domain] 2.0.192.IN-ADDR.ARPA", "domain: 2.0.192.in-addr.arpa\nsource: X"},
+		{
+			"route6: 2001:0DB8:A::/48\norigin: AS1\nsource: X", "[route6] 2001:db8:a::/48AS1",
+			"route6: 2001:db8:a::/48\norigin: AS1\nsource: X",
+		},
+		{
+			"inetnum: 192.0.2.0/24\nsource: X # Filtered", "[inetnum] 192.0.2.0 - 192.0.2.255",
+			"inetnum: 192.0.2.0 - 192.0.2.255\nsource: X # Filtered",
+		},
+		{
+			"as-set: as01:customers\nsrc-members: A::AS-X\nsource: X", "[as-set] AS1:CUSTOMERS",
+			"as-set: AS1:CUSTOMERS\nsrc-members: A::AS-X\nsource: X",
+		},
+		{
+			"person: Ann\nnic-hdl: ann  example\nsource: X", "[person] ANN EXAMPLE",
+			"person: Ann\nnic-hdl: ANN EXAMPLE\nsource: X",
+		},
+		{
+			"member-of-as-set: as-x\norigin: as1\nsource: X", "[member-of-as-set] AS1",
+			"member-of-as-set: as-x\norigin: AS1\nsource: X",
+		},
+		{
+			"domain: 2.0.192.in-addr.arpa\nsource: X", "[domain] 2.0.192.IN-ADDR.ARPA",
+			"domain: 2.0.192.in-addr.arpa\nsource: X",
+		},
 	} {
 		o := objectOf(t, c.text)
 		id, err := schema.Lenient(o)

@@ -14,10 +14,12 @@ const (
 
 var (
 	// cryptToken matches the hashes of crypt(3). A salt can hold almost any character.
-	cryptToken = regexp.MustCompile(`\$(?:1|2[abxy]?|apr1)\$(?:[^\s$]{0,16}\$)?[./\w$]+|\$(?:[56y]|argon2id?)\$[./\w$=,+]{20,}`)
+	cryptToken = regexp.MustCompile(`\$(?:1|2[abxy]?|apr1)\$(?:[^\s$]{0,16}\$)?[./\w$]+` +
+		`|\$(?:[56y]|argon2id?)\$[./\w$=,+]{20,}`)
 	// schemeToken matches a password scheme and what follows it, if that is long enough for a hash.
 	schemeToken = regexp.MustCompile(`((?i:MD5|CRYPT)-(?i:PW)(?:[ \t:]|\n[ \t+])+)(\$[^\s#]{8,}|[./0-9A-Za-z]{13,})`)
-	plainWord   = regexp.MustCompile(`^[A-Za-z][a-z]*\.?$`)
+	// plainWord matches a word of prose, which may follow a scheme's name in a remark.
+	plainWord = regexp.MustCompile(`^[A-Za-z][a-z]*\.?$`)
 )
 
 // Mask returns an object's stored text without its secrets. Each auth attribute that
@@ -26,26 +28,29 @@ var (
 // Text with nothing to mask is returned as it is, without allocating.
 func Mask(text string) string { return maskTokens(maskAuths(text)) }
 
+// maskAuths masks the value of each auth attribute that may hold a secret.
 func maskAuths(text string) string {
-	const label = "auth:"
 	var b strings.Builder
-	copied := 0
-	for at := 0; at < len(text); at++ {
-		if text[at]|0x20 == 'a' && len(text)-at >= len(label) && text[at+4] == ':' && strings.EqualFold(text[at:at+len(label)], label) {
-			end := at + endOfAttr(text[at:])
-			if raw := text[at+len(label) : end]; !namesPGPKey(raw) && !isMaskedAuth(text[at:end]) {
-				b.WriteString(text[copied:at])
-				b.WriteString(authLabel + maskedAuth(raw))
-				copied = end
+	copied := 0 // how much of text b stands for
+	for start := 0; start < len(text); {
+		rest := text[start:]
+		if !startsWithAuth(rest) {
+			i := strings.IndexByte(rest, '\n')
+			if i < 0 {
+				break
 			}
-			at = end
+			start += i + 1
 			continue
 		}
-		i := strings.IndexByte(text[at:], '\n')
-		if i < 0 {
-			break
+
+		attr := rest[:endOfAttr(rest)]
+		raw := attr[len("auth:"):]
+		if !namesPGPKey(raw) && !isMaskedAuth(attr) {
+			b.WriteString(text[copied:start])
+			b.WriteString(authLabel + maskedAuth(raw))
+			copied = start + len(attr)
 		}
-		at += i
+		start += len(attr) + 1
 	}
 	if copied == 0 {
 		return text
@@ -54,9 +59,15 @@ func maskAuths(text string) string {
 	return b.String()
 }
 
+// startsWithAuth runs on every line of every answer, so it looks for the colon before it compares letters.
+func startsWithAuth(s string) bool {
+	return len(s) >= len("auth:") && s[4] == ':' && strings.EqualFold(s[:4], "auth")
+}
+
 // isMaskedAuth recognizes the commonest masked lines, which is how mirrors store them.
 func isMaskedAuth(attr string) bool {
-	return attr == authLabel+string(value.MD5PW)+" "+maskedValue || attr == authLabel+string(value.BcryptPW)+" "+maskedValue ||
+	return attr == authLabel+string(value.MD5PW)+" "+maskedValue ||
+		attr == authLabel+string(value.BcryptPW)+" "+maskedValue ||
 		attr == authLabel+string(value.CryptPW)+" "+maskedValue
 }
 
@@ -68,7 +79,9 @@ func namesPGPKey(raw string) bool {
 		if line == "" {
 			continue
 		}
-		if found || len(line) < len(prefix) || !strings.EqualFold(line[:len(prefix)], prefix) || nameLength(line) < len(line) {
+		hasPrefix := len(line) >= len(prefix) && strings.EqualFold(line[:len(prefix)], prefix)
+		isOneName := nameLength(line) == len(line)
+		if found || !hasPrefix || !isOneName {
 			return false
 		}
 		found = true
@@ -76,6 +89,7 @@ func namesPGPKey(raw string) bool {
 	return found
 }
 
+// nameLength counts the letters, digits, dashes and underscores that s starts with.
 func nameLength(s string) int {
 	i := 0
 	for i < len(s) && nameBytes[s[i]] != 0 {
@@ -124,20 +138,24 @@ func hasCryptMark(text string) bool {
 			return false
 		}
 		i := nameLength(rest)
-		if text = rest[i:]; i > 0 && strings.HasPrefix(text, "$") {
+		text = rest[i:]
+		if i > 0 && strings.HasPrefix(text, "$") {
 			return true
 		}
 	}
 }
 
-// hasSchemeMark looks for "-PW" by its last letter, which is the rarest.
+// hasSchemeMark reports whether text has a "-PW" that is not masked yet. It searches for
+// the last letter, which is the rarest; w is that letter in upper or lower case.
 func hasSchemeMark(text string, w byte) bool {
 	for at := 0; ; at++ {
 		i := strings.IndexByte(text[at:], w)
 		if i < 0 {
 			return false
 		}
-		if at += i; at >= 2 && text[at-1]|0x20 == 'p' && text[at-2] == '-' && !strings.HasPrefix(text[at+1:], " "+maskedValue) {
+		at += i
+		endsScheme := at >= 2 && text[at-2] == '-' && (text[at-1] == 'P' || text[at-1] == 'p')
+		if endsScheme && !strings.HasPrefix(text[at+1:], " "+maskedValue) {
 			return true
 		}
 	}

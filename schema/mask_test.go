@@ -77,11 +77,15 @@ var redactCases = map[string]string{
 	"> auth: PGPKEY-1234ABCD\n":        "> auth: PGPKEY-1234ABCD\n",
 	"it was " + sampleBcrypt + " then": "it was DummyValue then",
 
-	"certif: -----BEGIN PGP PRIVATE KEY BLOCK-----\ncertif: c2Vj\nsource: T\n":       "certif: [private key removed]\nsource: T\n",
-	"-----BEGIN EC PRIVATE KEY-----\n\nc2Vj\n-----END EC PRIVATE KEY-----\nbye\n":    "[private key removed]\nbye\n",
-	"-----BEGIN PRIVATE KEY----- c2Vj -----END PRIVATE KEY-----\nbye\n":              "[private key removed]\nbye\n",
-	"-----BEGIN PGP PUBLIC KEY BLOCK-----\ncHVi\n-----END PGP PUBLIC KEY BLOCK-----": "-----BEGIN PGP PUBLIC KEY BLOCK-----\ncHVi\n-----END PGP PUBLIC KEY BLOCK-----",
+	"certif: -----BEGIN PGP PRIVATE KEY BLOCK-----\ncertif: c2Vj\nsource: T\n": "" +
+		"certif: [private key removed]\nsource: T\n",
+	"-----BEGIN EC PRIVATE KEY-----\n\nc2Vj\n-----END EC PRIVATE KEY-----\nbye\n": "[private key removed]\nbye\n",
+	"-----BEGIN PRIVATE KEY----- c2Vj -----END PRIVATE KEY-----\nbye\n":           "[private key removed]\nbye\n",
+
+	publicKeyBlock: publicKeyBlock,
 }
+
+const publicKeyBlock = "-----BEGIN PGP PUBLIC KEY BLOCK-----\ncHVi\n-----END PGP PUBLIC KEY BLOCK-----"
 
 func TestRedact(t *testing.T) {
 	for text, want := range redactCases {

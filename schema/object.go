@@ -68,12 +68,14 @@ func (a Attr) write(b *strings.Builder) {
 	b.WriteString(string(a.Name))
 	b.WriteByte(':')
 	if a.Raw != "" && a.Raw[0] != '\n' {
-		b.WriteString("                "[:padding(a.Name)])
+		const spaces = "                "
+		b.WriteString(spaces[:padding(a.Name)])
 	}
 	b.WriteString(a.Raw)
 	b.WriteByte('\n')
 }
 
+// padding returns how many spaces follow the name's colon in stored text.
 func padding(name AttrName) int { return max(1, valueColumn-len(name)-1) }
 
 // String returns the attribute as it is stored, with a final newline.
@@ -90,21 +92,20 @@ type Object struct {
 
 // Parse reads one object as String wrote it. Text from elsewhere goes through a Reader.
 func Parse(text string) (*Object, error) {
-	n := strings.Count(text, "\n") + 1
-	if n > 1000 { // millions of continuation lines must not each reserve an Attr
-		n -= strings.Count(text, "\n+") + strings.Count(text, "\n ") + strings.Count(text, "\n\t")
-	}
-	o := &Object{Attrs: make([]Attr, 0, n)}
-	for line := 1; text != ""; {
+	o := &Object{Attrs: make([]Attr, 0, estimateAttrs(text))}
+	line := 1
+	for text != "" {
 		end := endOfAttr(text)
 		name, raw, ok := strings.Cut(text[:end], ":")
 		if !ok || name == "" || strings.ContainsAny(name, " \t\n") {
 			return nil, fmt.Errorf("line %d is neither an attribute nor a continuation", line)
 		}
+		// Drop only the padding that String added. Further blanks belong to the value.
 		for n := padding(AttrName(name)); n > 0 && strings.HasPrefix(raw, " "); n-- {
 			raw = raw[1:]
 		}
 		o.Attrs = append(o.Attrs, Attr{Name: AttrName(name), Raw: raw, Line: line})
+
 		line += 1 + strings.Count(raw, "\n")
 		text = text[min(end+1, len(text)):]
 	}
@@ -112,6 +113,16 @@ func Parse(text string) (*Object, error) {
 		return nil, errors.New("the text is empty")
 	}
 	return o, nil
+}
+
+// estimateAttrs returns at least the number of attributes in text.
+func estimateAttrs(text string) int {
+	lines := strings.Count(text, "\n") + 1
+	if lines <= 1000 {
+		return lines
+	}
+	// Millions of continuation lines must not each reserve an Attr.
+	return lines - strings.Count(text, "\n+") - strings.Count(text, "\n ") - strings.Count(text, "\n\t")
 }
 
 // endOfAttr returns the index of the first newline that no continuation line follows.

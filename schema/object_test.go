@@ -18,12 +18,19 @@ func storedObject(t *testing.T, text string) *Object {
 }
 
 func TestParseKeepsStoredText(t *testing.T) {
-	const text = "as-set:         AS-X # c\nremarks:          drawing\nremarks:\nmembers:\n+\n\tAS1\na-name-beyond-the-column: x\n"
+	const text = "as-set:         AS-X # c\nremarks:          drawing\nremarks:\n" +
+		"members:\n+\n\tAS1\na-name-beyond-the-column: x\n"
 	o := storedObject(t, text)
 	if o.String() != text || o.Class() != ASSet {
 		t.Errorf("got a %s: %q", o.Class(), o)
 	}
-	want := []Attr{{"as-set", "AS-X # c", 1}, {"remarks", "  drawing", 2}, {"remarks", "", 3}, {"members", "\n+\n\tAS1", 4}, {"a-name-beyond-the-column", "x", 7}}
+	want := []Attr{
+		{"as-set", "AS-X # c", 1},
+		{"remarks", "  drawing", 2},
+		{"remarks", "", 3},
+		{"members", "\n+\n\tAS1", 4},
+		{"a-name-beyond-the-column", "x", 7},
+	}
 	if !slices.Equal(o.Attrs, want) {
 		t.Errorf("attributes = %#v", o.Attrs)
 	}
@@ -76,7 +83,8 @@ func TestObjectSetChangesOnlyTheClone(t *testing.T) {
 	o.Set(AttrCreated, "then")
 	o.Remove(AttrSource)
 	o.Set(AttrNotify, "n")
-	if got, want := sketch([]Paragraph{{Object: o}}), "mntner=A|mnt-by=D|mnt-by=E|descr=x|created=then|notify=n"; got != want {
+	const want = "mntner=A|mnt-by=D|mnt-by=E|descr=x|created=then|notify=n"
+	if got := sketch([]Paragraph{{Object: o}}); got != want {
 		t.Errorf("got %q, want %q", got, want)
 	}
 	if original.String() != before {

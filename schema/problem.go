@@ -51,7 +51,7 @@ func (a Attr) Problem(s Severity, text, cause string) Problem {
 // Detail returns the line number and the cause, or "" if there is nothing to add to Text.
 func (p Problem) Detail() string {
 	switch {
-	case p.Line == 0 || p.Cause == "" && p.Severity != Error:
+	case p.Line == 0, p.Cause == "" && p.Severity != Error:
 		return p.Cause
 	case p.Cause == "":
 		return "(line " + strconv.Itoa(p.Line) + ")"

@@ -13,7 +13,7 @@ const MaxObjectBytes = 8 << 20
 type Mode int
 
 const (
-	// Submission is for messages and lint. Directives are lifted out, short names
+	// Submission is for messages and lint. Directives are taken out, short names
 	// are expanded, and only known classes are objects.
 	Submission Mode = iota
 	// Dump is for imports and mirrors. Any attribute can name a class.
@@ -27,18 +27,21 @@ type Reader struct {
 	mode Mode
 	line int // the number of the last line read
 
-	cur draft
-	// loose holds the directives and problems met since the last line of an object or
-	// of prose. The next such line decides whose they are.
-	loose asides
-	// blanks counts the lines of only blanks since then; detached says that one of
-	// them came after something loose.
-	blanks   int
-	detached bool
+	current draft
+	// pending holds the directives and problems met since the last line of an object or
+	// of prose. The next such line decides which paragraph they belong to.
+	pending notes
+	// blankLines counts the lines of only blanks since then. Unlike an empty line, such
+	// a line may be inside an object: see blankLinesEndObject.
+	blankLines int
+	// blankAfterPending says that one of those lines came after something in pending.
+	blankAfterPending bool
 
-	after      Directive // the directive on the line before, if any
-	privateKey bool      // inside a private key block, which has an empty line in it
-	signedOff  bool      // cur is prose from directly below the last paragraph of done
+	lastDirective Directive // the directive on the line before, if any
+	inPrivateKey  bool      // inside a private key block, which has an empty line in it
+	// inSignOff says that current is prose, such as "Regards", from directly below the
+	// last object in done. A later line may show that it is a bad line of that object.
+	inSignOff bool
 
 	done  []Paragraph
 	taken int // how many of done Next has returned
@@ -57,7 +60,7 @@ func ReadText(text string, mode Mode, firstLine int) []Paragraph {
 	r := NewReader(strings.NewReader(text), mode)
 	r.StartAt(firstLine)
 	for {
-		if r.step() != nil { // a string can only end
+		if r.step() != nil { // reading a string fails only at its end
 			return r.done
 		}
 	}
@@ -67,7 +70,8 @@ func ReadText(text string, mode Mode, firstLine int) []Paragraph {
 // underlying reader's, and the paragraph that it interrupted is never returned.
 func (r *Reader) Next() (Paragraph, error) {
 	if r.taken == len(r.done) {
-		r.done, r.taken = r.done[:0], 0
+		r.done = r.done[:0]
+		r.taken = 0
 	}
 	for r.available() == 0 {
 		if err := r.step(); err != nil && r.available() == 0 {
@@ -78,23 +82,24 @@ func (r *Reader) Next() (Paragraph, error) {
 	return r.done[r.taken-1], nil
 }
 
-// available leaves out an object whose sign-off may yet prove to be a bad line.
+// available counts the paragraphs that Next may return. It leaves out an object that
+// a sign-off follows, since that object may yet get an error.
 func (r *Reader) available() int {
-	if r.signedOff {
+	if r.inSignOff {
 		return len(r.done) - r.taken - 1
 	}
 	return len(r.done) - r.taken
 }
 
-// inputLine is a line made ready to be placed.
+// inputLine is one line of input, decoded and split into its parts.
 type inputLine struct {
-	raw     string // decoded, and otherwise as it came
-	text    string // tidied, without trailing blanks or the object's own indentation
-	body    string // text without leading blanks
-	margin  string // all that stands before body
-	name    AttrName
-	rest    string // what follows the colon, if body starts with name
-	control rune   // the first control character, or -1
+	raw     string   // decoded, and otherwise as it came
+	text    string   // tidied, without trailing blanks or the object's own indentation
+	body    string   // text without leading blanks
+	margin  string   // all that stands before body
+	name    AttrName // the attribute that body starts with, if any
+	rest    string   // what follows the colon after name
+	control rune     // the first control character, or noControl
 	tooLong bool
 }
 
@@ -102,7 +107,7 @@ func (l *inputLine) indented() bool { return len(l.body) < len(l.text) }
 
 func (l *inputLine) continues() bool { return isContinuation(l.text[0]) }
 
-// step reads and places one line.
+// step reads one line, and adds it to a paragraph.
 func (r *Reader) step() error {
 	raw, tooLong, err := r.src.next()
 	if err != nil {
@@ -112,27 +117,32 @@ func (r *Reader) step() error {
 		return err
 	}
 	r.line++
-	if plain := isPlainLine(raw); !plain || tooLong || !r.quickAttr(raw) {
-		r.readLine(raw, plain, tooLong)
+	plain := isPlainLine(raw)
+	if plain && !tooLong && r.tryDumpAttr(raw) {
+		return nil
 	}
+	r.readLine(raw, plain, tooLong)
 	return nil
 }
 
-// quickAttr is a short cut for most lines of a dump: an attribute directly below another.
-func (r *Reader) quickAttr(line string) bool {
-	if r.mode != Dump || !r.cur.isObject() || r.cur.indent != "" || r.blanks > 0 || r.loose.line != 0 {
+// tryDumpAttr is a fast path for most lines of a dump: an attribute directly below
+// another. It adds such a line to the object, and reports whether it did.
+func (r *Reader) tryDumpAttr(line string) bool {
+	belowAttr := r.current.isObject() && r.blankLines == 0 && r.pending.isEmpty()
+	if r.mode != Dump || !belowAttr || r.current.indent != "" {
 		return false
 	}
 	word, rest := cutWord(line)
 	if word == "" || rest == "" || rest[0] != ':' || DirectiveKind(word).isSecret() {
 		return false
 	}
-	r.cur.addAttr(r.line, AttrName(word), len(word)+1, dropTrailingBlanks(rest[1:]))
+	r.current.addAttr(r.line, AttrName(word), len(word)+1, dropTrailingBlanks(rest[1:]))
 	return true
 }
 
+// readLine handles any line. A plain line is all printable ASCII, and needs no decoding.
 func (r *Reader) readLine(raw string, plain, tooLong bool) {
-	l := inputLine{raw: raw, text: raw, control: -1, tooLong: tooLong}
+	l := inputLine{raw: raw, text: raw, control: noControl, tooLong: tooLong}
 	if !plain {
 		l.raw = decodeLine(raw)
 		l.text, l.control = tidyLine(l.raw, r.mode == Dump)
@@ -141,25 +151,35 @@ func (r *Reader) readLine(raw string, plain, tooLong bool) {
 		r.endBlock()
 		return
 	}
+
+	r.splitLine(&l)
+	if l.body == "" {
+		r.checkBytes(&l, &r.pending)
+		r.addBlankLine()
+		return
+	}
+	if r.isComment(&l) {
+		return
+	}
+	if r.takeDirective(&l) {
+		return
+	}
+	r.placeLine(&l)
+}
+
+// splitLine trims l.text, and fills in the parts of l that follow from it.
+func (r *Reader) splitLine(l *inputLine) {
 	l.text = dropTrailingBlanks(l.text)
 	l.body = skipBlanks(l.text)
 	l.margin = l.text[:len(l.text)-len(l.body)]
-	if r.cur.indent != "" {
-		var ok bool
-		if l.text, ok = strings.CutPrefix(l.text, r.cur.indent); !ok {
+	if r.current.indent != "" {
+		if unindented, ok := strings.CutPrefix(l.text, r.current.indent); ok {
+			l.text = unindented
+		} else {
 			l.text = l.body
 		}
 	}
 	l.name, l.rest = cutAttr(l.body, r.mode == Submission)
-
-	switch {
-	case l.body == "":
-		r.check(&l, &r.loose)
-		r.blank()
-	case r.isComment(&l):
-	case !r.lift(&l):
-		r.place(&l)
-	}
 }
 
 // isComment reports whether the whole line is a comment. Indented below an attribute,
@@ -168,15 +188,18 @@ func (r *Reader) isComment(l *inputLine) bool {
 	if l.body[0] != '#' && l.body[0] != '%' {
 		return false
 	}
-	return !l.indented() || !r.cur.isObject() || r.blanks > 0 && r.endsObject(l)
+	if !l.indented() || !r.current.isObject() {
+		return true
+	}
+	return r.blankLines > 0 && r.blankLinesEndObject(l)
 }
 
-// check reports what is wrong with the line's bytes.
-func (r *Reader) check(l *inputLine, to *asides) {
+// checkBytes reports a line that is too long, or holds a control character.
+func (r *Reader) checkBytes(l *inputLine, to *notes) {
 	if l.tooLong {
 		to.grow(r.line, MaxObjectBytes+1)
 	}
-	if l.control < 0 {
+	if l.control == noControl {
 		return
 	}
 	p := Problem{
@@ -184,39 +207,42 @@ func (r *Reader) check(l *inputLine, to *asides) {
 		Cause: fmt.Sprintf("remove the character %U", l.control),
 	}
 	if r.mode == Dump {
-		p.Severity, p.Cause = Warning, fmt.Sprintf("the character %U was replaced by a space", l.control)
+		p.Severity = Warning
+		p.Cause = fmt.Sprintf("the character %U was replaced by a space", l.control)
 	}
 	to.report(p)
 }
 
-// blank notes a line of only blanks. What it means depends on the next real line.
-func (r *Reader) blank() {
-	r.after = Directive{}
-	if !r.cur.isObject() {
+// addBlankLine counts a line of only blanks. The next line with text decides whether it ends the object.
+func (r *Reader) addBlankLine() {
+	r.lastDirective = Directive{}
+	if !r.current.isObject() {
 		r.endBlock()
 		return
 	}
-	if r.blanks == 0 {
-		r.cur.take(&r.loose)
+	if r.blankLines == 0 {
+		r.current.takeFrom(&r.pending)
 	}
-	r.blanks++
-	r.detached = r.loose.line != 0
+	r.blankLines++
+	r.blankAfterPending = !r.pending.isEmpty()
 }
 
 // endBlock acts on an empty line or the end of the text.
 func (r *Reader) endBlock() {
-	if r.blanks > 0 {
-		r.flush()
+	if r.blankLines > 0 {
+		r.endParagraph()
 	}
-	r.cur.take(&r.loose)
-	r.flush()
-	r.after = Directive{}
+	r.current.takeFrom(&r.pending)
+	r.endParagraph()
+	r.lastDirective = Directive{}
 }
 
-// flush ends the current paragraph.
-func (r *Reader) flush() {
-	if r.cur.line != 0 {
-		r.done = append(r.done, r.cur.finish(r.mode))
+// endParagraph moves the current paragraph, if there is one, to done.
+func (r *Reader) endParagraph() {
+	if !r.current.isEmpty() {
+		r.done = append(r.done, r.current.finish(r.mode))
 	}
-	r.blanks, r.detached, r.signedOff = 0, false, false
+	r.blankLines = 0
+	r.blankAfterPending = false
+	r.inSignOff = false
 }

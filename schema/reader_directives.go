@@ -2,55 +2,82 @@ package schema
 
 import "strings"
 
-// lift takes the line out of the text if it is a directive, or may hold a secret.
-func (r *Reader) lift(l *inputLine) bool {
+// takeDirective takes the line out of the text if it is a directive, or may hold a secret.
+// It reports whether it did.
+func (r *Reader) takeDirective(l *inputLine) bool {
 	kind := directiveNamed(l.name)
 	if r.mode == Dump {
-		if !kind.isSecret() || l.indented() && r.midObject() {
-			return false
-		}
-		r.loose.report(Problem{Severity: Warning, Line: r.line, Text: `Dropped a "` + string(kind) + `:" line, which would be published`})
-		return true
+		return r.dropSecretFromDump(l, kind)
 	}
-	after := r.after
-	r.after = Directive{}
 	if strings.EqualFold(l.body, string(DirectiveDryRun)) && !l.indented() {
-		kind = DirectiveDryRun
+		kind = DirectiveDryRun // it needs no colon
 	}
+
+	previous := r.lastDirective
+	r.lastDirective = Directive{}
 	switch {
 	case kind == DirectiveDelete && l.indented() && r.midObject():
 		// A wrapped remark must not delete its object.
-		r.loose.report(Problem{
+		r.pending.report(Problem{
 			Severity: Warning, Line: r.line, Text: `An indented "delete:" is read as part of the value above`,
 			Cause: "to delete the object, start the line in column 1",
 		})
 		return false
 	case kind != "":
-		r.after = Directive{Kind: kind, Value: skipBlanks(l.rest), Line: r.line}
-		if kind.isSecret() {
-			_, secret, _ := strings.Cut(l.raw, ":")
-			r.after.Value = strings.Trim(strings.ReplaceAll(secret, "\r", " "), " \t"+noBreakSpaces)
-		}
-		if l.tooLong {
-			r.loose.grow(r.line, MaxObjectBytes+1)
-		}
-		r.loose.direct(r.after)
+		r.startDirective(l, kind)
 		return true
-	case after.Kind != "" && r.runsOn(l, after):
-		r.after = after
-		if after.Kind.isSecret() {
-			r.withhold(`a "` + string(after.Kind) + `:" line cannot be continued; put all of it on one line`)
-		} else if n := len(r.loose.directives); n > 0 && r.loose.grow(r.line, len(l.body)) {
-			extendReason(&r.loose.directives[n-1], l)
-		}
+	case previous.Kind != "" && r.continuesDirective(l, previous):
+		r.extendDirective(l, previous)
 		return true
-	case r.hidesSecret(l):
+	case r.mayHoldSecret(l):
 		secret, _, _ := cutSecret(l.body)
-		r.after = Directive{Kind: DirectivePassword, Value: secret}
+		r.lastDirective = Directive{Kind: DirectivePassword, Value: secret}
 		r.withhold(`write "password: ..." at the start of a line of its own`)
 		return true
 	}
 	return false
+}
+
+// dropSecretFromDump reports whether the line is a secret directive, and warns that it is dropped.
+func (r *Reader) dropSecretFromDump(l *inputLine, kind DirectiveKind) bool {
+	continuesValue := l.indented() && r.midObject()
+	if !kind.isSecret() || continuesValue {
+		return false
+	}
+	text := `Dropped a "` + string(kind) + `:" line, which would be published`
+	r.pending.report(Problem{Severity: Warning, Line: r.line, Text: text})
+	return true
+}
+
+func (r *Reader) startDirective(l *inputLine, kind DirectiveKind) {
+	d := Directive{Kind: kind, Value: skipBlanks(l.rest), Line: r.line}
+	if kind.isSecret() {
+		// Take the secret from the raw line, since tidying may have changed its characters.
+		_, secret, _ := strings.Cut(l.raw, ":")
+		secret = strings.ReplaceAll(secret, "\r", " ")
+		d.Value = strings.Trim(secret, " \t"+noBreakSpaces)
+	}
+	if l.tooLong {
+		r.pending.grow(r.line, MaxObjectBytes+1)
+	}
+	r.pending.addDirective(d)
+	r.lastDirective = d
+}
+
+// extendDirective handles a line that continues the directive d. A secret cannot be continued.
+func (r *Reader) extendDirective(l *inputLine, d Directive) {
+	r.lastDirective = d
+	if d.Kind.isSecret() {
+		r.withhold(`a "` + string(d.Kind) + `:" line cannot be continued; put all of it on one line`)
+		return
+	}
+	last := len(r.pending.directives) - 1
+	if last < 0 {
+		return
+	}
+	if r.pending.grow(r.line, len(l.body)) {
+		extendReason(&r.pending.directives[last], l)
+	}
 }
 
 // extendReason adds a continuation line to the reason for a deletion, unless that is long already.
@@ -62,11 +89,11 @@ func extendReason(d *Directive, l *inputLine) {
 }
 
 // midObject reports whether an indented line would plausibly continue a value.
-func (r *Reader) midObject() bool { return r.cur.isObject() && r.cur.last != AttrSource }
+func (r *Reader) midObject() bool { return r.current.isObject() && r.current.last != AttrSource }
 
-// runsOn reports whether l is the rest of the directive on the line before.
-func (r *Reader) runsOn(l *inputLine, d Directive) bool {
-	if opensClass(l.name) || familiarNames[l.name] {
+// continuesDirective reports whether l is the rest of the directive on the line before.
+func (r *Reader) continuesDirective(l *inputLine, d Directive) bool {
+	if isClassName(l.name) || familiarNames[l.name] {
 		return false
 	}
 	if d.Kind.isSecret() && d.Value == "" {
@@ -75,8 +102,9 @@ func (r *Reader) runsOn(l *inputLine, d Directive) bool {
 	return l.continues() && !r.midObject()
 }
 
-// hidesSecret reports whether l looks like a mistyped secret that would end up in an object.
-func (r *Reader) hidesSecret(l *inputLine) bool {
+// mayHoldSecret reports whether l looks like a mistyped secret that would end up in an object.
+func (r *Reader) mayHoldSecret(l *inputLine) bool {
+	// The sender may have meant a carriage return to start a new line.
 	if _, tail, ok := strings.Cut(l.raw, "\r"); ok {
 		for part := range strings.SplitSeq(tail, "\r") {
 			if _, _, labelled := cutSecret(part); labelled {
@@ -87,11 +115,35 @@ func (r *Reader) hidesSecret(l *inputLine) bool {
 	if familiarNames[l.name] {
 		return false
 	}
+
 	_, found, labelled := cutSecret(l.body)
-	return labelled || found && r.cur.isObject() && r.blanks == 0 && (!l.continues() || !r.midObject())
+	if labelled {
+		return true
+	}
+	// Without a colon, the word counts only where an object's next attribute would stand.
+	inObject := r.current.isObject() && r.blankLines == 0
+	continuesValue := l.continues() && r.midObject()
+	return found && inObject && !continuesValue
 }
 
 // withhold reports a line that is neither used, stored nor echoed.
 func (r *Reader) withhold(advice string) {
-	r.loose.report(Problem{Severity: Error, Line: r.line, Text: "A line that may hold a password was not understood", Cause: advice})
+	r.pending.report(Problem{
+		Severity: Error, Line: r.line, Text: "A line that may hold a password was not understood",
+		Cause: advice,
+	})
+}
+
+// directiveNamed returns the kind of directive with exactly that name, or "".
+func directiveNamed(name AttrName) DirectiveKind {
+	switch kind := DirectiveKind(name); kind {
+	case DirectivePassword, DirectiveOverride, DirectiveDelete, DirectiveDryRun, DirectiveAPIKey:
+		return kind
+	default:
+		return ""
+	}
+}
+
+func (k DirectiveKind) isSecret() bool {
+	return k == DirectivePassword || k == DirectiveOverride || k == DirectiveAPIKey
 }

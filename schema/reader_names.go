@@ -26,7 +26,8 @@ var shortNames = map[string]AttrName{
 	"sp": "sponsoring-org", "st": "status", "tc": "tech-c", "dt": "upd-to",
 }
 
-// familiarNames tell a line of an object from a line of prose.
+// familiarNames holds the attributes that this registry or the RIPE Database knows.
+// The Reader uses them to tell a line of an object from a line of prose.
 var familiarNames = func() map[AttrName]bool {
 	names := maps.Clone(knownAttrs)
 	names[AttrRPKIState] = true
@@ -42,25 +43,27 @@ func StartsAttribute(line string) bool {
 	return familiarNames[name] || directiveNamed(name) != ""
 }
 
-func opensClass(name AttrName) bool {
+func isClassName(name AttrName) bool {
 	_, ok := TemplateOf(Class(name))
 	return ok
 }
 
-// inSignatures reports whether people also write the attribute below their name.
-func inSignatures(name AttrName) bool {
+// usedInSignatures reports whether people also write the attribute in a mail signature.
+func usedInSignatures(name AttrName) bool {
 	return name == "phone" || name == "fax-no" || name == "e-mail" || name == "address"
 }
 
-// nameBytes classes the bytes of attribute names (RFC 2622 section 2).
-var nameBytes = func() (t [256]uint8) {
+// nameBytes gives the class of each byte that an attribute's name may hold (RFC 2622
+// section 2), and 0 for every other byte.
+var nameBytes = func() (table [256]uint8) {
 	for c := 'a'; c <= 'z'; c++ {
-		t[c], t[c-'a'+'A'] = nameLower, nameUpper
+		table[c] = nameLower
+		table[c-'a'+'A'] = nameUpper
 	}
 	for _, c := range "0123456789-_" {
-		t[c] = nameOther
+		table[c] = nameOther
 	}
-	return t
+	return table
 }()
 
 const (
@@ -74,7 +77,8 @@ func cutWord(s string) (word, rest string) {
 	if s == "" || nameBytes[s[0]]&(nameLower|nameUpper) == 0 {
 		return "", s
 	}
-	i, seen := 0, uint8(0)
+	var seen uint8 // the classes of the bytes so far
+	i := 0
 	for ; i < len(s) && nameBytes[s[i]] != 0; i++ {
 		seen |= nameBytes[s[i]]
 	}
@@ -85,14 +89,15 @@ func cutWord(s string) (word, rest string) {
 }
 
 // cutAttr splits "name: rest", forgiving blanks before the colon. The name is empty
-// if the line is no attribute.
-func cutAttr(line string, short bool) (name AttrName, rest string) {
-	starred := short && strings.HasPrefix(line, "*")
+// if the line is no attribute. With allowShort, it expands short names such as "*rt:".
+func cutAttr(line string, allowShort bool) (name AttrName, rest string) {
+	starred := allowShort && strings.HasPrefix(line, "*")
 	if starred {
 		line = line[1:]
 	}
 	word, rest := cutWord(line)
-	if rest = skipBlanks(rest); word == "" || rest == "" || rest[0] != ':' {
+	rest = skipBlanks(rest)
+	if word == "" || rest == "" || rest[0] != ':' {
 		return "", ""
 	}
 	if starred {
@@ -117,65 +122,4 @@ func dropTrailingBlanks(s string) string {
 		s = s[:len(s)-1]
 	}
 	return s
-}
-
-// directiveNamed returns the kind of directive with exactly that name, or "".
-func directiveNamed(name AttrName) DirectiveKind {
-	switch kind := DirectiveKind(name); kind {
-	case DirectivePassword, DirectiveOverride, DirectiveDelete, DirectiveDryRun, DirectiveAPIKey:
-		return kind
-	default:
-		return ""
-	}
-}
-
-func (k DirectiveKind) isSecret() bool {
-	return k == DirectivePassword || k == DirectiveOverride || k == DirectiveAPIKey
-}
-
-// namesSecret reports whether the lower-case word is, or is a try at, the name of a secret.
-func namesSecret(word string) bool {
-	switch word {
-	case "pass", "pw", "pwd", "passw", "passwd", "pswd", "psw", "passphrase", "passcode":
-		return true
-	}
-	return strings.Contains(word, "password") || strings.Contains(word, "passwd") ||
-		withinEdits(word, "password", 2) || withinEdits(word, "override", 2) ||
-		withinEdits(word, "api-key", 2)
-}
-
-// withinEdits reports whether n insertions, deletions or replacements turn a into b.
-func withinEdits(a, b string, n int) bool {
-	if len(a) > len(b)+n || len(b) > len(a)+n {
-		return false
-	}
-	for a != "" && b != "" && a[0] == b[0] {
-		a, b = a[1:], b[1:]
-	}
-	if a == "" || b == "" {
-		return true
-	}
-	return n > 0 && (withinEdits(a[1:], b[1:], n-1) || withinEdits(a[1:], b, n-1) || withinEdits(a, b[1:], n-1))
-}
-
-// cutSecret reports whether the line opens with the name of a secret, and whether a
-// colon or the like follows that name.
-func cutSecret(line string) (secret string, found, labelled bool) {
-	word, rest := cutWord(strings.TrimLeft(line, " \t+#\u200B"))
-	if !namesSecret(word) {
-		return "", false, false
-	}
-	label := labelEnd(rest)
-	return skipBlanks(rest[label:]), true, label > 0
-}
-
-// labelEnd returns the length of the colon, or the slip for one, that s starts with.
-func labelEnd(s string) int {
-	rest := strings.TrimLeft(s, " \t\"'")
-	for _, mark := range [...]string{":", "=", ";", "\uFF1A"} {
-		if strings.HasPrefix(rest, mark) {
-			return len(s) - len(rest) + len(mark)
-		}
-	}
-	return 0
 }

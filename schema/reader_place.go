@@ -2,44 +2,48 @@ package schema
 
 import "strings"
 
-// place adds a real line to the current paragraph or starts another with it.
-func (r *Reader) place(l *inputLine) {
-	if r.blanks > 0 && r.endsObject(l) {
-		if r.detached {
+// placeLine adds a line with text to the current paragraph, or starts another with it.
+func (r *Reader) placeLine(l *inputLine) {
+	if r.blankLines > 0 && r.blankLinesEndObject(l) {
+		if r.blankAfterPending {
+			// What is pending stands between blank lines, so it is a paragraph of its own.
 			r.endBlock()
 		}
-		r.flush()
+		r.endParagraph()
 	}
+
 	switch {
-	case r.cur.isObject():
-		r.extend(l)
-	case r.opens(l):
-		r.flush()
-		r.open(l)
+	case r.current.isObject():
+		r.extendObject(l)
+	case r.startsObject(l):
+		r.endParagraph()
+		r.startObject(l)
 	default:
-		r.cur.take(&r.loose)
-		r.prose(l)
+		r.current.takeFrom(&r.pending)
+		r.addProse(l)
 	}
-	r.check(l, &r.cur.asides)
+
+	r.checkBytes(l, &r.current.notes)
 	if r.mode == Submission {
-		r.privateKey = inPrivateKey(l.text, r.privateKey)
+		r.inPrivateKey = inPrivateKey(l.text, r.inPrivateKey)
 	}
 }
 
-// endsObject decides whether the lines of blanks before l were meant to be empty.
-func (r *Reader) endsObject(l *inputLine) bool {
+// blankLinesEndObject decides whether the lines of blanks before l were meant to be empty.
+func (r *Reader) blankLinesEndObject(l *inputLine) bool {
 	switch {
 	case l.indented():
-		return r.cur.last == AttrSource || r.cur.hasSource && opensClass(l.name)
-	case opensClass(l.name), r.isTombstone(l):
+		return r.current.last == AttrSource || (r.current.hasSource && isClassName(l.name))
+	case isClassName(l.name), r.isTombstone(l):
 		return true
 	case l.continues():
 		return false
 	case l.name == "":
 		word, _ := cutWord(l.body)
-		return r.cur.hasSource && (!familiarNames[AttrName(word)] || inSignatures(AttrName(word)))
+		looksLikeProse := !familiarNames[AttrName(word)] || usedInSignatures(AttrName(word))
+		return r.current.hasSource && looksLikeProse
 	default:
-		return (r.cur.hasSource || r.cur.tombstone) && !familiarNames[l.name]
+		return (r.current.hasSource || r.current.tombstone) && !familiarNames[l.name]
 	}
 }
 
@@ -49,37 +53,41 @@ func (r *Reader) isTombstone(l *inputLine) bool {
 	return r.mode == Dump && strings.HasPrefix(l.text, "*xx")
 }
 
-// opens reports whether l starts an object. Below stray attributes it does not: the
-// object would be stored without them.
-func (r *Reader) opens(l *inputLine) bool {
-	if r.cur.isProse() {
-		return opensClass(l.name) && !r.cur.signature && !r.cur.strayAttr
+// startsObject reports whether l starts an object. Below stray attributes it does not, because
+// the object would be stored without them.
+func (r *Reader) startsObject(l *inputLine) bool {
+	if r.current.isProse() {
+		return isClassName(l.name) && !r.current.inSignature && !r.current.strayAttr
 	}
 	if r.mode == Dump && !l.indented() {
 		return l.name != "" || r.isTombstone(l)
 	}
-	return opensClass(l.name)
+	return isClassName(l.name)
 }
 
-func (r *Reader) open(l *inputLine) {
-	r.privateKey = false
-	r.cur.take(&r.loose)
-	if l.name == "" {
+func (r *Reader) startObject(l *inputLine) {
+	r.inPrivateKey = false
+	r.current.takeFrom(&r.pending)
+	if l.name == "" { // only a tombstone starts without a valid name
 		name, rest, _ := strings.Cut(l.body, ":")
-		l.name, l.rest, r.cur.tombstone = AttrName(name), rest, true
+		l.name = AttrName(name)
+		l.rest = rest
+		r.current.tombstone = true
 	}
-	r.cur.indent = l.margin
-	r.cur.addAttr(r.line, l.name, len(l.body)-len(l.rest), l.rest)
+	r.current.indent = l.margin
+	r.current.addAttr(r.line, l.name, len(l.body)-len(l.rest), l.rest)
 }
 
-// extend adds a line to the current object.
-func (r *Reader) extend(l *inputLine) {
-	d := &r.cur
-	d.take(&r.loose)
-	for ; r.blanks > 0; r.blanks-- {
+// extendObject adds a line to the current object.
+func (r *Reader) extendObject(l *inputLine) {
+	d := &r.current
+	d.takeFrom(&r.pending)
+	// The blank lines above turn out to be inside the object.
+	for range r.blankLines {
 		d.addContinuation(r.line, "+")
 	}
-	r.detached = false
+	r.blankLines = 0
+	r.blankAfterPending = false
 	switch {
 	case l.continues():
 		d.addContinuation(r.line, l.text)
@@ -88,10 +96,10 @@ func (r *Reader) extend(l *inputLine) {
 			d.indent = "" // at most the first line was indented
 		}
 		d.addAttr(r.line, l.name, len(l.body)-len(l.rest), l.rest)
-	case r.signsOff(l):
-		r.flush()
-		r.signedOff = true
-		r.prose(l)
+	case r.startsSignOff(l):
+		r.endParagraph()
+		r.inSignOff = true
+		r.addProse(l)
 	default:
 		d.report(badLine(r.line))
 	}
@@ -105,46 +113,61 @@ func badLine(line int) Problem {
 	}
 }
 
-// signsOff reports whether l, which is no attribute, starts prose below a whole object.
-func (r *Reader) signsOff(l *inputLine) bool {
-	if !r.cur.hasSource || r.cur.tombstone {
+// startsSignOff reports whether l, which is no attribute, starts prose below a whole object.
+func (r *Reader) startsSignOff(l *inputLine) bool {
+	if !r.current.hasSource || r.current.tombstone {
 		return false
 	}
 	if l.text == "--" {
 		return true
 	}
-	// After free text it may be the rest of a wrapped line; after a name, a colon may be missing.
+	// Below any other attribute, the line may be the rest of a wrapped value.
+	if r.current.last != AttrSource && r.current.last != AttrLastModified {
+		return false
+	}
+	// A line that starts with a known name may only lack its colon.
 	word, _ := cutWord(l.body)
-	last := r.cur.last
-	return (last == AttrSource || last == AttrLastModified) && l.body[0] != '*' &&
-		!familiarNames[AttrName(word)] && directiveNamed(AttrName(word)) == ""
+	name := AttrName(word)
+	return l.body[0] != '*' && !familiarNames[name] && directiveNamed(name) == ""
 }
 
-func (r *Reader) prose(l *inputLine) {
-	d := &r.cur
-	d.signature = d.signature || l.text == "--" // RFC 3676 section 4.3
-	d.headless = d.headless || l.name == AttrSource || l.name == AttrMntBy
-	if familiarNames[l.name] && !d.signature && (!inSignatures(l.name) || r.belowContact()) {
+// addProse adds a line that is part of no object, and notes the signs that it was meant to be.
+func (r *Reader) addProse(l *inputLine) {
+	d := &r.current
+	if l.text == "--" { // RFC 3676 section 4.3
+		d.inSignature = true
+	}
+	if l.name == AttrSource || l.name == AttrMntBy {
+		d.lacksClass = true
+	}
+	mayBeSignature := d.inSignature || (usedInSignatures(l.name) && !r.belowContact())
+	if familiarNames[l.name] && !mayBeSignature {
 		d.strayAttr = true
 	}
-	if r.signedOff && (d.strayAttr || d.headless && !d.signature) {
-		// The object goes on below the line that looked like a sign-off.
-		above := &r.done[len(r.done)-1]
-		above.Problems = append(above.Problems, badLine(d.start))
-		if r.mode == Dump && above.Object != nil {
-			above.skip()
-		}
-		r.signedOff = false
+
+	objectGoesOn := d.strayAttr || (d.lacksClass && !d.inSignature)
+	if r.inSignOff && objectGoesOn {
+		r.rejectSignOff()
 	}
-	if !r.privateKey {
+	if !r.inPrivateKey {
 		d.addProse(r.line, l.text)
 	}
+}
+
+// rejectSignOff fails the object above, because what looked like a sign-off was a bad line inside it.
+func (r *Reader) rejectSignOff() {
+	above := &r.done[len(r.done)-1]
+	above.Problems = append(above.Problems, badLine(r.current.start))
+	if r.mode == Dump && above.Object != nil {
+		above.dropObject()
+	}
+	r.inSignOff = false
 }
 
 // belowContact reports whether the prose stands directly below a person or role, where
 // a phone number could belong to either.
 func (r *Reader) belowContact() bool {
-	if !r.signedOff {
+	if !r.inSignOff {
 		return false
 	}
 	above := r.done[len(r.done)-1].Object

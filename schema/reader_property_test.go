@@ -34,12 +34,14 @@ func drawStoredObject(t *rapid.T) *Object {
 		Raw:  words.Draw(t, "key"),
 	}}}
 	for range rapid.IntRange(0, 6).Draw(t, "attributes") {
-		a := Attr{Name: rapid.SampledFrom([]AttrName{"descr", "remarks", "mnt-by", "x_1", "a-name-beyond-the-column"}).Draw(t, "name")}
+		names := rapid.SampledFrom([]AttrName{"descr", "remarks", "mnt-by", "x_1", "a-name-beyond-the-column"})
+		a := Attr{Name: names.Draw(t, "name")}
 		if rapid.Bool().Draw(t, "filled") {
 			a.Raw = words.Draw(t, "value")
 		}
 		for range rapid.IntRange(0, 2).Draw(t, "continuations") {
-			a.Raw += "\n" + rapid.SampledFrom([]string{" ", "\t", "+", "+  ", "     "}).Draw(t, "mark") + words.Draw(t, "more")
+			mark := rapid.SampledFrom([]string{" ", "\t", "+", "+  ", "     "}).Draw(t, "mark")
+			a.Raw += "\n" + mark + words.Draw(t, "more")
 		}
 		o.Attrs = append(o.Attrs, a)
 	}
@@ -48,7 +50,8 @@ func drawStoredObject(t *rapid.T) *Object {
 }
 
 func sameAttrText(a, b *Object) bool {
-	return a != nil && b != nil && slices.EqualFunc(a.Attrs, b.Attrs, func(x, y Attr) bool { return x.Name == y.Name && x.Raw == y.Raw })
+	same := func(x, y Attr) bool { return x.Name == y.Name && x.Raw == y.Raw }
+	return a != nil && b != nil && slices.EqualFunc(a.Attrs, b.Attrs, same)
 }
 
 func replacing(pattern, with string) func(string) string {
@@ -96,7 +99,8 @@ func TestEachTypingVariantReadsAsClean(t *testing.T) {
 			text := vary(strings.Join(texts, "\n"))
 			for _, mode := range []Mode{Submission, Dump} {
 				got := slices.DeleteFunc(ReadText(text, mode, 1), func(p Paragraph) bool { return p.Object == nil })
-				if !slices.EqualFunc(got, want, func(p Paragraph, o *Object) bool { return sameAttrText(p.Object, o) && p.Problems == nil }) {
+				readsAs := func(p Paragraph, o *Object) bool { return sameAttrText(p.Object, o) && p.Problems == nil }
+				if !slices.EqualFunc(got, want, readsAs) {
 					t.Fatalf("%s, mode %d: %q reads as %q", name, mode, text, sketch(got))
 				}
 			}

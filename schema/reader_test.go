@@ -78,7 +78,10 @@ var bothModeCases = []readCase{
 	{"continuations", "mntner: A # x\n  b # y \n\tc\n+ \n+d\n # z\n", "mntner=A # x\n  b # y\n\tc\n+\n+d\n # z"},
 	{"value on the next line", "mntner:\n A\n", "mntner=\n A"},
 	{"comment lines", "% a\nmntner: A\n# b\n c\n% d\nsource: T\n#EOF", "mntner=A\n c|source=T"},
-	{"drawing", "mntner:           A\nremarks:          x\ndescr:   y\ndescr:\t\t\t\t\t\t\t\t\t\t\tz\n", "mntner=A|remarks=  x|descr=y|descr=z"},
+	{
+		"drawing", "mntner:           A\nremarks:          x\ndescr:   y\ndescr:\t\t\t\t\t\t\t\t\t\t\tz\n",
+		"mntner=A|remarks=  x|descr=y|descr=z",
+	},
 	{"CRLF", "mntner: A\r\nsource: T\r\r\n\r\nas-set: B\r\nsource: T\r\n", sketchA + " / " + sketchB},
 	{"CR only", "mntner: A\rsource: T\r\ras-set: B\rsource: T\r\n", sketchA + " / " + sketchB},
 	{"stray CR", "mntner: A\rauth: NONE\nsource: T\n", "mntner=A auth: NONE|source=T"},
@@ -91,7 +94,10 @@ var bothModeCases = []readCase{
 	{"blanks inside", "mntner: A\n \n\t\n b\n \nsource: T\n", "mntner=A\n+\n+\n b\n+|source=T"},
 	{"blanks before a class, with no source yet", "mntner: A\n \n" + textB, "mntner=A / " + sketchB},
 	{"blanks before an attribute below source", textA + " \nmnt-by: A\n", "mntner=A|source=T\n+|mnt-by=A"},
-	{"indented objects", "  mntner: A\n   b\n  source: T\n  \n\tas-set: B\n\tsource: T\n", "mntner=A\n b|source=T / " + sketchB},
+	{
+		"indented objects", "  mntner: A\n   b\n  source: T\n  \n\tas-set: B\n\tsource: T\n",
+		"mntner=A\n b|source=T / " + sketchB,
+	},
 	{"ragged indentation", "   mntner: A\n source: T\n", sketchA},
 	{"only the first line indented", " mntner: A\ndescr: x\n y\n", "mntner=A|descr=x\n y"},
 }
@@ -118,7 +124,10 @@ var submissionCases = []readCase{
 	{"object goes on below a bad line", textA + "oops\nmnt-lower: A\n", sketchA + "|error@3 / \"oops\nmnt-lower: A\""},
 	{"object goes on below dashes", textA + "--\nmnt-by: A\n", sketchA + " / \"--\nmnt-by: A\"|error@3"},
 
-	{"directives alone", "PASSWORD: a\nOverride: b\napi-key: c\ndry-run:\n", "password(a)|override(b)|api-key(c)|dry-run()"},
+	{
+		"directives alone", "PASSWORD: a\nOverride: b\napi-key: c\ndry-run:\n",
+		"password(a)|override(b)|api-key(c)|dry-run()",
+	},
 	{"dry-run without its colon", textA + "DRY-RUN\n", sketchA + "|dry-run()"},
 	{"password verbatim", "password:\u00a0 a\u00a0b #c: \u00a0\r\n", "password(a\u00a0b #c:)"},
 	{"password in Windows-1252", "password: s\xe9same\n", "password(sésame)"},
@@ -127,8 +136,14 @@ var submissionCases = []readCase{
 	{"password on the next line", "mntner: A\npassword:\n s\nsource: T\n", sketchA + "|password()|error@3"},
 	{"folded password", textA + "password: a\n b\n", sketchA + "|password(a)|error@4"},
 	{"password after a stray CR", "mntner: A\nremarks: x\rpassword: s\nsource: T\n", sketchA + "|error@2"},
-	{"password as a word", "mntner: A\nremarks: not\n password protected\n", "mntner=A|remarks=not\n password protected"},
-	{"delete before and after", "delete: x\n" + textA + "\n" + textB + "DELETE:\n", sketchA + "|delete(x) / " + sketchB + "|delete()"},
+	{
+		"password as a word", "mntner: A\nremarks: not\n password protected\n",
+		"mntner=A|remarks=not\n password protected",
+	},
+	{
+		"delete before and after", "delete: x\n" + textA + "\n" + textB + "DELETE:\n",
+		sketchA + "|delete(x) / " + sketchB + "|delete()",
+	},
 	{"folded delete", textA + "delete: a\n+ b\n", sketchA + "|delete(a b)"},
 	{"delete below a greeting", "Hi\ndelete: x\n" + textA, `"Hi" / ` + sketchA + "|delete(x)"},
 	{"delete above a sign-off", textA + "delete: x\nBye\n", sketchA + `|delete(x) / "Bye"`},
@@ -138,7 +153,10 @@ var submissionCases = []readCase{
 	{"delete after blanks, at the end", textA + " \ndelete: x\n", sketchA + " / delete(x)"},
 	{"delete without its colon", textA + "delete it\n", sketchA + "|error@3"},
 	{"indented delete below source", textA + " delete: x\n", sketchA + "|delete(x)"},
-	{"indented delete in a remark", "mntner: A\nremarks: to\n delete: x\n", "mntner=A|remarks=to\n delete: x|warning@3"},
+	{
+		"indented delete in a remark", "mntner: A\nremarks: to\n delete: x\n",
+		"mntner=A|remarks=to\n delete: x|warning@3",
+	},
 	{
 		"private key across paragraphs",
 		"-----BEGIN PGP PRIVATE KEY BLOCK-----\n\nc2VjcmV0\n-----END PGP PRIVATE KEY BLOCK-----\nBye\n\n" + textA,
@@ -148,10 +166,16 @@ var submissionCases = []readCase{
 
 var dumpCases = []readCase{
 	{"unknown class", "poem: P\nverse: x\nsource: T\n \nirt: I\n", "poem=P|verse=x|source=T / irt=I"},
-	{"tombstone", "*xxte: 192.0.2.0/24\nbad\norigin: AS1\n\n" + textA, `"*xxte:          192.0.2.0/24"|info@1 / ` + sketchA},
+	{
+		"tombstone", "*xxte: 192.0.2.0/24\nbad\norigin: AS1\n\n" + textA,
+		`"*xxte:          192.0.2.0/24"|info@1 / ` + sketchA,
+	},
 	{"tombstone after blanks", textA + " \n*xxset: B\n", sketchA + ` / "*xxset:         B"|info@4`},
 	{"bad line", "mntner: A\nbad\nsource: T\n\n" + textB, `"mntner:         A"|error@2 / ` + sketchB},
-	{"bad line below source", textA + "bad\nmnt-lower: A\n", "\"mntner:         A\"|error@3 / \"bad\nmnt-lower: A\"|error@3"},
+	{
+		"bad line below source", textA + "bad\nmnt-lower: A\n",
+		"\"mntner:         A\"|error@3 / \"bad\nmnt-lower: A\"|error@3",
+	},
 	{"wrapped prefix list", "route-set: R\nmp-members: ::/0,\n2001:db8::/32\n", `"route-set:      R"|error@3`},
 	{"not RPSL", "<html>\n", `"<html>"|error@1`},
 	{"end mark", textA + "\nEOF\n", sketchA + ` / "EOF"|info@4`},
@@ -172,11 +196,16 @@ func TestReadDump(t *testing.T) {
 func TestMistypedSecretsAreNeitherStoredNorEchoed(t *testing.T) {
 	labels := []string{
 		"password:", "password :", "passwd:", "Pasword:", "passwrod:", "pass:", "pwd =", "password=", "password;",
-		"password\uff1a", "  passwd:", "+password:", "\u200bpassword:", "> password:", "# password:", " # password:", "password",
-		"mnt-password:", "overide:", "apikey:", "api_key:", "\tOVERRIDE :", "password:\n", "passwd:\n", "passwd:\n ", "my password is",
+		"password\uff1a", "  passwd:", "+password:", "\u200bpassword:", "> password:", "# password:", " # password:",
+		"password",
+		"mnt-password:", "overide:", "apikey:", "api_key:", "\tOVERRIDE :", "password:\n", "passwd:\n", "passwd:\n ",
+		"my password is",
+	}
+	frames := []string{
+		"%s\n", "%s\n" + textA, "mntner: A\n%s\nsource: T\n", textA + "%s\n", textA + " \n%s\n", "Hi\n%s\n",
 	}
 	for _, label := range labels {
-		for _, frame := range []string{"%s\n", "%s\n" + textA, "mntner: A\n%s\nsource: T\n", textA + "%s\n", textA + " \n%s\n", "Hi\n%s\n"} {
+		for _, frame := range frames {
 			text := fmt.Sprintf(frame, label+" hunter2")
 			for _, p := range ReadText(text, Submission, 1) {
 				if shown := fmt.Sprint(p.Object, p.Text, p.Problems); strings.Contains(shown, "hunter2") {
@@ -193,7 +222,9 @@ func TestReadTextNumbersLines(t *testing.T) {
 		t.Fatalf("got %q", sketch(got))
 	}
 	p := got[1]
-	lines := []int{got[0].Line, p.Directives[0].Line, p.Line, p.Object.Attrs[0].Line, p.Object.Attrs[1].Line, got[2].Line}
+	lines := []int{
+		got[0].Line, p.Directives[0].Line, p.Line, p.Object.Attrs[0].Line, p.Object.Attrs[1].Line, got[2].Line,
+	}
 	if want := []int{10, 12, 13, 13, 16, 18}; !reflect.DeepEqual(lines, want) {
 		t.Errorf("lines = %v, want %v", lines, want)
 	}
@@ -215,7 +246,8 @@ func TestReaderGoesOnAfterTooMuch(t *testing.T) {
 				t.Fatalf("%s, mode %d: the next object was not read as it stands", name, mode)
 			}
 			p := got[0]
-			if len(p.Problems) != 1 || p.Problems[0].Text != "The object is too large" || (p.Object == nil) != (mode == Dump) {
+			tooLarge := len(p.Problems) == 1 && p.Problems[0].Text == "The object is too large"
+			if !tooLarge || (p.Object == nil) != (mode == Dump) {
 				t.Errorf("%s, mode %d: problems = %v", name, mode, p.Problems)
 			}
 			if mode == Submission && (len(p.Directives) != 1 || p.Directives[0].Kind != DirectiveDryRun) {

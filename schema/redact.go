@@ -11,28 +11,33 @@ const redacted = "[removed]"
 func Redact(text string) string {
 	var b strings.Builder
 	b.Grow(len(text))
-	inKey, dangling := false, false
+	inKey := false         // the line is inside a private key
+	secretFollows := false // an earlier line ended in "password:" or the like
 	for line := range strings.Lines(text) {
-		line, ended := strings.CutSuffix(line, "\n")
+		line, hasNewline := strings.CutSuffix(line, "\n")
 		if !isPlainLine(line) {
 			line, _ = tidyLine(decodeLine(strings.TrimRight(line, "\r")), false)
 		}
+
+		// A key that lacks its last line ends at the next attribute other than certif.
 		name, _ := cutAttr(line, true)
 		inObject := familiarNames[name] && name != AttrCertif
 		wasInKey := inKey && !inObject
 		inKey = inPrivateKey(line, wasInKey)
+
 		switch {
 		case wasInKey:
 			continue
 		case strings.Contains(line, privateKeyMark) && strings.Contains(line, "-----BEGIN"):
 			line = line[:strings.Index(line, "-----BEGIN")] + "[private key removed]"
-		case dangling && !inObject && line != "":
-			line, dangling = " "+redacted, false
+		case secretFollows && !inObject && line != "":
+			line = " " + redacted
+			secretFollows = false
 		default:
-			line, dangling = redactLine(line)
+			line, secretFollows = redactLine(line)
 		}
 		b.WriteString(line)
-		if ended {
+		if hasNewline {
 			b.WriteByte('\n')
 		}
 	}
@@ -46,35 +51,43 @@ func inPrivateKey(line string, inside bool) bool {
 	if !strings.Contains(line, privateKeyMark) {
 		return inside
 	}
-	begin, end := strings.LastIndex(line, "-----BEGIN"), strings.LastIndex(line, "-----END")
-	return begin > end || inside && end < 0
+	begin := strings.LastIndex(line, "-----BEGIN")
+	end := strings.LastIndex(line, "-----END")
+	return begin > end || (inside && end < 0)
 }
 
-// redactLine cuts the line after the name of a secret. If nothing followed the name,
-// it is dangling: the secret may be on the next line.
-func redactLine(line string) (safe string, dangling bool) {
-	first := true
+// redactLine cuts the line after the name of a secret. If only a colon follows the name,
+// it reports that the secret may be on the next line.
+func redactLine(line string) (safe string, secretFollows bool) {
+	isFirstWord := true
 	for rest := line; rest != ""; {
 		word, after := cutWord(rest)
 		if word == "" {
 			rest = rest[1:]
 			continue
 		}
-		label := labelEnd(after)
-		head, tail := line[:len(line)-len(after)+label], after[label:]
+		colonLength := labelEnd(after)
+		hasColon := colonLength > 0
+		beforeWord := line[:len(line)-len(rest)]
+		head := line[:len(line)-len(after)+colonLength]
+		tail := after[colonLength:]
+
+		isAuth := word == "auth" || (word == "at" && strings.HasSuffix(beforeWord, "*")) // "*at" is short for auth
+		isPassword := word == "password" || word == "passwd"
 		switch {
-		case first && label > 0 && (word == "auth" || word == "at" && strings.HasSuffix(line[:len(line)-len(rest)], "*")):
-			// Mask sees to a well-formed auth line, with its continuation lines.
+		case isAuth && isFirstWord && hasColon:
+			// A well-formed auth line is left to Mask, which also handles its continuation lines.
 			if !strings.EqualFold(head, "auth:") && !namesPGPKey(tail) {
 				return head + " " + maskedAuth(tail), false
 			}
-		case namesSecret(word) && (label > 0 || first) || word == "password" || word == "passwd":
+		case isPassword, namesSecret(word) && (hasColon || isFirstWord):
 			if skipBlanks(tail) == "" {
-				return line, label > 0
+				return line, hasColon
 			}
 			return head + " " + redacted, false
 		}
-		first, rest = false, after
+		isFirstWord = false
+		rest = after
 	}
 	return line, false
 }

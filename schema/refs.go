@@ -5,7 +5,6 @@ import (
 	"maps"
 	"net/netip"
 	"slices"
-	"strconv"
 	"strings"
 
 	"routebook/schema/value"
@@ -25,11 +24,12 @@ type Lookup struct {
 	Value Key
 }
 
-// inverse says how an attribute is searched.
+// inverse says how the inverse keys of an attribute are made.
 type inverse struct {
-	split     func(Attr) []string
-	canonical func(string) string
-	// target is nil where the names need not exist.
+	split     func(Attr) []string // cuts the value into items
+	canonical func(string) string // turns one item into its key
+	// target returns the classes that the items name, in an object of the class from.
+	// It is nil where the names need not exist.
 	target func(from Class) []Class
 }
 
@@ -44,7 +44,7 @@ var inverses = map[AttrName]inverse{
 	"abuse-c":      {wholeValue, handleKey, refersTo(Person, Role)},
 	"ping-hdl":     {wholeValue, handleKey, refersTo(Person, Role)},
 	AttrAuth:       {keyCertOf, value.Upper, refersTo(KeyCert)},
-	AttrMemberOf:   {Attr.Items, asnOrSetKey, func(from Class) []Class { return joins[from] }},
+	AttrMemberOf:   {Attr.Items, asnOrSetKey, func(from Class) []Class { return memberOfTargets[from] }},
 
 	AttrOrigin:              {wholeValue, asnOrSetKey, nil},
 	"local-as":              {wholeValue, asnOrSetKey, nil},
@@ -61,10 +61,13 @@ var inverses = map[AttrName]inverse{
 	AttrMntNfy:              {wholeValue, handleKey, nil},
 }
 
-// joins gives the class of set that member-of names in each class (RFC 2622 section 5).
-var joins = map[Class][]Class{AutNum: {ASSet}, Route: {RouteSet}, Route6: {RouteSet}, InetRtr: {RtrSet}}
+// memberOfTargets gives the class of set that member-of names in each class (RFC 2622 section 5).
+var memberOfTargets = map[Class][]Class{AutNum: {ASSet}, Route: {RouteSet}, Route6: {RouteSet}, InetRtr: {RtrSet}}
 
-func refersTo(classes ...Class) func(Class) []Class { return func(Class) []Class { return classes } }
+// refersTo returns a target that is the same for every class.
+func refersTo(classes ...Class) func(Class) []Class {
+	return func(Class) []Class { return classes }
+}
 
 // Refers reports whether the attribute, in an object of one class, names objects of the other that must exist.
 func Refers(from Class, name AttrName, to Class) bool {
@@ -84,9 +87,10 @@ func (o *Object) References() []Reference {
 		}
 		classes := inv.target(o.Class())
 		for _, item := range inv.split(a) {
-			if l, ok := inv.lookup(a.Name, item); ok && classes != nil && !seen[l] {
-				seen[l] = true
-				refs = append(refs, Reference{Attr: a, Key: l.Value, Classes: classes})
+			lookup, ok := inv.lookup(a.Name, item)
+			if ok && classes != nil && !seen[lookup] {
+				seen[lookup] = true
+				refs = append(refs, Reference{Attr: a, Key: lookup.Value, Classes: classes})
 			}
 		}
 	}
@@ -104,9 +108,10 @@ func (o *Object) Lookups() []Lookup {
 			continue
 		}
 		for _, item := range inv.split(a) {
-			if l, ok := inv.lookup(a.Name, item); ok && !seen[l] {
-				seen[l] = true
-				lookups = append(lookups, l)
+			lookup, ok := inv.lookup(a.Name, item)
+			if ok && !seen[lookup] {
+				seen[lookup] = true
+				lookups = append(lookups, lookup)
 			}
 		}
 	}
@@ -121,21 +126,23 @@ func ParseLookup(attr AttrName, text string) (Lookup, error) {
 	if !ok {
 		return Lookup{}, unsearchableError(attr)
 	}
-	l, ok := inv.lookup(attr, strings.TrimSpace(text))
+	lookup, ok := inv.lookup(attr, strings.TrimSpace(text))
 	if !ok {
 		return Lookup{}, fmt.Errorf("%s is not a value to search for in %s", value.Quote(text), attr)
 	}
-	return l, nil
+	return lookup, nil
 }
 
 type unsearchableError AttrName
 
 func (e unsearchableError) Error() string {
 	names := slices.Sorted(maps.Keys(inverses))
-	return "Inverse attribute search not supported for " + shorten(string(e)) + ",only supported for attributes: " + joinAs(names, ", ")
+	return "Inverse attribute search not supported for " + shorten(string(e)) +
+		",only supported for attributes: " + joinAs(names, ", ")
 }
 
-// lookup drops what no key can be, so that a hostile dump cannot swell an index.
+// lookup returns the inverse key for one item. It refuses an empty or overlong key, so that
+// a hostile dump cannot swell an index.
 func (inv inverse) lookup(name AttrName, item string) (Lookup, bool) {
 	key := inv.canonical(item)
 	return Lookup{Attr: name, Value: Key(key)}, key != "" && len(key) <= maxKeyLength
@@ -143,16 +150,17 @@ func (inv inverse) lookup(name AttrName, item string) (Lookup, bool) {
 
 func wholeValue(a Attr) []string { return []string{a.Value()} }
 
-// maintainersOf leaves out ANY and a list of ranges.
+// maintainersOf returns the maintainers in the attribute, without ANY or a list of ranges.
 func maintainersOf(a Attr) []string {
 	names, _, _ := strings.Cut(a.Value(), "{")
 	return slices.DeleteFunc(Attr{Raw: names}.Items(), func(s string) bool { return value.Upper(s) == "ANY" })
 }
 
-// keyCertOf never yields a hash.
+// keyCertOf returns the key-cert that an auth attribute names, or "". It never returns a hash.
 func keyCertOf(a Attr) []string { return []string{string(value.LooseAuth(a.Value()).KeyCert)} }
 
-// handleKey agrees with ParseID on contacts, whose imported handles may hold any text.
+// handleKey returns s in upper case, with one space between words. That is how ParseID
+// reads the handle of a contact, which may hold any text if it was imported.
 func handleKey(s string) string {
 	if strings.ContainsFunc(s, func(r rune) bool { return r <= ' ' || r > '~' }) {
 		s = strings.Join(strings.Fields(s), " ")
@@ -160,7 +168,8 @@ func handleKey(s string) string {
 	return value.Upper(s)
 }
 
-// asnOrSetKey parses only where there may be leading zeros to drop.
+// asnOrSetKey returns an AS number or a set name in upper case, without leading zeros.
+// For speed it parses only text that may have such zeros.
 func asnOrSetKey(s string) string {
 	s = value.Upper(s)
 	if !strings.Contains(s, "AS0") {
@@ -175,6 +184,8 @@ func asnOrSetKey(s string) string {
 	return s
 }
 
+// memberLookupKey returns the key of a set's member, without range operator or registry name.
+// The member may be a prefix, an address, an AS number, a set or a DNS name.
 func memberLookupKey(s string) string {
 	s, _, _ = strings.Cut(s, "^")
 	if strings.Contains(s, "/") {
@@ -192,37 +203,4 @@ func memberLookupKey(s string) string {
 		}
 	}
 	return asnOrSetKey(strings.TrimSuffix(s, "."))
-}
-
-// AutoHandle reads a placeholder for a handle that the registry is to choose:
-// AUTO-1, or AUTO-1AE with two to four initials, which it returns in upper case.
-func AutoHandle(text string) (n int, initials string, ok bool) {
-	rest, ok := strings.CutPrefix(value.Upper(text), "AUTO-")
-	if !ok {
-		return 0, "", false
-	}
-	initials = strings.TrimLeft(rest, decimalDigits)
-	number, err := strconv.ParseUint(rest[:len(rest)-len(initials)], 10, 31)
-	if err != nil || number == 0 || len(initials) == 1 || len(initials) > 4 || strings.Trim(initials, upperLetters) != "" {
-		return 0, "", false
-	}
-	return int(number), initials, true
-}
-
-const (
-	decimalDigits = "0123456789"
-	upperLetters  = "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
-)
-
-// shorten cuts a value to a length fit for a headline, and escapes what is not printable.
-func shorten(s string) string {
-	const most = 100
-	if len(s) > most {
-		s = strings.ToValidUTF8(s[:most], "") + "..."
-	}
-	if strings.ContainsFunc(s, func(r rune) bool { return r != '\t' && !strconv.IsPrint(r) }) {
-		quoted := strconv.Quote(s)
-		return quoted[1 : len(quoted)-1]
-	}
-	return s
 }

@@ -11,13 +11,17 @@ import (
 
 func TestReferences(t *testing.T) {
 	for text, want := range map[string][]string{
-		"route: 192.0.2.0/24\norigin: AS1\nmnt-by: a, b c\nmnt-by: A\nmnt-lower: a\nmnt-routes: d, e{192.0.2.0/24^+}\nmnt-routes: f any\n" +
-			"member-of: as01:rs-x\nadmin-c: ann  example # desk\ntech-c:\nping-hdl: p1\norg: ORG-X\nnotify: a@example.net": {
+		"route: 192.0.2.0/24\norigin: AS1\nmnt-by: a, b c\nmnt-by: A\nmnt-lower: a\n" +
+			"mnt-routes: d, e{192.0.2.0/24^+}\nmnt-routes: f any\n" +
+			"member-of: as01:rs-x\nadmin-c: ann  example # desk\ntech-c:\nping-hdl: p1\n" +
+			"org: ORG-X\nnotify: a@example.net": {
 			"3 mnt-by A [mntner]", "3 mnt-by B [mntner]", "3 mnt-by C [mntner]", "5 mnt-lower A [mntner]",
 			"6 mnt-routes D [mntner]", "6 mnt-routes E [mntner]", "7 mnt-routes F [mntner]",
 			"8 member-of AS1:RS-X [route-set]", "9 admin-c ANN EXAMPLE [person role]", "11 ping-hdl P1 [person role]",
 		},
-		"mntner: M\nauth: MD5-PW " + goodMD5 + "\nauth: pgpkey-0123abcd\nreferral-by: r\nmnt-ref: x": {"3 auth PGPKEY-0123ABCD [key-cert]", "4 referral-by R [mntner]"},
+		"mntner: M\nauth: MD5-PW " + goodMD5 + "\nauth: pgpkey-0123abcd\nreferral-by: r\nmnt-ref: x": {
+			"3 auth PGPKEY-0123ABCD [key-cert]", "4 referral-by R [mntner]",
+		},
 
 		"as-set: AS-X\nmembers: AS-Y\nmbrs-by-ref: any, m": {"3 mbrs-by-ref M [mntner]"},
 		"aut-num: AS1\nmember-of: AS-X":                    {"2 member-of AS-X [as-set]"},
@@ -28,7 +32,8 @@ func TestReferences(t *testing.T) {
 		var got []string
 		for _, r := range o.References() {
 			got = append(got, fmt.Sprint(r.Attr.Line, " ", r.Attr.Name, " ", r.Key, " ", r.Classes))
-			if !schema.Refers(o.Class(), r.Attr.Name, r.Classes[0]) || !slices.Contains(o.Lookups(), schema.Lookup{Attr: r.Attr.Name, Value: r.Key}) {
+			lookup := schema.Lookup{Attr: r.Attr.Name, Value: r.Key}
+			if !schema.Refers(o.Class(), r.Attr.Name, r.Classes[0]) || !slices.Contains(o.Lookups(), lookup) {
 				t.Errorf("%s %s cannot be looked up as a reference", r.Attr.Name, r.Key)
 			}
 		}
@@ -36,7 +41,8 @@ func TestReferences(t *testing.T) {
 			t.Errorf("%q refers to\n%q, want\n%q", text, got, want)
 		}
 	}
-	if schema.Refers(schema.ASSet, schema.AttrMembers, schema.ASSet) || schema.Refers(schema.Route, schema.AttrMemberOf, schema.ASSet) {
+	if schema.Refers(schema.ASSet, schema.AttrMembers, schema.ASSet) ||
+		schema.Refers(schema.Route, schema.AttrMemberOf, schema.ASSet) {
 		t.Error("names in members and org need not exist")
 	}
 }
@@ -68,7 +74,8 @@ func TestLookupsAgreeWithQueries(t *testing.T) {
 		if got := o.Lookups(); !slices.Equal(got, []schema.Lookup{want}) {
 			t.Errorf("%s: %s has the inverse keys %v, want %v", c.attr, c.stored, got, want)
 		}
-		if got, err := schema.ParseLookup(schema.AttrName(strings.ToUpper(string(c.attr))), " "+c.stored); err != nil || got != want {
+		upperAttr := schema.AttrName(strings.ToUpper(string(c.attr)))
+		if got, err := schema.ParseLookup(upperAttr, " "+c.stored); err != nil || got != want {
 			t.Errorf("a query for %s %s asks for %v, %v, want %v", c.attr, c.stored, got, err, want)
 		}
 	}
@@ -79,7 +86,8 @@ func TestLookupsLeaveOut(t *testing.T) {
 	if got := o.Lookups(); len(got) != 0 {
 		t.Errorf("got %v", got)
 	}
-	if _, err := schema.ParseLookup("descr", "x"); err == nil || !strings.Contains(err.Error(), "not supported for descr,only supported for attributes: abuse-c, admin-c") {
+	const unsupported = "not supported for descr,only supported for attributes: abuse-c, admin-c"
+	if _, err := schema.ParseLookup("descr", "x"); err == nil || !strings.Contains(err.Error(), unsupported) {
 		t.Errorf("descr gave %v", err)
 	}
 	if l, err := schema.ParseLookup("origin", " "); err == nil {
@@ -93,7 +101,11 @@ func TestAutoHandle(t *testing.T) {
 			t.Errorf("AutoHandle(%q) = %d, %q, %v", text, n, initials, ok)
 		}
 	}
-	for _, text := range []string{"", "AUTO-", "AUTO-0", "AUTO-AE", "AUTO-1A", "AUTO-1ABCDE", "AUTO-1A2B", "AUTO-+1", "AUTO1-TEST", "AUTO-99999999999"} {
+	texts := []string{
+		"", "AUTO-", "AUTO-0", "AUTO-AE", "AUTO-1A", "AUTO-1ABCDE", "AUTO-1A2B", "AUTO-+1", "AUTO1-TEST",
+		"AUTO-99999999999",
+	}
+	for _, text := range texts {
 		if _, _, ok := schema.AutoHandle(text); ok {
 			t.Errorf("%q is taken for a placeholder", text)
 		}

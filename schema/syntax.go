@@ -16,12 +16,14 @@ var errEmpty = errors.New("the value is empty")
 
 func anyText(*checker, *Attr) {}
 
+// noEffect accepts an attribute of other registries, and warns that this one does not act on it.
 func noEffect(c *checker, a *Attr) {
-	c.add(a.Problem(Warning, fmt.Sprintf("Attribute \"%s:\" has no effect in this registry", a.Name), "it is stored, but it neither grants nor withholds any right"))
+	c.add(a.Problem(Warning, fmt.Sprintf("Attribute \"%s:\" has no effect in this registry", a.Name),
+		"it is stored, but it neither grants nor withholds any right"))
 }
 
-// plain makes a syntax of a test on the whole value.
-func plain(test func(string) error) syntax {
+// valueOf returns a syntax that applies test to the whole value.
+func valueOf(test func(string) error) syntax {
 	return func(c *checker, a *Attr) {
 		text := a.Value()
 		if err := test(text); err != nil {
@@ -30,7 +32,7 @@ func plain(test func(string) error) syntax {
 	}
 }
 
-// canonical makes a syntax of a function that returns the form to store.
+// canonical returns a syntax that checks the value with parse, and stores the form that parse returns.
 func canonical(parse func(string) (string, error)) syntax {
 	return func(c *checker, a *Attr) {
 		text := a.Value()
@@ -42,6 +44,7 @@ func canonical(parse func(string) (string, error)) syntax {
 	}
 }
 
+// convert replaces the value, which was text, by form. It tells the sender unless only letter case changed.
 func (c *checker) convert(a *Attr, text, form string) {
 	if !strings.EqualFold(text, form) {
 		c.add(a.Problem(Info, fmt.Sprintf("Value %s converted to %s", shorten(text), shorten(form)), ""))
@@ -49,8 +52,8 @@ func (c *checker) convert(a *Attr, text, form string) {
 	a.setValue(form)
 }
 
-// folded returns the value without comments, one line for each line of the attribute.
-func (a Attr) folded() string {
+// multilineValue returns the value without comments, one line for each line of the attribute.
+func (a Attr) multilineValue() string {
 	if !strings.Contains(a.Raw, "\n") {
 		return a.Value()
 	}
@@ -62,7 +65,7 @@ func (a Attr) folded() string {
 	return b.String()[:b.Len()-1]
 }
 
-// below returns the attribute as if it started n lines further down, to place a Problem there.
+// below returns a copy whose Line is n lines further down, for a Problem on a continuation line.
 func (a Attr) below(n int) Attr {
 	if a.Line > 0 {
 		a.Line += n
@@ -70,31 +73,43 @@ func (a Attr) below(n int) Attr {
 	return a
 }
 
-// list yields the items of a comma-separated list, each with the attribute placed at
-// the item's line. It skips empty items, and reports those that hold a blank.
-func (c *checker) list(a Attr) iter.Seq2[Attr, string] {
+// listItems yields the items of a comma-separated list. Each comes with a copy of the
+// attribute whose Line is that of the item. It skips empty items, and reports those that hold a blank.
+func (c *checker) listItems(a Attr) iter.Seq2[Attr, string] {
+	const blanks = " \t\n"
 	return func(yield func(Attr, string) bool) {
-		lines := 0
-		for part := range strings.SplitSeq(a.folded(), ",") {
-			rest := strings.TrimLeft(part, " \t\n")
-			at := a.below(lines + strings.Count(part[:len(part)-len(rest)], "\n"))
-			lines += strings.Count(part, "\n")
-			switch item := strings.TrimRight(rest, " \t\n"); {
-			case item == "":
-			case strings.ContainsAny(item, " \t\n"):
-				item = strings.Join(strings.Fields(item), " ")
-				c.syntaxError(at, item, fmt.Errorf("%s holds a blank or line break: use commas between the items of a list", value.Quote(item)))
-			case !yield(at, item):
+		linesBefore := 0
+		for part := range strings.SplitSeq(a.multilineValue(), ",") {
+			rest := strings.TrimLeft(part, blanks)
+			leading := part[:len(part)-len(rest)]
+			at := a.below(linesBefore + strings.Count(leading, "\n"))
+			linesBefore += strings.Count(part, "\n")
+
+			item := strings.TrimRight(rest, blanks)
+			if item == "" {
+				continue
+			}
+			if strings.ContainsAny(item, blanks) {
+				c.reportMissingComma(at, item)
+				continue
+			}
+			if !yield(at, item) {
 				return
 			}
 		}
 	}
 }
 
-// listOf makes a syntax of a test on each item of a list, which may be empty.
+func (c *checker) reportMissingComma(at Attr, item string) {
+	item = strings.Join(strings.Fields(item), " ")
+	err := fmt.Errorf("%s holds a blank or line break: use commas between the items of a list", value.Quote(item))
+	c.syntaxError(at, item, err)
+}
+
+// listOf returns a syntax that applies test to each item of a list. The list may be empty.
 func listOf(test func(string) error) syntax {
 	return func(c *checker, a *Attr) {
-		for at, item := range c.list(*a) {
+		for at, item := range c.listItems(*a) {
 			if err := test(item); err != nil {
 				c.syntaxError(at, item, err)
 			}
@@ -113,7 +128,7 @@ func maintainers(c *checker, a *Attr) {
 	objectNames(c, a)
 }
 
-func someText(s string) error {
+func notEmpty(s string) error {
 	if s == "" {
 		return errEmpty
 	}
@@ -150,11 +165,13 @@ func asBlockKey(s string) (string, error) {
 
 func dnsName(s string) (string, error) { return canonicalKey(InetRtr, s) }
 
+// setName returns a parser for the name of a set of the given kind.
 func setName(kind value.SetKind) func(string) (string, error) {
 	return func(s string) (string, error) {
 		name, err := value.ParseSetName(s)
 		if err == nil && name.Kind() != kind {
-			err = fmt.Errorf("%s is not the name of %s, which starts with %s", value.Quote(s), withArticle(setClasses[kind]), kind)
+			err = fmt.Errorf("%s is not the name of %s, which starts with %s",
+				value.Quote(s), withArticle(setClasses[kind]), kind)
 		}
 		return string(name), err
 	}
@@ -177,11 +194,12 @@ func setNames(kind value.SetKind) syntax {
 
 func status(s string) (string, error) {
 	s = handleKey(s)
-	return s, someText(s)
+	return s, notEmpty(s)
 }
 
 var sourceKey = canonical(nameKey)
 
+// sourceName checks the source attribute, which takes no comment.
 func sourceName(c *checker, a *Attr) {
 	switch {
 	case !strings.Contains(a.Raw, "#"):

@@ -7,6 +7,7 @@ import (
 	"routebook/schema/value"
 )
 
+// routeKey checks the prefix of a route or route6, and keeps it for the attributes that follow.
 func routeKey(c *checker, a *Attr) {
 	text := a.Value()
 	prefix, err := value.ParsePrefix(text)
@@ -21,8 +22,10 @@ func routeKey(c *checker, a *Attr) {
 	c.convert(a, text, prefix.String())
 }
 
+// addressKey checks the range of an inetnum or inet6num, and keeps it for the attributes that follow.
 func addressKey(c *checker, a *Attr) {
-	text, class := a.Value(), c.object.Class()
+	text := a.Value()
+	class := c.object.Class()
 	span, err := value.ParseAddrSpan(text)
 	if err == nil {
 		err = class.Family().Require(span.First, text)
@@ -35,7 +38,8 @@ func addressKey(c *checker, a *Attr) {
 	if class == Inet6num {
 		prefix, ok := span.Prefix()
 		if !ok {
-			c.syntaxError(*a, text, fmt.Errorf("%s is not one prefix, as an inet6num must be (RFC 4012 section 5)", value.Quote(text)))
+			err := fmt.Errorf("%s is not one prefix, as an inet6num must be (RFC 4012 section 5)", value.Quote(text))
+			c.syntaxError(*a, text, err)
 			return
 		}
 		form = prefix.String()
@@ -44,32 +48,33 @@ func addressKey(c *checker, a *Attr) {
 	c.convert(a, text, form)
 }
 
-// inside requires the prefix, written as text, to lie within the object's addresses, if it has any.
-func (c *checker) inside(a Attr, prefix netip.Prefix, text string) {
+// requireInside requires the prefix, written as text, to lie within the object's addresses, if it has any.
+func (c *checker) requireInside(a Attr, prefix netip.Prefix, text string) {
 	if err := c.object.Class().Family().Require(prefix.Addr(), text); err != nil {
 		c.syntaxError(a, text, err)
 	} else if c.span.IsValid() && !c.span.Contains(value.PrefixSpan(prefix)) {
-		c.add(a.Problem(Error, shorten(text)+" is outside the range of this object", "the object covers "+c.span.String()))
+		cause := "the object covers " + c.span.String()
+		c.add(a.Problem(Error, shorten(text)+" is outside the range of this object", cause))
 	}
 }
 
 func holes(c *checker, a *Attr) {
-	for at, item := range c.list(*a) {
+	for at, item := range c.listItems(*a) {
 		if prefix, err := value.ParsePrefix(item); err != nil {
 			c.syntaxError(at, item, err)
 		} else {
-			c.inside(at, prefix, item)
+			c.requireInside(at, prefix, item)
 		}
 	}
 }
 
-// pingable is RFC 5943.
+// pingable requires an address inside the route (RFC 5943).
 func pingable(c *checker, a *Attr) {
 	text := a.Value()
 	if addr, err := value.ParseAddr(text); err != nil {
 		c.syntaxError(*a, text, err)
 	} else {
-		c.inside(*a, netip.PrefixFrom(addr, addr.BitLen()), text)
+		c.requireInside(*a, netip.PrefixFrom(addr, addr.BitLen()), text)
 	}
 }
 
@@ -79,7 +84,7 @@ type grant struct {
 	value.MntRoutes
 }
 
-// mntRoutes is RFC 4012 section 5.
+// mntRoutes checks one mnt-routes attribute (RFC 4012 section 5).
 func mntRoutes(c *checker, a *Attr) {
 	text := a.Value()
 	m, err := value.ParseMntRoutes(text)
@@ -91,34 +96,39 @@ func mntRoutes(c *checker, a *Attr) {
 		c.add(a.Problem(Warning, `The empty list in "mnt-routes:" admits no route`, "write ANY to admit all"))
 	}
 	for _, r := range m.Ranges {
-		// A prefix around the object is its consent to an extended creation.
+		// A prefix that covers the whole object is allowed. That is how the object's holder
+		// consents to the extended creation of a route that covers it.
 		if !value.PrefixSpan(r.Prefix).Contains(c.span) {
-			c.inside(*a, r.Prefix, r.String())
+			c.requireInside(*a, r.Prefix, r.String())
 		}
 	}
 	c.grants = append(c.grants, grant{*a, m})
 }
 
-// checkGrants refuses to give one maintainer both everything and a list: the list would only seem to limit it.
-func checkGrants(c *checker) {
+// checkMntRoutes refuses mnt-routes attributes that give one maintainer both ANY and a
+// list of ranges. The list would seem to limit that maintainer, but would not.
+func checkMntRoutes(c *checker) {
 	if len(c.grants) < 2 {
 		return
 	}
-	type right struct {
-		maintainer value.Name
-		any        bool
-	}
-	held := map[right]bool{}
+	hasAny := map[value.Name]bool{}
+	hasList := map[value.Name]bool{}
 	for _, g := range c.grants {
 		for _, name := range g.Maintainers {
-			held[right{name, g.Any}] = true
+			if g.Any {
+				hasAny[name] = true
+			} else {
+				hasList[name] = true
+			}
 		}
 	}
+
 	for _, g := range c.grants {
 		for _, name := range g.Maintainers {
-			if held[right{name, !g.Any}] {
-				c.add(g.attr.Problem(Error, "Syntax error in "+shorten(g.attr.Value())+" (ANY can only occur as a single value)",
-					fmt.Sprintf("one line limits %s to a list, and another gives it every prefix", name)))
+			if hasAny[name] && hasList[name] {
+				text := "Syntax error in " + shorten(g.attr.Value()) + " (ANY can only occur as a single value)"
+				cause := fmt.Sprintf("one line limits %s to a list, and another gives it every prefix", name)
+				c.add(g.attr.Problem(Error, text, cause))
 				break
 			}
 		}

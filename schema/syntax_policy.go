@@ -8,17 +8,17 @@ import (
 	"routebook/schema/value"
 )
 
-// grammar makes a syntax of one of the policy language's grammars.
+// grammar returns a syntax that checks the value against a grammar of the policy language.
 func grammar(g policy.Grammar, family value.Family) syntax {
 	return func(c *checker, a *Attr) {
-		text := a.folded()
+		text := a.multilineValue()
 		warnings, err := c.checkPolicy(g, family, text)
 		if err != nil {
-			c.finding(Error, *a, text, *err)
+			c.reportFinding(Error, *a, text, *err)
 			return
 		}
 		for _, w := range warnings {
-			c.finding(Warning, *a, text, w)
+			c.reportFinding(Warning, *a, text, w)
 		}
 	}
 }
@@ -31,24 +31,31 @@ func (c *checker) checkPolicy(g policy.Grammar, family value.Family, text string
 	return policy.Check(g, family, text)
 }
 
-// finding places a finding on its own line of the attribute, and quotes the text from there on.
-func (c *checker) finding(s Severity, a Attr, text string, f policy.Finding) {
+// reportFinding adds a problem on the line of the attribute that the finding is about.
+func (c *checker) reportFinding(s Severity, a Attr, text string, f policy.Finding) {
 	if c.full(s) {
-		c.add(Problem{Severity: s}) // only counted, so spare the search for its line
+		c.add(Problem{Severity: s}) // it is only counted, so do not search for its line
 		return
 	}
-	const excerptLength = 40
 	offset := min(max(f.Offset, 0), len(text))
 	at := a.below(strings.Count(text[:offset], "\n"))
-	where := "at the end of the value"
-	if excerpt, _, _ := strings.Cut(text[offset:], "\n"); len(excerpt) > excerptLength {
-		where = "at " + value.Quote(strings.ToValidUTF8(excerpt[:excerptLength], "")+"...")
-	} else if excerpt != "" {
-		where = "at " + value.Quote(excerpt)
-	}
+	where := describePlace(text[offset:])
 	if s == Error {
 		c.syntaxError(at, a.Value(), errors.New(where+": "+f.Text))
 	} else {
 		c.add(at.Problem(s, f.Text, where))
 	}
+}
+
+// describePlace names a place in a value by quoting the start of the text that follows it.
+func describePlace(rest string) string {
+	const excerptLength = 40
+	excerpt, _, _ := strings.Cut(rest, "\n")
+	if excerpt == "" {
+		return "at the end of the value"
+	}
+	if len(excerpt) > excerptLength {
+		excerpt = strings.ToValidUTF8(excerpt[:excerptLength], "") + "..."
+	}
+	return "at " + value.Quote(excerpt)
 }

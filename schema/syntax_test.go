@@ -51,10 +51,16 @@ var syntaxCases = []checkCase{
 	{schema.Route6, "holes: 192.0.2.0/25", "error~only IPv6"},
 	{schema.Route6, "pingable: 2001:db9::1", "error~2001:db9::1 is outside the range of this object"},
 	{schema.Route, "pingable: host", "error~not an IP address"},
-	{schema.Route, "mnt-routes: B-MNT, C-MNT {192.0.2.0/24^+, 192.0.2.0/25^26-27}\nmnt-routes: D-MNT any\nmnt-routes: D-MNT", ""},
+	{
+		schema.Route,
+		"mnt-routes: B-MNT, C-MNT {192.0.2.0/24^+, 192.0.2.0/25^26-27}\nmnt-routes: D-MNT any\nmnt-routes: D-MNT", "",
+	},
 	{schema.AutNum, "mnt-routes: B-MNT {2001:db8::/32^+, 192.0.2.0/24^-}", ""},
 	{schema.Inetnum, "mnt-routes: B-MNT {192.0.2.128/26}", ""},
-	{schema.Inetnum, "mnt-routes: B-MNT {192.0.2.128/25^+}\nmnt-routes: C-MNT ANY", "error~192.0.2.128/25^+ is outside the range of this object"},
+	{
+		schema.Inetnum, "mnt-routes: B-MNT {192.0.2.128/25^+}\nmnt-routes: C-MNT ANY",
+		"error~192.0.2.128/25^+ is outside the range of this object",
+	},
 	{schema.Route, "mnt-routes: B-MNT {192.0.2.0/23}", ""},
 	{schema.Inetnum, "mnt-routes: B-MNT {192.0.2.0/24}", ""},
 	{schema.Route, "mnt-routes: B-MNT {::/0}", "error~only IPv4"},
@@ -67,11 +73,15 @@ var syntaxCases = []checkCase{
 	{schema.Route, "mnt-routes: B-MNT {}", "warning~admits no route"},
 	{
 		schema.Route, "mnt-routes: b-mnt ANY\nmnt-routes: C-MNT, B-MNT {192.0.2.0/24}",
-		"error 3 mnt-routes: Syntax error in b-mnt ANY (ANY can only occur as a single value)\nerror 4 mnt-routes~(ANY can only occur as a single value)",
+		"error 3 mnt-routes: Syntax error in b-mnt ANY (ANY can only occur as a single value)\n" +
+			"error 4 mnt-routes~(ANY can only occur as a single value)",
 	},
 
 	// auth.
-	{schema.Mntner, "auth: md5-pw " + goodMD5 + "\nauth: BCRYPT-PW $2y$12$" + bcryptBody + " # Ann\nauth: pgpkey-0123abcd", ""},
+	{
+		schema.Mntner,
+		"auth: md5-pw " + goodMD5 + "\nauth: BCRYPT-PW $2y$12$" + bcryptBody + " # Ann\nauth: pgpkey-0123abcd", "",
+	},
 	{schema.Mntner, "auth: MD5-PW DummyValue  # Filtered for security\nauth: BCRYPT-PW # Filtered", ""},
 	{schema.Mntner, "auth: BCRYPT-PW $2b$13$" + bcryptBody, "error 3 auth: Syntax error in BCRYPT-PW |~cost is 13"},
 	{schema.Mntner, "auth: BCRYPT-PW $2b$03$" + bcryptBody, "error~cost is 3"},
@@ -102,23 +112,55 @@ var syntaxCases = []checkCase{
 	{schema.Person, "phone: +31 20 555-0100 ext. 12\nfax-no: +1 (202) 555.0100", ""},
 	{schema.Person, "phone: (202) 555-0100", "warning~no country code"},
 	{schema.Person, "phone: call me", "error~not a telephone number"},
-	{schema.Inetnum, "country: eu\ncountry: GB\nlanguage: nl\ngeoloc: 52.37 -4.89\ngeofeed: https://example.net/f.csv\nassignment-size: 28\norg: ORG-X1-RIPE", ""},
-	{schema.Inetnum, "country: UK\ncountry: NLD\ncountry: 528\ncountry: ZZ", "error~UK\nerror~NLD\nerror~528\nerror~ZZ"},
+	{
+		schema.Inetnum,
+		"country: eu\ncountry: GB\nlanguage: nl\ngeoloc: 52.37 -4.89\ngeofeed: https://example.net/f.csv\n" +
+			"assignment-size: 28\norg: ORG-X1-RIPE",
+		"",
+	},
+	{
+		schema.Inetnum, "country: UK\ncountry: NLD\ncountry: 528\ncountry: ZZ",
+		"error~UK\nerror~NLD\nerror~528\nerror~ZZ",
+	},
 	{
 		schema.Inetnum, "netname: A B\nlanguage: xx\ngeoloc: NaN 0\ngeofeed: javascript:x\nassignment-size: 33",
 		"error~one word\nerror~ISO 639\nerror~latitude\nerror~https\nerror~0 to 32",
 	},
 
 	// Policy: each attribute has its grammar and family, and an error has its line.
-	{schema.AutNum, "import: from AS1 # peer\n+ accept {192.0.2.0/24}\nexport: to AS1 announce ANY\ndefault: to AS1", ""},
-	{schema.AutNum, "mp-import: afi ipv6 from AS1 accept {2001:db8::/32}\nmp-export: afi ipv6 to AS1 announce ANY\nmp-default: afi ipv6 to AS1", ""},
+	{
+		schema.AutNum,
+		"import: from AS1 # peer\n+ accept {192.0.2.0/24}\nexport: to AS1 announce ANY\ndefault: to AS1", "",
+	},
+	{
+		schema.AutNum,
+		"mp-import: afi ipv6 from AS1 accept {2001:db8::/32}\nmp-export: afi ipv6 to AS1 announce ANY\n" +
+			"mp-default: afi ipv6 to AS1",
+		"",
+	},
 	{schema.AutNum, "import-via: AS2 from AS1 accept ANY\nexport-via: AS2 to AS1 announce ANY", ""},
-	{schema.AutNum, "import: from AS1 # {\n+\n accept {2001:db8::/32}", `error 7 import: Syntax error in from AS1 accept {2001:db8::/32}~at "2001:db8::/32}"`},
+	{
+		schema.AutNum, "import: from AS1 # {\n+\n accept {2001:db8::/32}",
+		`error 7 import: Syntax error in from AS1 accept {2001:db8::/32}~at "2001:db8::/32}"`,
+	},
 	{schema.AutNum, "export: to AS1", "error 5 export~at the end of the value"},
 	{schema.AutNum, "mp-import: afi ipv6.unicast from AS1\n accept {192.0.2.0/24}", "warning 6 mp-import"},
-	{schema.Route, "inject: at 192.0.2.1\ncomponents: {192.0.2.0/24^+}\naggr-bndry: AS1\naggr-mtd: inbound\nexport-comps: {192.0.2.0/25}", ""},
-	{schema.Route6, "inject: at 192.0.2.1\ncomponents: {192.0.2.0/24^+}\nexport-comps: {192.0.2.0/25}", "error 3\nerror 4\nerror 5"},
-	{schema.InetRtr, "ifaddr: 192.0.2.1 masklen 24\ninterface: 2001:db8::1 masklen 64\npeer: BGP4 192.0.2.2 asno(AS1)\nmp-peer: MPBGP 2001:db8::2 asno(AS1)", ""},
+	{
+		schema.Route,
+		"inject: at 192.0.2.1\ncomponents: {192.0.2.0/24^+}\naggr-bndry: AS1\naggr-mtd: inbound\n" +
+			"export-comps: {192.0.2.0/25}",
+		"",
+	},
+	{
+		schema.Route6, "inject: at 192.0.2.1\ncomponents: {192.0.2.0/24^+}\nexport-comps: {192.0.2.0/25}",
+		"error 3\nerror 4\nerror 5",
+	},
+	{
+		schema.InetRtr,
+		"ifaddr: 192.0.2.1 masklen 24\ninterface: 2001:db8::1 masklen 64\npeer: BGP4 192.0.2.2 asno(AS1)\n" +
+			"mp-peer: MPBGP 2001:db8::2 asno(AS1)",
+		"",
+	},
 	{schema.InetRtr, "ifaddr: 2001:db8::1 masklen 64\npeer: BGP4 2001:db8::2 asno(AS1)", "error 3\nerror 4"},
 	{schema.RtrSet, "members: rtr.example.net, RTRS-A, 192.0.2.1\nmp-members: 2001:db8::1", ""},
 	{schema.RtrSet, "members: 2001:db8::1", "error 2"},

@@ -32,6 +32,7 @@ const (
 	multiple cardinality = "multiple"
 )
 
+// field is one line of a template.
 type field struct {
 	name     AttrName
 	presence presence
@@ -39,7 +40,8 @@ type field struct {
 	syntax   syntax
 }
 
-// newTemplate puts the class's own fields first, then those of the common fields that it does not replace.
+// newTemplate joins the groups of fields, and then commonFields. The first field names the
+// class. Where two fields have the same name, the earlier one is kept.
 func newTemplate(rule func(*checker), groups ...[]field) Template {
 	t := Template{class: Class(groups[0][0].name), index: map[AttrName]int{}, rule: rule}
 	for _, f := range slices.Concat(append(groups, commonFields)...) {
@@ -51,16 +53,20 @@ func newTemplate(rule func(*checker), groups ...[]field) Template {
 	return t
 }
 
-var templates, knownAttrs = func() (map[Class]Template, map[AttrName]bool) {
-	byClass, names := map[Class]Template{}, map[AttrName]bool{}
-	for _, t := range templateTable {
+// templates finds a template by its class. knownAttrs holds the attributes of all classes.
+var templates, knownAttrs = indexTemplates(templateTable)
+
+func indexTemplates(table []Template) (map[Class]Template, map[AttrName]bool) {
+	byClass := map[Class]Template{}
+	names := map[AttrName]bool{}
+	for _, t := range table {
 		byClass[t.class] = t
 		for _, f := range t.fields {
 			names[f.name] = true
 		}
 	}
 	return byClass, names
-}()
+}
 
 // TemplateOf returns the template of a class that can be submitted.
 func TemplateOf(class Class) (Template, bool) {
@@ -75,12 +81,13 @@ func Classes() []Class { return slices.Sorted(maps.Keys(templates)) }
 func (t Template) String() string {
 	var b strings.Builder
 	for _, f := range t.fields {
-		fmt.Fprintf(&b, "%-15s %-11s  %-10s  [%s]\n", f.name+":", "["+f.presence+"]", "["+f.count+"]", t.keyNote(f.name))
+		fmt.Fprintf(&b, "%-15s %-11s  %-10s  [%s]\n",
+			f.name+":", "["+f.presence+"]", "["+f.count+"]", t.keyColumn(f.name))
 	}
 	return b.String()
 }
 
-func (t Template) keyNote(name AttrName) string {
+func (t Template) keyColumn(name AttrName) string {
 	if slices.Contains(t.class.KeyAttrs(), name) {
 		return "primary/look-up key"
 	}
@@ -92,12 +99,4 @@ func (t Template) keyNote(name AttrName) string {
 		return "look-up key"
 	}
 	return "look-up key, strong references " + joinAs(inv.target(t.class), "/")
-}
-
-func joinAs[S ~string](items []S, separator string) string {
-	texts := make([]string, len(items))
-	for i, item := range items {
-		texts[i] = string(item)
-	}
-	return strings.Join(texts, separator)
 }

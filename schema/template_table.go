@@ -14,7 +14,7 @@ var templateTable = []Template{
 		{AttrUpdTo, mandatory, multiple, email},
 		{AttrMntNfy, optional, multiple, email},
 		{AttrAuth, mandatory, multiple, auth},
-		{AttrReferralBy, optional, single, plain(objectName)},
+		{AttrReferralBy, optional, single, valueOf(objectName)},
 		{"auth-override", optional, single, noEffect},
 		{"mnt-ref", optional, multiple, noEffect},
 	}),
@@ -35,9 +35,9 @@ var templateTable = []Template{
 		{"descr", optional, multiple, anyText},
 		{AttrMntLower, optional, multiple, maintainers},
 	}, reclaimFields),
-	newTemplate(checkGrants, []field{
+	newTemplate(checkMntRoutes, []field{
 		{"aut-num", mandatory, single, canonical(asnKey)},
-		{"as-name", mandatory, single, plain(objectName)},
+		{"as-name", mandatory, single, valueOf(objectName)},
 		{"descr", optional, multiple, anyText},
 		{AttrMemberOf, optional, multiple, setNames(value.ASSet)},
 		{"import", optional, multiple, grammar(policy.Import, value.IPv4)},
@@ -49,10 +49,10 @@ var templateTable = []Template{
 		{"default", optional, multiple, grammar(policy.Default, value.IPv4)},
 		{"mp-default", optional, multiple, grammar(policy.Default, value.AnyFamily)},
 	}, resourceFields, delegationFields),
-	newTemplate(checkGrants, inetnumFields(Inetnum), resourceFields, delegationFields, reclaimFields),
-	newTemplate(checkGrants, inetnumFields(Inet6num), resourceFields, delegationFields, reclaimFields),
-	newTemplate(checkGrants, routeFields(Route), delegationFields, reclaimFields),
-	newTemplate(checkGrants, routeFields(Route6), delegationFields, reclaimFields),
+	newTemplate(checkMntRoutes, inetnumFields(Inetnum), resourceFields, delegationFields, reclaimFields),
+	newTemplate(checkMntRoutes, inetnumFields(Inet6num), resourceFields, delegationFields, reclaimFields),
+	newTemplate(checkMntRoutes, routeFields(Route), delegationFields, reclaimFields),
+	newTemplate(checkMntRoutes, routeFields(Route6), delegationFields, reclaimFields),
 	newTemplate(checkMemberLists, setFields(ASSet, value.ASSet,
 		field{AttrMembers, optional, multiple, members(asSetMember, unscoped)},
 		field{AttrSrcMembers, optional, multiple, members(asSetMember, scoped)},
@@ -103,7 +103,7 @@ var templateTable = []Template{
 
 var commonFields = []field{
 	{"descr", optional, multiple, anyText},
-	{"org", optional, multiple, plain(word)},
+	{"org", optional, multiple, valueOf(oneWord)},
 	{AttrAdminC, optional, multiple, contact},
 	{AttrTechC, optional, multiple, contact},
 	{"remarks", optional, multiple, anyText},
@@ -117,8 +117,8 @@ var commonFields = []field{
 
 // resourceFields belong to AS numbers and address space.
 var resourceFields = []field{
-	{"org", optional, single, plain(word)},
-	{"sponsoring-org", optional, single, plain(word)},
+	{"org", optional, single, valueOf(oneWord)},
+	{"sponsoring-org", optional, single, valueOf(oneWord)},
 	{AttrAdminC, mandatory, multiple, contact},
 	{AttrTechC, mandatory, multiple, contact},
 	{"abuse-c", optional, single, contact},
@@ -137,12 +137,12 @@ var reclaimFields = []field{
 
 func contactFields(class Class) []field {
 	return []field{
-		{AttrName(class), mandatory, single, plain(someText)},
+		{AttrName(class), mandatory, single, valueOf(notEmpty)},
 		{"address", optional, multiple, anyText},
 		{"phone", optional, multiple, phone},
 		{"fax-no", optional, multiple, phone},
 		{"e-mail", mandatory, multiple, email},
-		{"contact", optional, multiple, plain(someText)},
+		{"contact", optional, multiple, valueOf(notEmpty)},
 		{AttrNicHdl, mandatory, single, nicHandle},
 		{"mnt-ref", optional, multiple, noEffect},
 	}
@@ -151,15 +151,15 @@ func contactFields(class Class) []field {
 func inetnumFields(class Class) []field {
 	return []field{
 		{AttrName(class), mandatory, single, addressKey},
-		{"netname", mandatory, single, plain(word)},
+		{"netname", mandatory, single, valueOf(oneWord)},
 		{"descr", optional, multiple, anyText},
-		{"country", mandatory, multiple, plain(country)},
-		{"language", optional, multiple, plain(languageCode)},
-		{"geofeed", optional, single, plain(webAddress)},
-		{"geoloc", optional, single, plain(coordinates)},
-		{"prefixlen", optional, single, plain(webAddress)},
-		{"assignment-size", optional, single, plain(prefixLength(class.Family()))},
-		{"rev-srv", optional, multiple, plain(someText)},
+		{"country", mandatory, multiple, valueOf(country)},
+		{"language", optional, multiple, valueOf(languageCode)},
+		{"geofeed", optional, single, valueOf(webAddress)},
+		{"geoloc", optional, single, valueOf(coordinates)},
+		{"prefixlen", optional, single, valueOf(webAddress)},
+		{"assignment-size", optional, single, valueOf(prefixLength(class.Family()))},
+		{"rev-srv", optional, multiple, valueOf(notEmpty)},
 		{"mnt-domains", optional, multiple, maintainers},
 		{"mnt-irt", optional, multiple, maintainers},
 	}
@@ -182,7 +182,7 @@ func routeFields(class Class) []field {
 		{"pingable", optional, multiple, pingable},
 		{"ping-hdl", optional, multiple, contact},
 		{"geoidx", optional, multiple, anyText},
-		{"roa-uri", optional, single, plain(someText)},
+		{"roa-uri", optional, single, valueOf(notEmpty)},
 	}
 }
 
@@ -191,5 +191,6 @@ func setFields(class Class, kind value.SetKind, own ...field) []field {
 		{AttrName(class), mandatory, single, canonical(setName(kind))},
 		{"descr", optional, multiple, anyText},
 	}
-	return append(append(fields, own...), field{AttrMntLower, optional, multiple, maintainers})
+	fields = append(fields, own...)
+	return append(fields, field{AttrMntLower, optional, multiple, maintainers})
 }

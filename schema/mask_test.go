@@ -31,8 +31,9 @@ var maskCases = map[string]string{
 }
 
 func TestMask(t *testing.T) {
-	for attr, want := range maskCases {
-		text, want := "mntner: A\n"+attr+attr+"source: T\n", "mntner: A\n"+want+want+"source: T\n"
+	for attr, masked := range maskCases {
+		text := "mntner: A\n" + attr + attr + "source: T\n"
+		want := "mntner: A\n" + masked + masked + "source: T\n"
 		if got := Mask(text); got != want {
 			t.Errorf("Mask(%q)\n got %q\nwant %q", text, got, want)
 		}

@@ -78,7 +78,8 @@ func TestObjectAccessors(t *testing.T) {
 
 func TestObjectSetChangesOnlyTheClone(t *testing.T) {
 	original := storedObject(t, "mntner: A\nmnt-by: B\ndescr: x\nmnt-by: C\nsource: T\n")
-	before, o := original.String(), original.Clone()
+	before := original.String()
+	o := original.Clone()
 	o.Set(AttrMntBy, "D", "E")
 	o.Set(AttrCreated, "then")
 	o.Remove(AttrSource)

@@ -187,7 +187,8 @@ func TestCheckKnowsEveryCountry(t *testing.T) {
 			taken = append(taken, code)
 		}
 	}
-	if len(taken) != 249+len([]string{"EU"}) {
+	const isoCodes = 249
+	if len(taken) != isoCodes+1 { // and EU
 		t.Errorf("%d codes are taken: %v", len(taken), taken)
 	}
 }

@@ -9,9 +9,9 @@ import (
 	"routebook/schema/value"
 )
 
-// canonical checks that what parse reads prints in a form that it reads again
+// checkRoundTrip checks that what parse reads prints in a form that it reads again
 // unchanged, and that a refusal is one short line.
-func canonical[T any](t *testing.T, parse func(string) (T, error), text string) {
+func checkRoundTrip[T any](t *testing.T, parse func(string) (T, error), text string) {
 	t.Helper()
 	v, err := parse(text)
 	if err != nil {
@@ -25,11 +25,11 @@ func canonical[T any](t *testing.T, parse func(string) (T, error), text string) 
 	}
 }
 
-// agree checks both parsers, and that the loose one reads all that the strict one does.
-func agree[T comparable](t *testing.T, strict, loose func(string) (T, error), text string) {
+// checkLooseAgrees checks both parsers, and that the loose one reads all that the strict one does.
+func checkLooseAgrees[T comparable](t *testing.T, strict, loose func(string) (T, error), text string) {
 	t.Helper()
-	canonical(t, strict, text)
-	canonical(t, loose, text)
+	checkRoundTrip(t, strict, text)
+	checkRoundTrip(t, loose, text)
 	if want, err := strict(text); err == nil {
 		if got, err := loose(text); err != nil || got != want {
 			t.Errorf("%q is %v when strict, and %v, %v when loose", text, want, got, err)
@@ -46,18 +46,18 @@ func FuzzMember(f *testing.F) {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		agree(t, value.ParseMember, value.LooseMember, text)
-		agree(t, value.ParseASN, value.LooseASN, text)
-		agree(t, value.ParseSetName, value.LooseSetName, text)
-		agree(t, value.ParsePrefix, value.LoosePrefix, text)
-		canonical(t, value.ParseName, text)
-		canonical(t, value.ParseRangeOp, text)
+		checkLooseAgrees(t, value.ParseMember, value.LooseMember, text)
+		checkLooseAgrees(t, value.ParseASN, value.LooseASN, text)
+		checkLooseAgrees(t, value.ParseSetName, value.LooseSetName, text)
+		checkLooseAgrees(t, value.ParsePrefix, value.LoosePrefix, text)
+		checkRoundTrip(t, value.ParseName, text)
+		checkRoundTrip(t, value.ParseRangeOp, text)
 	})
 }
 
 // The error for a scoped AS number once repeated the whole of it.
 func TestErrorsAreShort(t *testing.T) {
-	canonical(t, value.ParseMember, "RIPE::AS"+strings.Repeat("1", 10_000))
+	checkRoundTrip(t, value.ParseMember, "RIPE::AS"+strings.Repeat("1", 10_000))
 }
 
 func FuzzSpan(f *testing.F) {
@@ -68,8 +68,8 @@ func FuzzSpan(f *testing.F) {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		agree(t, value.ParseAddrSpan, value.LooseAddrSpan, text)
-		canonical(t, value.ParseASNSpan, text)
+		checkLooseAgrees(t, value.ParseAddrSpan, value.LooseAddrSpan, text)
+		checkRoundTrip(t, value.ParseASNSpan, text)
 		span, err := value.ParseAddrSpan(text)
 		if err != nil {
 			return

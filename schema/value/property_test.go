@@ -102,6 +102,7 @@ func TestApplyDistributesOverLengths(t *testing.T) {
 	})
 }
 
+// yields reports whether op, applied to a prefix of length from, includes prefixes of the given length.
 func yields(op value.RangeOp, from, length int) bool {
 	switch op.Kind {
 	case value.OpInclusive:
@@ -133,8 +134,8 @@ func TestSpansAgreeWithSetsOfNumbers(t *testing.T) {
 	draw := func(t *rapid.T) (span value.Span, bits uint32) {
 		first := rapid.IntRange(0, 15).Draw(t, "first")
 		last := rapid.IntRange(first, 15).Draw(t, "last")
-		const base = 250 // so that spans cross from one byte into the next
-		return value.ASNSpan(value.ASN(base+first), value.ASN(base+last)), 1<<(last+1) - 1<<first
+		const base = 250                                                                          // so that spans cross from one byte into the next
+		return value.ASNSpan(value.ASN(base+first), value.ASN(base+last)), 1<<(last+1) - 1<<first // one bit for each number
 	}
 	rapid.Check(t, func(t *rapid.T) {
 		a, inA := draw(t)

@@ -131,11 +131,12 @@ func TestPrefixSpanIsItsPrefix(t *testing.T) {
 }
 
 func TestSpansAgreeWithSetsOfNumbers(t *testing.T) {
+	// draw returns a span, and a mask with one bit for each of its numbers.
 	draw := func(t *rapid.T) (span value.Span, bits uint32) {
 		first := rapid.IntRange(0, 15).Draw(t, "first")
 		last := rapid.IntRange(first, 15).Draw(t, "last")
-		const base = 250                                                                          // so that spans cross from one byte into the next
-		return value.ASNSpan(value.ASN(base+first), value.ASN(base+last)), 1<<(last+1) - 1<<first // one bit for each number
+		const base = 250 // so that spans cross from one byte into the next
+		return value.ASNSpan(value.ASN(base+first), value.ASN(base+last)), 1<<(last+1) - 1<<first
 	}
 	rapid.Check(t, func(t *rapid.T) {
 		a, inA := draw(t)

@@ -1,7 +1,6 @@
 package registry
 
 import (
-	"cmp"
 	"context"
 	"iter"
 	"math"
@@ -44,7 +43,8 @@ type AuditQuery struct {
 	Key string
 }
 
-// A page of a search ends at either bound, so that no snapshot waits for the reader.
+// A search reads the audit in pages, so that no snapshot stays open while the caller
+// handles the records. A page ends at either bound.
 const (
 	auditPageRows  = 20_000
 	auditPageBytes = 1 << 20
@@ -53,33 +53,13 @@ const (
 // Audit yields the records that the query selects, the newest first.
 func (r *Registry) Audit(ctx context.Context, q AuditQuery) iter.Seq2[AuditRecord, error] {
 	return func(yield func(AuditRecord, error) bool) {
-		matches, below := q.matcher(), int64(math.MaxInt64)
-		if q.ID != 0 {
-			below = min(q.ID, math.MaxInt64-1) + 1
-		}
-		for more := true; more; {
-			var page []store.AuditRecord
-			more = false
-			err := r.store.Read(ctx, func(v *store.View) error {
-				size := 0
-				for record, err := range v.AuditRecords(below) {
-					if err != nil || record.ID < q.ID {
-						return err
-					}
-					if below = record.ID; matches(record) {
-						page, size = append(page, record), size+len(record.Objects)
-					}
-					if more = size > auditPageBytes || v.RowsRead() == auditPageRows; more {
-						break
-					}
-				}
-				return nil
-			})
-			if err != nil {
+		search := newAuditSearch(q)
+		for !search.done {
+			if err := r.store.Read(ctx, search.readPage); err != nil {
 				yield(AuditRecord{}, err)
 				return
 			}
-			for _, record := range page {
+			for _, record := range search.page {
 				if !yield(exportAudit(record), nil) {
 					return
 				}
@@ -88,41 +68,96 @@ func (r *Registry) Audit(ctx context.Context, q AuditQuery) iter.Seq2[AuditRecor
 	}
 }
 
+// auditSearch is a query and how far it has got.
+type auditSearch struct {
+	query         AuditQuery
+	matchesClient func(store.AuditRecord) bool
+	keys          []string
+
+	below int64 // the next page starts below this ID
+	page  []store.AuditRecord
+	done  bool
+}
+
+func newAuditSearch(q AuditQuery) *auditSearch {
+	s := &auditSearch{query: q, matchesClient: clientMatcher(q.Client), keys: keySpellings(q.Key), below: math.MaxInt64}
+	if q.ID != 0 {
+		s.below = min(q.ID, math.MaxInt64-1) + 1
+	}
+	return s
+}
+
+func (s *auditSearch) readPage(v *store.View) error {
+	s.page = nil
+	size := 0
+	for record, err := range v.AuditRecords(s.below) {
+		if err != nil {
+			return err
+		}
+		if record.ID < s.query.ID {
+			break
+		}
+		s.below = record.ID
+		if s.matches(record) {
+			s.page = append(s.page, record)
+			size += len(record.Objects)
+		}
+		if size > auditPageBytes || v.RowsRead() == auditPageRows {
+			return nil
+		}
+	}
+	s.done = true
+	return nil
+}
+
+func (s *auditSearch) matches(r store.AuditRecord) bool {
+	q := s.query
+	switch {
+	case r.At.Before(q.Since):
+	case !q.Until.IsZero() && !r.At.Before(q.Until):
+	case q.Channel != "" && !strings.EqualFold(r.Channel, string(q.Channel)):
+	case q.Outcome != "" && !strings.EqualFold(r.Outcome, string(q.Outcome)):
+	case !s.matchesClient(r):
+	case q.Credential != "" && !namesCredential(r, q.Credential):
+	case q.Key != "" && !namesAnyKey(r, s.keys):
+	default:
+		return true
+	}
+	return false
+}
+
+func namesCredential(r store.AuditRecord, credential string) bool {
+	words := strings.FieldsFunc(r.Credentials, func(c rune) bool { return strings.ContainsRune(" ,()", c) })
+	return slices.ContainsFunc(words, func(word string) bool { return strings.EqualFold(word, credential) })
+}
+
+func namesAnyKey(r store.AuditRecord, keys []string) bool {
+	objects := value.Upper(r.Objects)
+	return slices.ContainsFunc(keys, func(key string) bool { return strings.Contains(objects, key) })
+}
+
 func exportAudit(r store.AuditRecord) AuditRecord {
-	split := func(s, sep string) []string {
-		if s == "" {
-			return []string{}
-		}
-		return strings.Split(s, sep)
-	}
 	return AuditRecord{
-		ID: r.ID, Time: r.At, Channel: Channel(r.Channel), Client: r.Client, Keywords: r.Keywords,
-		Credentials: split(r.Credentials, ", "), Outcome: Outcome(r.Outcome), Objects: split(r.Objects, "\n"),
+		ID:          r.ID,
+		Time:        r.At,
+		Channel:     Channel(r.Channel),
+		Client:      r.Client,
+		Keywords:    r.Keywords,
+		Credentials: splitList(r.Credentials, ", "),
+		Outcome:     Outcome(r.Outcome),
+		Objects:     splitList(r.Objects, "\n"),
 	}
 }
 
-func (q AuditQuery) matcher() func(store.AuditRecord) bool {
-	client, keys := clientMatcher(q.Client), keySpellings(q.Key)
-	is := func(got, want string) bool { return strings.EqualFold(got, cmp.Or(want, got)) }
-	return func(r store.AuditRecord) bool {
-		if r.At.Before(q.Since) || !q.Until.IsZero() && !r.At.Before(q.Until) ||
-			!is(r.Channel, string(q.Channel)) || !is(r.Outcome, string(q.Outcome)) || !client(r) {
-			return false
-		}
-		if q.Credential != "" {
-			words := strings.FieldsFunc(r.Credentials, func(c rune) bool { return strings.ContainsRune(" ,()", c) })
-			if !slices.ContainsFunc(words, func(w string) bool { return is(w, q.Credential) }) {
-				return false
-			}
-		}
-		if q.Key == "" {
-			return true
-		}
-		objects := value.Upper(r.Objects)
-		return slices.ContainsFunc(keys, func(k string) bool { return strings.Contains(objects, k) })
+// splitList returns an empty list, not nil, for an empty text: JSON clients expect a list.
+func splitList(text, separator string) []string {
+	if text == "" {
+		return []string{}
 	}
+	return strings.Split(text, separator)
 }
 
+// clientMatcher takes an address, a prefix, or else part of a sender.
 func clientMatcher(text string) func(store.AuditRecord) bool {
 	network, err := netip.ParsePrefix(text)
 	if addr, errAddr := netip.ParseAddr(text); errAddr == nil {
@@ -151,11 +186,4 @@ func keySpellings(text string) []string {
 		keys = append(keys, "] "+value.Upper(p.String())+"AS")
 	}
 	return keys
-}
-
-func (r *Registry) expireAudit(ctx context.Context) error {
-	if r.cfg.AuditRetention == 0 {
-		return nil
-	}
-	return r.store.WriteInSteps(ctx, func(tx *store.Tx) (bool, error) { return tx.ExpireAudit(r.Now().Add(-r.cfg.AuditRetention)) })
 }

@@ -17,7 +17,7 @@ func (r *Registry) Run(ctx context.Context) error {
 	defer tick.Stop()
 	for {
 		if err := r.Tidy(ctx); err != nil && ctx.Err() == nil {
-			r.cfg.Log.Error("housekeeping failed", "error", err)
+			r.settings.Log.Error("housekeeping failed", "error", err)
 		}
 		select {
 		case <-tick.C:
@@ -33,12 +33,17 @@ func (r *Registry) Run(ctx context.Context) error {
 func (r *Registry) Tidy(ctx context.Context) error {
 	return errors.Join(
 		r.store.Write(ctx, func(tx *store.Tx) error { return tx.ExpireRequests(r.Now()) }),
-		r.expireJournals(ctx),
+		r.objects.ExpireJournals(ctx),
 		r.expireAudit(ctx),
-		r.sweep(ctx),
+		r.objects.Sweep(ctx),
 	)
 }
 
-func (r *Registry) sweep(ctx context.Context) error {
-	return r.store.WriteInSteps(ctx, (*store.Tx).Sweep)
+// tidyInterval is shorter for a short journal retention, which would otherwise mean nothing.
+func (r *Registry) tidyInterval() time.Duration {
+	retention := r.settings.JournalRetention
+	if retention == 0 {
+		return housekeepingInterval
+	}
+	return min(housekeepingInterval, max(retention/2, 100*time.Millisecond))
 }

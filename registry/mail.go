@@ -5,9 +5,10 @@ import (
 	"errors"
 
 	"routebook/registry/internal/store"
+	"routebook/registry/internal/wording"
 )
 
-// The mail queues hold these. Their fields are described in the store.
+// What the mail queues hold.
 type (
 	// MailQueue is Inbox or Outbox.
 	MailQueue = store.Queue
@@ -43,7 +44,7 @@ var ErrInboxFull = errors.New("the queue of incoming mail is full")
 // ErrNoSuchMail is returned for a mail that is not in its queue.
 var ErrNoSuchMail = errors.New("no such mail is queued")
 
-// ReceiveMail puts a mail in the inbox, unless that already holds most. When it returns, the mail is on disk.
+// ReceiveMail puts a mail in the inbox, unless that already holds most mails. When it returns, the mail is on disk.
 func (r *Registry) ReceiveMail(ctx context.Context, m Incoming, most int) (id MailID, err error) {
 	err = r.store.Write(ctx, func(tx *store.Tx) error {
 		messages, size, err := tx.InboxLoad()
@@ -89,6 +90,19 @@ func (r *Registry) CountMailAttempt(ctx context.Context, id MailID) error {
 	return r.store.Write(ctx, func(tx *store.Tx) error { return tx.CountAttempt(id) })
 }
 
+// post queues letters, and wakes their delivery once they are committed.
+func (r *Registry) post(tx *store.Tx, letters []store.Letter) error {
+	for _, letter := range letters {
+		if err := tx.Post(letter, r.Now()); err != nil {
+			return err
+		}
+	}
+	if len(letters) > 0 {
+		tx.AfterCommit(r.posted.Raise)
+	}
+	return nil
+}
+
 // DueLetters returns the next batch of letters to deliver.
 func (r *Registry) DueLetters(ctx context.Context) (letters []Outgoing, err error) {
 	err = r.store.Read(ctx, func(v *store.View) (err error) {
@@ -119,13 +133,13 @@ func (r *Registry) SettleMail(ctx context.Context, q MailQueue, s Settlement) er
 			}
 		}
 		for _, setback := range s.Setbacks {
-			setback.Reason = oneLine(setback.Reason)
+			setback.Reason = wording.OneLine(setback.Reason)
 			if err := tx.Postpone(q, setback); err != nil {
 				return err
 			}
 		}
 		for i := range s.Letters {
-			s.Letters[i].Subject = oneLine(s.Letters[i].Subject)
+			s.Letters[i].Subject = wording.OneLine(s.Letters[i].Subject)
 		}
 		return r.post(tx, s.Letters)
 	})
@@ -138,7 +152,7 @@ func (r *Registry) ListMail(ctx context.Context, q MailQueue, after MailID, most
 		return err
 	})
 	for i := range mails {
-		mails[i].Address = oneLine(mails[i].Address)
+		mails[i].Address = wording.OneLine(mails[i].Address)
 	}
 	return mails, err
 }
@@ -153,7 +167,10 @@ func (r *Registry) DropMail(ctx context.Context, q MailQueue, id MailID) error {
 	return r.changeMail(ctx, (*store.Tx).RemoveMail, q, id)
 }
 
-func (r *Registry) changeMail(ctx context.Context, change func(*store.Tx, MailQueue, MailID) (bool, error), q MailQueue, id MailID) error {
+// mailChange changes one mail, and reports whether it was in the queue.
+type mailChange func(*store.Tx, MailQueue, MailID) (queued bool, err error)
+
+func (r *Registry) changeMail(ctx context.Context, change mailChange, q MailQueue, id MailID) error {
 	return r.store.Write(ctx, func(tx *store.Tx) error {
 		queued, err := change(tx, q, id)
 		if err == nil && !queued {

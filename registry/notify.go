@@ -1,238 +1,212 @@
 package registry
 
 import (
-	"cmp"
 	"fmt"
-	"net/mail"
 	"slices"
 	"strings"
 
-	"routebook/auth"
+	"routebook/registry/internal/facts"
+	"routebook/registry/internal/rules"
 	"routebook/registry/internal/store"
+	"routebook/registry/internal/wording"
 	"routebook/schema"
-	"routebook/schema/value"
 )
 
-// Limits on the notifications of one message. Anyone can cause a refusal, so
-// those may reach fewer people.
+// Limits on the notifications of one message.
 const (
-	maxRecipients        = 1000
-	maxRefusalRecipients = 100
+	maxRecipients        = facts.MaxRecipients
+	maxRefusalRecipients = 100      // fewer, since anyone can cause a refusal
 	maxNoticeBytes       = 64 << 10 // of one object or diff
 	maxLetterBytes       = 1 << 20
-	maxNotificationBytes = 32 << 20
+	maxNotificationBytes = 32 << 20 // past it, a letter only says how many objects it concerns
 )
 
-// address works out who hears of the plan. It reads the stored object, not the
-// new one, so that a change cannot silence those who were to be told of it.
-func (x *run) address(f *facts, p *plan) error {
-	o := p.stored
-	if o == nil {
-		o = p.next
-	}
-	var err error
-	switch {
-	case p.Status == Pending && p.request.news:
-		p.recipients, err = f.addresses(schema.AttrUpdTo, unmetMaintainers(p.Authorization))
-	case p.refused:
-		p.recipients, err = f.addresses(schema.AttrUpdTo, append(unmetMaintainers(p.Authorization), o.Names(schema.AttrMntBy)...))
-	case p.Status == Succeeded && p.Action != NoOperation:
-		if p.recipients, err = f.holdersToTell(o); err != nil {
-			return err
-		}
-		if _, origin, ok := p.Route(); ok && p.Action == Create {
-			var as *schema.Object
-			if as, err = f.Object(schema.ID{Class: schema.AutNum, Key: schema.Key(origin.String())}); as != nil {
-				p.recipients = append(p.recipients, addressesIn(as, schema.AttrNotify)...)
-			}
-		}
-	}
-	x.facts.weight += len(p.recipients)
-	return err
+// recipient is an address, with the items that it must hear of.
+type recipient struct {
+	address string
+	items   []*item
 }
 
-// holdersToTell returns the object's notify addresses and its maintainers' mnt-nfy.
-func (f *facts) holdersToTell(o *schema.Object) ([]string, error) {
-	addresses, err := f.addresses(schema.AttrMntNfy, o.Names(schema.AttrMntBy))
-	return append(addresses, addressesIn(o, schema.AttrNotify)...), err
-}
-
-func unmetMaintainers(t *auth.Tree) (names []value.Name) {
-	for _, branch := range t.Unmet() {
-		names = append(names, branch.Maintainers()...)
+// notifications writes one letter for each recipient. A dry run notifies nobody.
+func (rd *round) notifications() []store.Letter {
+	if rd.hasKeyword(DryRun) {
+		return nil
 	}
-	return names
-}
-
-// addresses reads an attribute of stored maintainers. One that is only being
-// submitted does not count: a stranger could name anybody in it.
-func (f *facts) addresses(attr schema.AttrName, maintainers []value.Name) (addresses []string, err error) {
-	for _, name := range maintainers {
-		m, err := f.consult(mntnerID(name))
-		if err != nil {
-			return nil, err
-		}
-		if m != nil && len(addresses) <= maxRecipients {
-			addresses = append(addresses, addressesIn(m, attr)...)
-		}
-	}
-	return addresses, nil
-}
-
-// addressesIn skips what is no address, as imported objects may hold.
-func addressesIn(o *schema.Object, attr schema.AttrName) (addresses []string) {
-	for a := range o.All(attr) {
-		list, _ := mail.ParseAddressList(a.Value())
-		for _, parsed := range list {
-			addresses = append(addresses, parsed.Address)
-		}
-		if len(addresses) > maxRecipients {
-			break
-		}
-	}
-	return addresses
-}
-
-// notifications writes one letter for each recipient.
-func (x *run) notifications() []store.Letter {
-	var order []string
-	plans, strangers, dropped := map[string][]*plan{}, 0, false
-	for _, it := range x.items {
-		p := it.plan
-		for _, address := range p.recipients {
-			key := strings.ToLower(address)
-			switch have := plans[key]; {
-			case have != nil && have[len(have)-1] == p:
-				continue
-			case have != nil:
-			case len(order) == maxRecipients || p.refused && strangers == maxRefusalRecipients:
-				dropped = true
-				continue
-			case p.refused:
-				strangers++
-				fallthrough
-			default:
-				order = append(order, address)
-			}
-			plans[key] = append(plans[key], p)
-		}
+	recipients, all := gatherRecipients(rd.items)
+	if !all {
+		rd.report.Problems = append(rd.report.Problems,
+			wording.Warning("Not everyone was notified", "the message concerns too many addresses"))
 	}
 	var letters []store.Letter
-	notices, size := map[*plan]string{}, 0
-	for _, address := range order {
+	notices := map[*item]string{} // each is written once, however many hear of it
+	size := 0
+	for _, to := range recipients {
 		room := maxLetterBytes
 		if size > maxNotificationBytes {
 			room = 0
 		}
-		l := x.letter(address, plans[strings.ToLower(address)], notices, room)
-		letters, size = append(letters, l), size+len(l.Body)
-	}
-	if dropped {
-		x.report.Problems = append(x.report.Problems, warning("Not everyone was notified", "the message concerns too many addresses"))
+		letter := rd.letter(to, notices, room)
+		letters = append(letters, letter)
+		size += len(letter.Body)
 	}
 	return letters
 }
 
-func (x *run) letter(to string, plans []*plan, notices map[*plan]string, room int) store.Letter {
-	name := string(plans[0].Source)
-	subject := "Notification of " + name + " Database changes"
-	if slices.ContainsFunc(plans, func(p *plan) bool { return p.refused }) {
-		subject = name + " Database updates, auth error notification"
-	} else if slices.ContainsFunc(plans, func(p *plan) bool { return p.Status == Pending }) {
-		subject = name + " Database updates, your approval is requested (COSIGN)"
+// gatherRecipients lists each address once, in any letter case. It reports whether the limits let it list all.
+func gatherRecipients(items []*item) (recipients []*recipient, all bool) {
+	byAddress := map[string]*recipient{}
+	forRefusals := 0
+	all = true
+	for _, it := range items {
+		refusal := it.plan().Unauthorized
+		for _, address := range it.plan().Recipients {
+			key := strings.ToLower(address)
+			if known := byAddress[key]; known != nil {
+				if known.items[len(known.items)-1] != it {
+					known.items = append(known.items, it)
+				}
+				continue
+			}
+			if len(recipients) == maxRecipients || refusal && forRefusals == maxRefusalRecipients {
+				all = false
+				continue
+			}
+			if refusal {
+				forRefusals++
+			}
+			byAddress[key] = &recipient{address: address, items: []*item{it}}
+			recipients = append(recipients, byAddress[key])
+		}
 	}
-	var b strings.Builder
-	fmt.Fprintf(&b, "This address is listed in a notify, mnt-nfy or upd-to attribute that concerns\nthe objects below, in the %s routing registry.\n\nChange requested from:\n\n", name)
+	return recipients, all
+}
+
+const letterOpening = `This address is listed in a notify, mnt-nfy or upd-to attribute that concerns
+the objects below, in the %s routing registry.
+
+Change requested from:
+
+- %s %s
+- Date/Time: %s
+`
+
+var letterSections = []struct {
+	decision rules.Decision
+	title    string
+}{
+	{rules.Refused, "These changes were REFUSED for lack of authorisation. Nothing was changed."},
+	{rules.Waiting, "These creations WAIT FOR YOUR APPROVAL. To refuse one, do nothing."},
+	{rules.Accepted, "These changes were made."},
+}
+
+// letter writes to one recipient. It adds no further notice once it is longer than room.
+func (rd *round) letter(to *recipient, notices map[*item]string, room int) store.Letter {
+	from := rd.message.From
 	label := "From-Host:"
-	if x.from.Channel == ByMail {
+	if from.Channel == ByMail {
 		label = "From:     "
 	}
-	fmt.Fprintf(&b, "- %s %s\n- Date/Time: %s\n", label, x.from, x.now.Format(httpDateFormat))
-	left := 0
-	for _, section := range []struct {
-		status Status
-		title  string
-	}{
-		{Failed, "These changes were REFUSED for lack of authorisation. Nothing was changed."},
-		{Pending, "These creations WAIT FOR YOUR APPROVAL. To refuse one, do nothing."},
-		{Succeeded, "These changes were made."},
-	} {
-		heading := "\n" + rule + "\n" + section.title + "\n\n"
-		for _, p := range plans {
-			if p.Status != section.status {
+	var b strings.Builder
+	fmt.Fprintf(&b, letterOpening, to.items[0].plan().Source, label, from, rd.now.Format(httpDateFormat))
+
+	leftOut := 0
+	for _, section := range letterSections {
+		heading := "\n" + separator + "\n" + section.title + "\n\n"
+		for _, it := range to.items {
+			if !it.is(section.decision) {
 				continue
 			}
 			if b.Len() > room {
-				left++
+				leftOut++
 				continue
 			}
-			if notices[p] == "" {
-				notices[p] = p.notice()
+			if notices[it] == "" {
+				notices[it] = "---\n" + notice(it) + "\n"
 			}
-			b.WriteString(heading + notices[p])
+			b.WriteString(heading + notices[it])
 			heading = ""
 		}
 	}
-	if left > 0 {
-		fmt.Fprintf(&b, "\n%d more object(s) are not shown, to keep this mail small.\n", left)
+	if leftOut > 0 {
+		fmt.Fprintf(&b, "\n%d more object(s) are not shown, to keep this mail small.\n", leftOut)
 	}
-	return store.Letter{To: to, Subject: subject, Body: b.String()}
+	return store.Letter{To: to.address, Subject: subjectFor(to.items), Body: b.String()}
 }
 
-// notice describes one plan, under the RIPE Database's headings.
-func (p *plan) notice() string {
-	o := p.next
-	if o == nil || p.refused && p.stored != nil {
-		o = p.stored
-	}
-	object := clip(schema.Mask(o.String()))
-	var text string
+// subjectFor names the most urgent kind of news among the items.
+func subjectFor(items []*item) string {
+	source := string(items[0].plan().Source)
 	switch {
-	case p.Status == Pending:
-		text = "CREATION WAITING FOR APPROVAL:\n\n" + object + "\n" + render(p.Problems, schema.Info) + clip(explain(p.Authorization))
-	case p.refused:
-		verb := map[Action]string{Create: "CREATE", Modify: "MODIFY", NoOperation: "MODIFY", Delete: "DELETE"}[p.Action]
-		text = verb + " REQUESTED FOR:\n\n" + object + "\n"
-		if diff := p.diff(); diff != "" {
-			text += "---\nOBJECT MODIFICATION REQUESTED:\n\n" + clip(diff) + "\n"
-		}
-		// A password that ran into another line is a likely cause of the refusal.
-		text = schema.Redact(text) + clip(explain(p.Authorization))
-	case p.Action == Modify:
-		text = "OBJECT BELOW MODIFIED:\n\n" + clip(p.diff()) + "\nTHIS IS THE NEW VERSION OF THE OBJECT:\n\n" + object + "\n" + p.changedBy()
-	case p.Action == Delete:
-		text = "OBJECT BELOW DELETED:\n\n" + object + "\n"
-		if p.reason != "" {
-			text += wrap(info(p.reason, "")) + "\n"
-		}
-		text += p.changedBy()
+	case slices.ContainsFunc(items, func(it *item) bool { return it.plan().Unauthorized }):
+		return source + " Database updates, auth error notification"
+	case slices.ContainsFunc(items, func(it *item) bool { return it.is(rules.Waiting) }):
+		return source + " Database updates, your approval is requested (COSIGN)"
 	default:
-		text = "OBJECT BELOW CREATED:\n\n" + object + "\n" + p.changedBy()
+		return "Notification of " + source + " Database changes"
 	}
-	return "---\n" + text + "\n"
 }
 
-func (p *plan) changedBy() string {
-	if p.Authorization == nil {
+// notice describes what became of one object, under the RIPE Database's headings.
+func notice(it *item) string {
+	plan := it.plan()
+	switch {
+	case plan.Decision == rules.Waiting:
+		return "CREATION WAITING FOR APPROVAL:\n\n" + show(plan.Next) +
+			render(plan.Problems, schema.Info) + clip(explain(plan.Authorization))
+	case plan.Unauthorized:
+		return refusalNotice(plan)
+	case plan.Action == Modify:
+		return "OBJECT BELOW MODIFIED:\n\n" + clip(plan.Diff()) +
+			"\nTHIS IS THE NEW VERSION OF THE OBJECT:\n\n" + show(plan.Next) + changedBy(plan)
+	case plan.Action == Delete:
+		text := "OBJECT BELOW DELETED:\n\n" + show(plan.Stored)
+		if reason := it.change.Entry.Reason; reason != "" {
+			text += wrap(wording.Info(reason, "")) + "\n"
+		}
+		return text + changedBy(plan)
+	default:
+		return "OBJECT BELOW CREATED:\n\n" + show(plan.Next) + changedBy(plan)
+	}
+}
+
+func refusalNotice(plan *rules.Plan) string {
+	var text string
+	switch plan.Action {
+	case Create:
+		text = "CREATE REQUESTED FOR:\n\n" + show(plan.Next)
+	case Delete:
+		text = "DELETE REQUESTED FOR:\n\n" + show(plan.Stored)
+	default:
+		text = "MODIFY REQUESTED FOR:\n\n" + show(plan.Stored)
+	}
+	if diff := plan.Diff(); diff != "" {
+		text += "---\nOBJECT MODIFICATION REQUESTED:\n\n" + clip(diff) + "\n"
+	}
+	// A password that ran into another line is a likely cause of the refusal.
+	return schema.Redact(text) + clip(explain(plan.Authorization))
+}
+
+// changedBy names the kinds of credential that this message brought, and then every consent.
+func changedBy(plan *rules.Plan) string {
+	if plan.Authorization == nil {
 		return "Changed by override.\n"
 	}
-	var ways, all []string
-	for _, c := range p.consents {
-		all = append(all, c.String())
-		if how := cmp.Or(string(c.cert), c.means); how != approvedEarlier.Note && !slices.Contains(ways, how) {
-			ways = append(ways, how)
+	var credentials, consents []string
+	for _, c := range plan.Consents {
+		consents = append(consents, c.String())
+		credential := c.Means
+		if c.KeyCert != "" {
+			credential = string(c.KeyCert)
+		}
+		if c.Means != rules.ApprovedEarlier && !slices.Contains(credentials, credential) {
+			credentials = append(credentials, credential)
 		}
 	}
-	return "Changed by " + strings.Join(ways, " and ") + ".\n" + clip("Authorised by "+strings.Join(all, ", ")+".\n")
+	return "Changed by " + strings.Join(credentials, " and ") + ".\n" +
+		clip("Authorised by "+strings.Join(consents, ", ")+".\n")
 }
 
-func clip(text string) string { return clipTo(text, maxNoticeBytes) }
+// show writes an object for a notice: masked, clipped, and with an empty line after it.
+func show(o *schema.Object) string { return clip(schema.Mask(o.String())) + "\n" }
 
-// clipTo cuts a long text at the end of a line, and says so.
-func clipTo(text string, most int) string {
-	if len(text) <= most {
-		return text
-	}
-	kept := text[:strings.LastIndexByte(text[:most], '\n')+1]
-	return fmt.Sprintf("%s(%d more bytes are not shown)\n", kept, len(text)-len(kept))
-}
+func clip(text string) string { return wording.Clip(text, maxNoticeBytes) }

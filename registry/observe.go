@@ -16,7 +16,7 @@ func (r *Registry) Observe(f func(Observation)) { r.observer.Store(&f) }
 
 func (r *Registry) observe(o Observation) {
 	if report := o.Report; report != nil {
-		r.cfg.Log.Info("submission", "id", report.ID, "channel", o.Channel, "from", report.from.String(),
+		r.settings.Log.Info("submission", "id", report.ID, "channel", o.Channel, "from", report.from.String(),
 			"outcome", report.Outcome, "objects", len(report.Results))
 	}
 	if f := r.observer.Load(); f != nil {

@@ -2,96 +2,131 @@ package registry
 
 import (
 	"cmp"
-	"errors"
 	"slices"
 
+	"routebook/registry/internal/facts"
+	"routebook/registry/internal/rules"
+	"routebook/registry/internal/wording"
 	"routebook/schema"
 	"routebook/schema/value"
 )
 
-// settle tries the items as they were submitted, then tries the failed ones again
-// while that gets anywhere, and then those that need each other. An item is
-// written only when it passes against what is written or is written with it, so
-// none passes thanks to one that fails.
-func (x *run) settle() error {
-	x.retries = 8*len(x.items) + 64
-	open := slices.Clone(x.items)
-	for first := true; len(open) > 0 && x.retries > 0; first = false {
-		// Even a pass that tries nothing costs something, or a long queue for one key would take quadratic time.
-		before := len(open)
-		x.retries -= before / 8
-		for _, it := range open {
-			if err := x.retry(it); err != nil {
-				return err
-			}
-		}
-		if open = stillOpen(open); first {
-			slices.SortStableFunc(open, byDependency)
-			continue
-		}
-		// These also take a long chain in one step, where retries would need a pass for each link.
-		err := errors.Join(x.createTogether(open), x.deleteTogether(open))
-		if open = stillOpen(open); err == nil && len(open) == before {
-			err = x.giveUp(open)
-		}
-		if err != nil {
-			return err
-		}
-		open = stillOpen(open)
+// decideInOrder finds an order in which the objects pass, so that senders need not.
+// It tries them as they were submitted. Then it tries the open ones again, parents
+// first, for as long as that gets anywhere. An object is written only if it passes
+// against what is written or is written with it, so none passes thanks to one that fails.
+func (rd *round) decideInOrder() error {
+	rd.retriesLeft = 8*len(rd.items) + 64
+	open, err := rd.tryEach(slices.Clone(rd.items))
+	if err != nil {
+		return err
 	}
-	// With no retries left, those that waited for an earlier item still get their one attempt.
-	for _, it := range stillOpen(slices.Clone(x.items)) {
-		err := x.retry(it)
-		if err == nil && !it.closed {
-			err = x.close(it)
-		}
+	slices.SortStableFunc(open, byDependency)
+	for len(open) > 0 && rd.retriesLeft > 0 {
+		open, err = rd.tryAgain(open)
 		if err != nil {
 			return err
 		}
 	}
-	if x.retries <= 0 && slices.ContainsFunc(x.items, func(it *item) bool { return it.plan.Status == Failed }) {
-		x.report.Problems = append(x.report.Problems, warning("Not every order of the objects was tried", "send those that failed again, with what they need first"))
+
+	// With no retries left, an item that waited for an earlier one with its key still gets its one attempt.
+	for _, it := range rd.items {
+		if err := rd.try(it); err != nil {
+			return err
+		}
+		if err := rd.close(it); err != nil {
+			return err
+		}
 	}
-	return x.tx.Err()
+	if rd.retriesLeft <= 0 && rd.anyRefused() {
+		rd.report.Problems = append(rd.report.Problems, wording.Warning("Not every order of the objects was tried",
+			"send those that failed again, with what they need first"))
+	}
+	return rd.tx.Err()
+}
+
+// tryEach makes one pass over the open items, and returns those that stay open.
+func (rd *round) tryEach(open []*item) ([]*item, error) {
+	// Even a pass that tries nothing costs retries, or a long queue for one key would take quadratic time.
+	rd.retriesLeft -= len(open) / 8
+	for _, it := range open {
+		if err := rd.try(it); err != nil {
+			return nil, err
+		}
+	}
+	return stillOpen(open), nil
+}
+
+// tryAgain tries the open items alone and in groups. If none passes, it gives up on some. It returns the rest.
+func (rd *round) tryAgain(open []*item) ([]*item, error) {
+	before := len(open)
+	open, err := rd.tryEach(open)
+	if err != nil {
+		return nil, err
+	}
+	// These two also take a long chain in one step, where passes would take one link each.
+	if err := rd.tryTogether(open, canBeCreatedTogether, assumeCreated); err != nil {
+		return nil, err
+	}
+	if err := rd.tryTogether(open, isDeletion, assumeDeleted); err != nil {
+		return nil, err
+	}
+	open = stillOpen(open)
+	if len(open) == before {
+		err = rd.giveUp(open)
+	}
+	return stillOpen(open), err
 }
 
 func stillOpen(items []*item) []*item {
 	return slices.DeleteFunc(items, func(it *item) bool { return it.closed })
 }
 
-func (it *item) ready() bool { return it.previous == nil || it.previous.closed }
-
-// retry tries an item unless nothing has changed since its last attempt.
-func (x *run) retry(it *item) error {
-	if !it.ready() || it.plan != nil && (it.triedAt == x.writes || x.retries <= 0) {
-		return nil
-	}
-	x.attempt(it)
-	if it.plan.Status == Succeeded {
-		return x.commit(it)
-	}
-	it.closed = it.plan.hopeless
-	return x.tx.Err()
+// without returns a copy of the slice that lacks the unwanted elements.
+func without[T any](all []T, unwanted func(T) bool) []T {
+	return slices.DeleteFunc(slices.Clone(all), unwanted)
 }
 
-// giveUp closes the items that hold up later ones with their key, or else all of them.
-func (x *run) giveUp(open []*item) error {
-	tried := slices.DeleteFunc(slices.Clone(open), func(it *item) bool { return it.plan == nil })
-	if blocking := slices.DeleteFunc(slices.Clone(tried), func(it *item) bool { return !it.blocking }); len(blocking) > 0 {
-		tried = blocking
+// try decides on an open item and writes it if it passes, unless there is no point in trying it now.
+func (rd *round) try(it *item) error {
+	waitsForPrevious := it.previous != nil && !it.previous.closed
+	if it.closed || waitsForPrevious {
+		return nil
 	}
-	for _, it := range tried {
-		if err := x.close(it); err != nil {
+	nothingChanged := it.triedAt == rd.writes
+	if it.plan() != nil && (nothingChanged || rd.retriesLeft <= 0) {
+		return nil
+	}
+	rd.decide(it)
+	if it.attempt.toWrite {
+		return rd.write(it)
+	}
+	it.closed = it.plan().Final
+	return rd.tx.Err()
+}
+
+// giveUp closes the items that hold up later ones with their key. If there are none, it closes all that were tried.
+func (rd *round) giveUp(open []*item) error {
+	hopeless := without(open, func(it *item) bool { return it.plan() == nil })
+	if blocking := without(hopeless, func(it *item) bool { return !it.blocksAnother }); len(blocking) > 0 {
+		hopeless = blocking
+	}
+	for _, it := range hopeless {
+		if err := rd.close(it); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// close makes an item's last attempt final.
-func (x *run) close(it *item) error {
-	if it.closed = true; it.plan.Status == Pending {
-		return x.keepRequest(it.plan)
+// close makes an open item's latest attempt final.
+func (rd *round) close(it *item) error {
+	if it.closed {
+		return nil
+	}
+	it.closed = true
+	if it.is(rules.Waiting) {
+		return rd.saveRequest(it.plan())
 	}
 	return nil
 }
@@ -105,97 +140,106 @@ var creationOrder = []schema.Class{
 
 // byDependency is the order of retries: parents first, and deletions last and in reverse.
 func byDependency(a, b *item) int {
-	spanA, _ := a.id.Span()
-	spanB, _ := b.id.Span()
-	order := cmp.Or(cmp.Compare(slices.Index(creationOrder, a.id.Class), slices.Index(creationOrder, b.id.Class)),
-		spanA.Compare(spanB), cmp.Compare(len(a.id.Key), len(b.id.Key)))
 	switch {
-	case a.deleting && b.deleting:
-		return -order
-	case a.deleting:
+	case isDeletion(a) && isDeletion(b):
+		return parentsFirst(b.change.ID, a.change.ID)
+	case isDeletion(a):
 		return 1
-	case b.deleting:
+	case isDeletion(b):
 		return -1
 	default:
-		return order
+		return parentsFirst(a.change.ID, b.change.ID)
 	}
 }
 
-// createTogether creates maintainers, contacts and key-certs that need each other.
-// Other classes cannot be in such a circle, and must not be assumed: two new
-// routes would be each other's parents.
-func (x *run) createTogether(open []*item) error {
-	return x.together(open, func(it *item) bool {
-		class := it.id.Class
-		return it.plan.Action == Create && (class == schema.Mntner || class == schema.KeyCert || class.IsContact())
-	}, func(f *facts, group []*item) {
-		assumed := map[schema.ID]*schema.Object{}
-		for _, it := range group {
-			assumed[it.id] = it.object
-		}
-		f.assume(assumed)
-	})
+func parentsFirst(a, b schema.ID) int {
+	spanA, _ := a.Span()
+	spanB, _ := b.Span()
+	return cmp.Or(
+		cmp.Compare(slices.Index(creationOrder, a.Class), slices.Index(creationOrder, b.Class)),
+		spanA.Compare(spanB),
+		cmp.Compare(len(a.Key), len(b.Key)), // the name of a set is longer than its parent's
+	)
 }
 
-// deleteTogether deletes objects that only each other refer to.
-func (x *run) deleteTogether(open []*item) error {
-	return x.together(open, func(it *item) bool { return it.deleting }, func(f *facts, group []*item) {
-		f.leaving = map[schema.ID]bool{}
-		for _, it := range group {
-			f.leaving[it.id] = true
-		}
-	})
+func isDeletion(it *item) bool { return it.change.Entry.Deleting }
+
+// canBeCreatedTogether selects new maintainers, contacts and key-certs, which may need each other.
+// Other classes must not be assumed to exist: two new routes would be each other's parents.
+func canBeCreatedTogether(it *item) bool {
+	class := it.change.ID.Class
+	return it.plan().Action == Create && (class == schema.Mntner || class == schema.KeyCert || class.IsContact())
 }
 
-// together finds, in each source, the largest group of candidates that all pass
-// if all are supposed to, and commits it.
-func (x *run) together(open []*item, candidate func(*item) bool, suppose func(*facts, []*item)) error {
-	groups := map[value.Source][]*item{}
+// assumeFunc makes the facts answer as if the group's changes had been made. An empty group ends that.
+type assumeFunc func(f *facts.Source, group []*item)
+
+func assumeCreated(f *facts.Source, group []*item) {
+	created := map[schema.ID]*schema.Object{}
+	for _, it := range group {
+		created[it.change.ID] = it.change.Object
+	}
+	f.AssumeCreated(created)
+}
+
+func assumeDeleted(f *facts.Source, group []*item) {
+	deleted := map[schema.ID]bool{}
+	for _, it := range group {
+		deleted[it.change.ID] = true
+	}
+	f.AssumeDeleted(deleted)
+}
+
+// tryTogether is for objects that need each other. In each source it finds the largest
+// group of candidates that all pass if all are assumed to, and writes it.
+func (rd *round) tryTogether(open []*item, isCandidate func(*item) bool, assume assumeFunc) error {
+	candidates := map[value.Source][]*item{}
 	for _, it := range open {
-		if it.plan != nil && it.id.Key != "" && candidate(it) {
-			groups[it.source.Name] = append(groups[it.source.Name], it)
+		if it.plan() != nil && it.change.ID.Key != "" && isCandidate(it) {
+			source := it.change.Entry.Source.Name
+			candidates[source] = append(candidates[source], it)
 		}
 	}
-	for _, source := range x.cfg.Sources {
-		for _, it := range x.largestGroup(groups[source.Name], func(group []*item) { suppose(x.facts.of(source.Name), group) }) {
-			if err := x.commit(it); err != nil {
+	for _, source := range rd.registry.settings.Sources {
+		if len(candidates[source.Name]) < 2 {
+			continue
+		}
+		for _, it := range rd.largestGroup(rd.facts.Of(source.Name), candidates[source.Name], assume) {
+			if err := rd.write(it); err != nil {
 				return err
 			}
 		}
 	}
-	return x.tx.Err()
+	return rd.tx.Err()
 }
 
-func (x *run) largestGroup(group []*item, suppose func([]*item)) []*item {
-	if len(group) < 2 {
-		return nil
-	}
-	alone := map[*item]*plan{}
+// largestGroup drops those that fail from the group, and tries the rest again, until none fails.
+func (rd *round) largestGroup(f *facts.Source, group []*item, assume assumeFunc) []*item {
+	alone := map[*item]attempt{}
 	for _, it := range group {
-		alone[it] = it.plan
+		alone[it] = it.attempt
 	}
-	defer suppose(nil)
-	for size := 0; len(group) != size; {
-		if size = len(group); x.retries <= 0 {
-			break
-		}
-		suppose(group)
+	defer assume(f, nil)
+
+	for len(group) > 0 && rd.retriesLeft > 0 {
+		assume(f, group)
+		var passed []*item
 		for _, it := range group {
-			x.attempt(it)
-		}
-		// One that fails keeps this attempt's errors, which name the cause and not the circle.
-		group = slices.DeleteFunc(group, func(it *item) bool {
-			if it.plan.Status == Pending {
-				it.plan = alone[it]
+			rd.decide(it)
+			// One that is refused keeps this attempt, whose errors name the cause and not the circle.
+			if it.attempt.toWrite {
+				passed = append(passed, it)
+			} else if it.is(rules.Waiting) {
+				it.attempt = alone[it] // a request must not rest on objects that do not exist
 			}
-			return it.plan.Status != Succeeded
-		})
-		if len(group) == size {
+		}
+		if len(passed) == len(group) {
 			return group
 		}
+		group = passed
 	}
 	for _, it := range group {
-		it.plan = alone[it]
+		it.attempt = alone[it]
 	}
 	return nil
 }

@@ -2,11 +2,14 @@ package registry
 
 import (
 	"fmt"
-	"maps"
 	"slices"
+	"strings"
 
 	"github.com/dustin/go-humanize"
 
+	"routebook/registry/internal/rules"
+	"routebook/registry/internal/submission"
+	"routebook/registry/internal/wording"
 	"routebook/registry/sets"
 	"routebook/schema"
 )
@@ -14,116 +17,145 @@ import (
 // maxPreviews bounds the sets of one message whose expansions are compared.
 const maxPreviews = 100
 
-// change is what one entry does to the index.
-type change struct {
-	entry int // its place in the message
+// indexChange is what one object of a message does to the set index.
+type indexChange struct {
+	place int // of the object in the message
 	sets.Change
 }
 
-// previews holds how the message's sets would expand if certain entries were
-// applied. It is worked out away from the writer.
-type previews struct {
-	entries []int
-	effects map[int]sets.Effect
+func (c indexChange) isExpandableSet() bool {
+	return c.ID.Class == schema.ASSet || c.ID.Class == schema.RouteSet
 }
 
-func expands(c change) bool { return c.ID.Class == schema.ASSet || c.ID.Class == schema.RouteSet }
+// previews say how a message's sets would expand if certain of its objects were
+// applied. Expanding is slow, so they are made away from the writer. If other objects
+// than those turn out to be accepted, the round is rolled back and they are made again.
+type previews struct {
+	places  []int               // of the objects that were taken to be applied
+	effects map[int]sets.Effect // by the place of the set
+}
 
-// likelyChanges supposes that every well-formed object passes.
-func likelyChanges(m *message) (changes []change) {
-	for i, e := range m.entries {
-		if e.source.Name == "" || m.refused || schema.HasError(e.problems) {
+// likelyChanges takes every well-formed object to be accepted.
+func likelyChanges(m *submission.Message) []indexChange {
+	if m.Refused {
+		return nil
+	}
+	var changes []indexChange
+	for place, e := range m.Entries {
+		if !e.WellFormed() {
 			continue
 		}
-		c := change{entry: i, Change: sets.Change{Source: e.source.Name, ID: e.id}}
-		if !e.deleting {
-			c.Object = e.checked
+		change := sets.Change{Source: e.Source.Name, ID: e.ID}
+		if !e.Deleting {
+			change.Object = e.Checked
 		}
-		changes = append(changes, c)
+		changes = append(changes, indexChange{place: place, Change: change})
 	}
 	return changes
 }
 
-// setChanges returns the changes of the objects that passed.
-func (x *run) setChanges() (changes []change) {
-	for i, it := range x.items {
-		if p := it.plan; p.Status == Succeeded {
-			changes = append(changes, change{entry: i, Change: sets.Change{Source: p.Source, ID: p.ID, Object: p.next}})
+func (rd *round) acceptedChanges() []indexChange {
+	var changes []indexChange
+	for place, it := range rd.items {
+		if plan := it.plan(); plan.Decision == rules.Accepted {
+			change := sets.Change{Source: plan.Source, ID: plan.ID, Object: plan.Next}
+			changes = append(changes, indexChange{place: place, Change: change})
 		}
 	}
 	return changes
 }
 
-func (r *Registry) preview(changes []change) previews {
+func (r *Registry) preview(changes []indexChange) previews {
+	if !slices.ContainsFunc(changes, indexChange.isExpandableSet) {
+		return previews{}
+	}
 	p := previews{effects: map[int]sets.Effect{}}
-	if !slices.ContainsFunc(changes, expands) {
-		return p
-	}
-	plain := make([]sets.Change, 0, len(changes))
+	identified := make([]sets.Change, 0, len(changes))
 	for _, c := range changes {
-		if p.entries = append(p.entries, c.entry); c.ID.Key != "" {
-			plain = append(plain, c.Change)
+		p.places = append(p.places, c.place)
+		if c.ID.Key != "" {
+			identified = append(identified, c.Change)
 		}
 	}
-	if r.index == nil {
+	if r.Sets() == nil {
 		return p
 	}
-	preview := r.index.Preview(plain)
+	preview := r.Sets().Preview(identified)
 	for _, c := range changes {
-		if expands(c) && c.Object != nil && len(p.effects) < maxPreviews {
-			p.effects[c.entry] = preview.Effect(c.Source, c.ID, r.SetOptions())
+		if c.isExpandableSet() && c.Object != nil && len(p.effects) < maxPreviews {
+			p.effects[c.place] = preview.Effect(c.Source, c.ID, r.SetOptions())
 		}
 	}
 	return p
 }
 
 // cover reports whether the previews were made for just these changes, or none are needed.
-func (p previews) cover(changes []change) bool {
-	return !slices.ContainsFunc(changes, expands) ||
-		slices.EqualFunc(p.entries, changes, func(entry int, c change) bool { return entry == c.entry })
+func (p previews) cover(changes []indexChange) bool {
+	if !slices.ContainsFunc(changes, indexChange.isExpandableSet) {
+		return true
+	}
+	return slices.EqualFunc(p.places, changes, func(place int, c indexChange) bool { return place == c.place })
 }
 
-func (p previews) annotate(items []*item, changes []change) {
-	if !p.cover(changes) {
+// describe adds each set's effect to its plan, if the previews were made for the changes that were accepted.
+func (p previews) describe(items []*item, accepted []indexChange) {
+	if !p.cover(accepted) {
 		return
 	}
-	for _, i := range slices.Sorted(maps.Keys(p.effects)) {
-		if plan := items[i].plan; plan.Status == Succeeded && plan.Action != NoOperation {
-			plan.add(describeEffect(plan.Class, p.effects[i])...)
+	for place, effect := range p.effects {
+		if plan := items[place].plan(); plan.Decision == rules.Accepted && plan.Action != NoOperation {
+			plan.Add(describeEffect(plan.ID.Class, effect)...)
 		}
 	}
 }
 
-func describeEffect(class schema.Class, e sets.Effect) (problems []schema.Problem) {
-	unit := map[schema.Class][2]string{schema.ASSet: {"AS", "ASes"}, schema.RouteSet: {"prefix", "prefixes"}}[class]
-	after := thousands(e.After.Count) + " " + unit[1]
-	if e.After.Count == 1 {
-		after = "1 " + unit[0]
-	}
-	switch {
-	case e.After.TooComplex != nil:
-		problems = append(problems, warning("Queries for this set will fail", e.After.TooComplex.Error()))
-	case !e.Before.Exists || e.Before.TooComplex != nil:
-		problems = append(problems, info("The set expands to "+after, ""))
-	case e.Before.Count == e.After.Count:
-		problems = append(problems, info("The set still expands to "+after, ""))
-	default:
-		problems = append(problems, info(fmt.Sprintf("The expansion goes from %s to %s", thousands(e.Before.Count), after), ""))
-	}
+func describeEffect(class schema.Class, e sets.Effect) []schema.Problem {
+	problems := []schema.Problem{describeSize(class, e)}
 	if len(e.Missing) > 0 {
-		problems = append(problems, warning("These member sets are missing from the sources held here, and add nothing", listing(e.Missing)))
+		const text = "These member sets are missing from the sources held here, and add nothing"
+		problems = append(problems, wording.Warning(text, wording.List(e.Missing)))
 	}
 	for _, loop := range e.NewLoops {
-		names := make([]string, len(loop))
-		for i, ref := range loop {
-			names[i] = ref.String()
-		}
-		if len(names) > maxListed {
-			names = append(names[:maxListed-2], "...", names[len(names)-1])
-		}
-		problems = append(problems, warning("The set is now part of a loop", join(names, " -> ")))
+		problems = append(problems, wording.Warning("The set is now part of a loop", describeLoop(loop)))
 	}
 	return problems
 }
 
-func thousands(n int) string { return humanize.Comma(int64(n)) }
+func describeSize(class schema.Class, e sets.Effect) schema.Problem {
+	after := countMembers(class, e.After.Count)
+	switch {
+	case e.After.TooComplex != nil:
+		return wording.Warning("Queries for this set will fail", e.After.TooComplex.Error())
+	case !e.Before.Exists || e.Before.TooComplex != nil:
+		return wording.Info("The set expands to "+after, "")
+	case e.Before.Count == e.After.Count:
+		return wording.Info("The set still expands to "+after, "")
+	default:
+		before := humanize.Comma(int64(e.Before.Count))
+		return wording.Info(fmt.Sprintf("The expansion goes from %s to %s", before, after), "")
+	}
+}
+
+// countMembers writes a number with its unit, as in "1 AS" or "1,200 prefixes".
+func countMembers(class schema.Class, n int) string {
+	unit := "AS"
+	if class == schema.RouteSet {
+		unit = "prefix"
+	}
+	if n != 1 {
+		unit += "es"
+	}
+	return humanize.Comma(int64(n)) + " " + unit
+}
+
+// describeLoop leaves out the middle of a long loop.
+func describeLoop[Set fmt.Stringer](loop []Set) string {
+	names := make([]string, len(loop))
+	for i, set := range loop {
+		names[i] = set.String()
+	}
+	if len(names) > wording.MaxListed {
+		names = append(names[:wording.MaxListed-2], "...", names[len(names)-1])
+	}
+	return strings.Join(names, " -> ")
+}

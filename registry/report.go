@@ -5,6 +5,9 @@ import (
 	"time"
 
 	"routebook/auth"
+	"routebook/registry/internal/rules"
+	"routebook/registry/internal/submission"
+	"routebook/registry/internal/wording"
 	"routebook/schema"
 	"routebook/schema/value"
 )
@@ -20,14 +23,14 @@ const (
 )
 
 // Action is what an object asked for.
-type Action string
+type Action = rules.Action
 
 // The actions.
 const (
-	Create      Action = "create"
-	Modify      Action = "modify"
-	Delete      Action = "delete"
-	NoOperation Action = "noop"
+	Create      = rules.Create      // "create"
+	Modify      = rules.Modify      // "modify"
+	Delete      = rules.Delete      // "delete"
+	NoOperation = rules.NoOperation // "noop"
 )
 
 // Status is what became of an object.
@@ -56,6 +59,17 @@ type Report struct {
 
 	from   Sender
 	source value.Source // for the footer
+}
+
+func newReport(m *submission.Message, now time.Time) *Report {
+	return &Report{
+		Time:     now,
+		Keywords: m.Keywords,
+		Problems: slices.Clone(m.Problems),
+		Ignored:  m.Prose,
+		from:     m.From,
+		source:   m.Source,
+	}
 }
 
 // Result is what became of one object.
@@ -87,20 +101,29 @@ func (r Result) Submitted() string {
 	return schema.Redact(r.submitted.String())
 }
 
+var verbs = map[Action]string{Create: "Create", Modify: "Modify", Delete: "Delete", NoOperation: "Noop"}
+
 // headline returns the object's line in an acknowledgement, such as "Create SUCCEEDED: [aut-num] AS64496".
 func (r Result) headline() string {
-	verb := map[Action]string{Create: "Create", Modify: "Modify", Delete: "Delete", NoOperation: "Noop"}[r.Action]
-	verb += " " + value.Upper(string(r.Status))
+	verdict := verbs[r.Action] + " " + value.Upper(string(r.Status))
 	if r.Action == NoOperation && r.Status == Succeeded {
-		verb = "No operation"
+		verdict = "No operation"
 	}
+	return verdict + ": " + r.shownID().String()
+}
+
+// shownID adds a contact's name to its handle. For an unreadable key it has the value of the object's first line.
+func (r Result) shownID() schema.ID {
 	id := r.ID
-	if r.submitted != nil && id.Key == "" {
-		id.Key = schema.Key(oneLine(r.submitted.Attrs[0].Value()))
-	} else if r.submitted != nil && id.Class.IsContact() {
-		id.Key = schema.Key(oneLine(string(id.Key)) + "   " + oneLine(r.submitted.Attrs[0].Value()))
+	switch {
+	case r.submitted == nil:
+	case id.Key == "":
+		id.Key = schema.Key(wording.OneLine(r.submitted.Attrs[0].Value()))
+	case id.Class.IsContact():
+		name := wording.OneLine(r.submitted.Attrs[0].Value())
+		id.Key = schema.Key(wording.OneLine(string(id.Key)) + "   " + name)
 	}
-	return verb + ": " + id.String()
+	return id
 }
 
 // Count returns how many objects have the status and one of the actions, or any action if none is given.
@@ -113,40 +136,21 @@ func (r *Report) Count(s Status, actions ...Action) (n int) {
 	return n
 }
 
-// severities is the order in which remarks are listed.
-var severities = []schema.Severity{schema.Error, schema.Warning, schema.Info}
-
-// arrange orders problems by severity and drops repeats.
-func arrange(problems []schema.Problem) []schema.Problem {
-	if len(problems) < 2 {
-		return problems
-	}
-	seen := map[schema.Problem]bool{}
-	problems = slices.DeleteFunc(problems, func(p schema.Problem) bool {
-		repeat := seen[p]
-		seen[p] = true
-		return repeat
-	})
-	slices.SortStableFunc(problems, func(a, b schema.Problem) int {
-		return slices.Index(severities, a.Severity) - slices.Index(severities, b.Severity)
-	})
-	return problems
-}
-
-func (r *Report) note(p schema.Problem) {
+func (r *Report) noteOnce(p schema.Problem) {
 	if !slices.Contains(r.Problems, p) {
 		r.Problems = append(r.Problems, p)
 	}
 }
 
+// finish orders the problems and sets the outcome.
 func (r *Report) finish() {
 	if r.Results == nil {
 		r.Results = []Result{} // JSON clients get a list
 	}
 	for i := range r.Results {
-		r.Results[i].Problems = arrange(r.Results[i].Problems)
+		r.Results[i].Problems = wording.Arrange(r.Results[i].Problems)
 	}
-	r.Problems = arrange(r.Problems)
+	r.Problems = wording.Arrange(r.Problems)
 	switch {
 	case r.Keywords.Has(Help) && !schema.HasError(r.Problems):
 		r.Outcome = OutcomeSuccess

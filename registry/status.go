@@ -58,8 +58,8 @@ type MirrorStatus struct {
 	Skipped int64
 }
 
-// mirrorBoard holds what the mirrors last said of themselves. It is not stored, so an idle poll writes nothing.
-type mirrorBoard struct {
+// mirrorReports holds what the mirrors last said of themselves. It is not stored, so an idle poll writes nothing.
+type mirrorReports struct {
 	mu      sync.Mutex
 	reports map[value.Source]MirrorStatus
 }
@@ -74,7 +74,8 @@ func (r *Registry) ReportMirror(source value.Source, status MirrorStatus) {
 	r.mirrors.reports[source] = status
 }
 
-func (b *mirrorBoard) status(v *store.View, source value.Source) (*MirrorStatus, error) {
+// status returns nil for a source that no mirror has reported on.
+func (b *mirrorReports) status(v *store.View, source value.Source) (*MirrorStatus, error) {
 	b.mu.Lock()
 	status, ok := b.reports[source]
 	b.mu.Unlock()
@@ -82,7 +83,9 @@ func (b *mirrorBoard) status(v *store.View, source value.Source) (*MirrorStatus,
 		return nil, nil
 	}
 	p, err := store.MirrorPosition.Load(v, source)
-	status.Serial, status.Session, status.Version = p.Serial, p.Session, p.Version
+	status.Serial = p.Serial
+	status.Session = p.Session
+	status.Version = p.Version
 	return &status, err
 }
 
@@ -90,23 +93,12 @@ func (b *mirrorBoard) status(v *store.View, source value.Source) (*MirrorStatus,
 func (r *Registry) Status(ctx context.Context) ([]SourceStatus, error) {
 	var all []SourceStatus
 	err := r.store.Read(ctx, func(v *store.View) error {
-		for _, source := range r.cfg.Sources {
-			s, err := v.Source(source.Name)
+		for _, source := range r.settings.Sources {
+			status, err := r.sourceStatus(v, source)
 			if err != nil {
 				return err
 			}
-			oldest, err := v.OldestSerial(s)
-			if err != nil {
-				return err
-			}
-			mirror, err := r.mirrors.status(v, source.Name)
-			if err != nil {
-				return err
-			}
-			all = append(all, SourceStatus{
-				Source: source, Objects: s.Objects, Hidden: s.Hidden,
-				Serial: int64(s.Serial), OldestSerial: int64(oldest), Changed: s.Changed, Mirror: mirror,
-			})
+			all = append(all, status)
 		}
 		return nil
 	})
@@ -114,4 +106,28 @@ func (r *Registry) Status(ctx context.Context) ([]SourceStatus, error) {
 		return nil, err
 	}
 	return all, nil
+}
+
+func (r *Registry) sourceStatus(v *store.View, source Source) (SourceStatus, error) {
+	stored, err := v.Source(source.Name)
+	if err != nil {
+		return SourceStatus{}, err
+	}
+	oldest, err := v.OldestSerial(stored)
+	if err != nil {
+		return SourceStatus{}, err
+	}
+	mirror, err := r.mirrors.status(v, source.Name)
+	if err != nil {
+		return SourceStatus{}, err
+	}
+	return SourceStatus{
+		Source:       source,
+		Objects:      stored.Objects,
+		Hidden:       stored.Hidden,
+		Serial:       int64(stored.Serial),
+		OldestSerial: int64(oldest),
+		Changed:      stored.Changed,
+		Mirror:       mirror,
+	}, nil
 }

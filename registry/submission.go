@@ -1,112 +1,70 @@
 package registry
 
 import (
-	"bytes"
-	"net/netip"
+	"io"
 
-	"routebook/auth"
 	"routebook/registry/internal/store"
+	"routebook/registry/internal/submission"
 	"routebook/schema"
-	"routebook/schema/value"
+)
+
+// What a way in hands to Submit.
+type (
+	// Submission is one message, whichever way it came in.
+	Submission = submission.Submission
+	// Text is one body of RPSL, which may hold clearsigned blocks.
+	Text = submission.Text
+	// Sender says where a submission came from. None of it authenticates anything.
+	Sender = submission.Sender
+	// Channel is a way in.
+	Channel = submission.Channel
+	// Mail describes a submission by mail.
+	Mail = submission.Mail
+	// MailID identifies a queued mail.
+	MailID = store.MailID
+	// Keyword changes how a whole message is processed.
+	Keyword = submission.Keyword
+	// Keywords is a set of keywords.
+	Keywords = submission.Keywords
 )
 
 // Limits on one submission.
 const (
-	MaxMessageBytes = 16 << 20
-	MaxObjects      = 5000
-	MaxPasswords    = 32
-
-	maxSignatures = 128
-	maxAttributes = 500_000 // each takes far more memory than its shortest text
-	maxListItems  = 500_000 // members and references, which take more still
-	setNameItems  = 4       // what a member that is a set counts for
-	maxReferences = 10_000  // of one object
-	maxRemarks    = 20_000  // on all objects; past it each gets only fewRemarks
-	fewRemarks    = 2
-	maxProse      = 64 << 10 // bytes of other text that an acknowledgement echoes
+	MaxMessageBytes = submission.MaxMessageBytes
+	MaxObjects      = submission.MaxObjects
+	MaxPasswords    = submission.MaxPasswords
 )
-
-// Submission is one message, whichever way it came in.
-type Submission struct {
-	Texts []Text
-	// Passwords and Override add to those in the texts.
-	Passwords []auth.Password
-	Override  auth.Password
-	Keywords  Keywords
-	// Source, if set, is the only source that the objects may have.
-	Source value.Source
-	From   Sender
-	// Problems are what the way in has to say of the message. After an error among
-	// them nothing is applied.
-	Problems []schema.Problem
-}
-
-// NoAPIKeys is the remark on a message that brings IRRd's API keys.
-var NoAPIKeys = warning("API keys are not used here, and were ignored", "authenticate with a password or a PGP signature")
-
-// Text is one body of RPSL, which may hold clearsigned blocks.
-type Text struct {
-	// Body is in the sender's bytes, which is what signatures cover.
-	Body []byte
-	// Charset is what the sender declared, if anything.
-	Charset string
-	// Signatures cover all of Body.
-	Signatures []*auth.Signature
-	// Unwrap, if set, rejoins the lines of a clearsigned block that was wrapped
-	// before it was signed. It is given only what the signatures cover.
-	Unwrap func([]byte) []byte
-	// Single says that Body is to be exactly one object, and gets exactly one Result.
-	Single bool
-	// Delete, if not empty, is the reason for deleting the Single object. Its
-	// attributes must then match the stored ones, but it may leave some out.
-	// A signed object needs a delete line all the same.
-	Delete string
-}
-
-// LineBreaks counts those of Body, which may be LF, CRLF or CR.
-func (t Text) LineBreaks() int {
-	return max(bytes.Count(t.Body, []byte("\n")), bytes.Count(t.Body, []byte("\r")))
-}
-
-// Channel is a way in.
-type Channel string
 
 // The channels.
 const (
-	ByHTTP     Channel = "http"
-	ByMail     Channel = "mail"
-	ByOperator Channel = "operator" // from this process, with the powers of the override
+	ByHTTP     = submission.ByHTTP
+	ByMail     = submission.ByMail
+	ByOperator = submission.ByOperator // from this process, with the powers of the override
 )
 
-// Sender says where a submission came from. None of it authenticates anything.
-type Sender struct {
-	Channel Channel
-	// Addr is the HTTP client.
-	Addr netip.Addr
-	// Local says that the client is on this machine and came through no proxy.
-	Local bool
-	Mail  Mail
+// The keywords.
+const (
+	Extended = submission.Extended // authorize a route through the objects inside it
+	DryRun   = submission.DryRun   // check everything, change nothing
+	Atomic   = submission.Atomic   // all objects or none
+	Cosign   = submission.Cosign   // gather a creation's consents over several messages
+	New      = submission.New      // every object must be a creation
+	Help     = submission.Help     // explain, and process nothing
+)
+
+// NoAPIKeys is the remark on a message that brings IRRd's API keys.
+var NoAPIKeys = submission.NoAPIKeys
+
+// ParseKeyword reads a keyword in any letter case.
+func ParseKeyword(s string) (Keyword, bool) { return submission.ParseKeyword(s) }
+
+// SubjectKeywords reads a mail's subject. The two hyphenated keywords count
+// anywhere. The others are ordinary words, so they count only in a subject that
+// has nothing but keywords; otherwise they are returned as ignored.
+func SubjectKeywords(subject string) (found, ignored Keywords) {
+	return submission.SubjectKeywords(subject)
 }
 
-// MailID identifies a queued mail.
-type MailID = store.MailID
-
-// Mail describes a submission by mail.
-type Mail struct {
-	// ID, if not 0, is the queued message. It leaves the queue in the same commit as its changes.
-	ID                       MailID
-	From, Subject, MessageID string
-	// ReplyTo is the bare address that gets the acknowledgement, or "" if none is to be sent.
-	ReplyTo string
-}
-
-func (s Sender) String() string {
-	switch {
-	case s.Channel == ByMail:
-		return oneLine(s.Mail.From)
-	case s.Addr.IsValid():
-		return s.Addr.String()
-	default:
-		return "localhost"
-	}
-}
+// Lint applies to a text, plain or gzip, every check of a submission that needs
+// no registry, and reports the errors and warnings in order. Each has a line.
+func Lint(text io.Reader, report func(schema.Problem)) error { return submission.Lint(text, report) }

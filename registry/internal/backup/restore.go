@@ -1,0 +1,162 @@
+package backup
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"routebook/registry/internal/config"
+	"routebook/registry/internal/durable"
+	"routebook/registry/internal/store"
+	"routebook/schema/value"
+)
+
+// ErrDamaged is returned by Restore for a copy that fails Check.
+var ErrDamaged = errors.New("the copy is damaged, and was not restored")
+
+// RestoreOptions describes a restore.
+type RestoreOptions struct {
+	// File is the copy. Empty means the database that already lies in the directory.
+	File string
+	// Seen gives serials that mirrors are known to have reached.
+	Seen map[value.Source]int64
+	// Force takes a copy in which Check finds faults.
+	Force bool
+}
+
+// Restored says what Restore did.
+type Restored struct {
+	Verdict store.Verdict
+	Sources []RestoredSource
+	// Aside is the directory that holds the replaced files, if there were any.
+	Aside string
+}
+
+// RestoredSource gives a source's serial in the copy, and after the restore.
+type RestoredSource struct {
+	Name     value.Source
+	From, To int64
+}
+
+// Restore makes a copy the registry's database. It adds the record to the copy's audit, with an ID and a time.
+func Restore(
+	ctx context.Context, settings *config.Settings, opts RestoreOptions, record store.AuditRecord,
+) (Restored, error) {
+	for name := range opts.Seen {
+		if !slices.Contains(settings.SourceNames(), name) {
+			return Restored{}, fmt.Errorf("the source %s is not configured", name)
+		}
+	}
+	lock, err := store.LockDir(settings.Dir)
+	if err != nil {
+		return Restored{}, err
+	}
+	defer lock.Close()
+	if err := durable.GiveToOwner(settings.Dir, lock.Name()); err != nil {
+		return Restored{}, err
+	}
+
+	r := &restore{settings: settings, opts: opts, record: record, live: config.DatabasePath(settings.Dir)}
+	if opts.File == "" || sameFile(opts.File, r.live) {
+		err = r.inPlace(ctx)
+	} else {
+		err = r.fromFile(ctx)
+	}
+	return r.result, err
+}
+
+// restore is one call of Restore.
+type restore struct {
+	settings *config.Settings
+	opts     RestoreOptions
+	record   store.AuditRecord
+	live     string // the path of the registry's database
+	result   Restored
+}
+
+func sameFile(a, b string) bool {
+	// A hard link is no reason to change a backup in place, so the names are compared.
+	a, errA := filepath.Abs(a)
+	b, errB := filepath.Abs(b)
+	return errA == nil && errB == nil && a == b
+}
+
+// inPlace restores the copy that somebody has put where the database belongs.
+func (r *restore) inPlace(ctx context.Context) error {
+	if err := store.CheckLog(r.live); errors.Is(err, store.ErrStaleLog) {
+		if err := r.setAside(store.SideFiles); err != nil {
+			return err
+		}
+	}
+	// Whatever put the file here may have left it open to all.
+	if err := os.Chmod(r.live, 0o600); errors.Is(err, fs.ErrNotExist) {
+		return fmt.Errorf("there is no database in %s: name the file to restore", r.settings.Dir)
+	} else if err != nil {
+		return err
+	}
+	if err := durable.GiveToOwner(r.settings.Dir, r.live); err != nil {
+		return err
+	}
+	return r.renew(ctx, r.live, store.Numbers{})
+}
+
+// fromFile does all its work on a private copy, so a failure changes nothing.
+func (r *restore) fromFile(ctx context.Context) (err error) {
+	scratch := filepath.Join(r.settings.Dir, ".restoring")
+	if err := errors.Join(os.RemoveAll(scratch), os.Mkdir(scratch, 0o700)); err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, os.RemoveAll(scratch)) }()
+	copied, err := copyInto(ctx, scratch, r.opts.File, r.settings.Now())
+	if err != nil {
+		return err
+	}
+	old, err := store.PeekNumbers(ctx, r.live)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		r.settings.Log.Warn("the serials of the replaced database cannot be read", "error", err)
+	}
+	if err := r.renew(ctx, copied, old); err != nil {
+		return err
+	}
+	if _, err := os.Lstat(copied + "-wal"); err == nil {
+		return errors.New("the restored database could not be written out: is the disk full?")
+	}
+	if err := durable.GiveToOwner(r.settings.Dir, copied); err != nil {
+		return err
+	}
+	// The database goes first: after a crash, none is better than one without its log.
+	if err := r.setAside(append([]string{""}, store.SideFiles...)); err != nil {
+		return err
+	}
+	if err := os.Rename(copied, r.live); err != nil {
+		return err
+	}
+	return durable.SyncDir(r.settings.Dir)
+}
+
+// setAside moves the database's files that have the suffixes, as far as they exist, into a new directory.
+func (r *restore) setAside(suffixes []string) (err error) {
+	for _, suffix := range suffixes {
+		if _, err := os.Lstat(r.live + suffix); errors.Is(err, fs.ErrNotExist) {
+			continue
+		}
+		if r.result.Aside == "" {
+			prefix := r.settings.Now().Format("replaced-20060102-150405-")
+			r.result.Aside, err = os.MkdirTemp(r.settings.Dir, prefix)
+			if err != nil {
+				return err
+			}
+		}
+		if err := os.Rename(r.live+suffix, filepath.Join(r.result.Aside, config.DatabaseFile+suffix)); err != nil {
+			return err
+		}
+		if err := errors.Join(durable.SyncDir(r.result.Aside), durable.SyncDir(r.settings.Dir)); err != nil {
+			return err
+		}
+	}
+	return nil
+}

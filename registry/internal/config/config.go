@@ -1,0 +1,105 @@
+// Package config holds the settings in force, and finds sources by name.
+//
+// Package registry publishes the types of this file under the same names, so
+// their fields and methods are released API. Helpers belong on Settings.
+package config
+
+import (
+	"log/slog"
+	"net/netip"
+	"net/url"
+	"time"
+
+	"routebook/auth"
+	"routebook/schema/value"
+)
+
+// Config is everything that a registry is told. Only Dir and Sources are required.
+type Config struct {
+	// Dir holds the database.
+	Dir string
+	// Sources are in order of precedence.
+	Sources []Source
+
+	// OverrideHash is the hash of the password that replaces all maintainer checks. Zero turns it off.
+	OverrideHash value.Auth
+	// OverrideFrom lists the clients, besides local ones, that may use the override.
+	OverrideFrom []netip.Prefix
+	// Signatures says which PGP keys and signatures are acceptable.
+	Signatures auth.Policy
+	// Guesses limits wrong passwords.
+	Guesses GuessLimit
+
+	// RequireSrcMembers says when a set must have src-members.
+	RequireSrcMembers SrcMembersRule
+	// RequireHierarchicalNames makes the name of a new set start with an AS number.
+	RequireHierarchicalNames bool
+	// VerifyMembership is the default for member-of-as-set verification.
+	VerifyMembership bool
+
+	// RPKI says where ROAs come from.
+	RPKI RPKIConfig
+
+	// JournalRetention is how long journal entries are kept. Zero keeps them all.
+	JournalRetention time.Duration
+	// AuditRetention is how long audit records are kept. Zero keeps them all.
+	AuditRetention time.Duration
+
+	// Now is the clock; nil means time.Now.
+	Now func() time.Time
+	// Log may be nil.
+	Log *slog.Logger
+}
+
+// Source is one registry that this server holds. Callers compare it with ==, so it can hold no list.
+type Source struct {
+	Name value.Source
+	// Authoritative sources take submissions.
+	Authoritative bool
+	// Hierarchy is auth.Strict if empty.
+	Hierarchy auth.Hierarchy
+	// OpenRegistration lets anyone create a maintainer.
+	OpenRegistration bool
+	// IgnoreRPKI takes and shows the source's routes whatever the ROAs say.
+	IgnoreRPKI bool
+}
+
+// SrcMembersRule says when an as-set or route-set must have src-members.
+type SrcMembersRule string
+
+// The settings of SrcMembersRule. Empty means SrcMembersWarn.
+const (
+	SrcMembersWarn   SrcMembersRule = "warn"   // never, but warn when a new set names another without it
+	SrcMembersNew    SrcMembersRule = "new"    // on creation
+	SrcMembersAlways SrcMembersRule = "always" // on creation and change
+)
+
+// GuessLimit limits wrong passwords: per client over HTTP, per maintainer by mail.
+type GuessLimit struct {
+	// Burst is how many may come at once. Zero means 20.
+	Burst int
+	// Interval is the time in which one is forgiven. Zero means a minute.
+	Interval time.Duration
+	// Local applies the limit to local clients too.
+	Local bool
+}
+
+// RPKIConfig says where ROAs come from.
+type RPKIConfig struct {
+	// ROAs is a validator's JSON, plain or gzip. Nil turns RPKI off.
+	ROAs *url.URL
+	// SLURM, if not nil, is a file of exceptions (RFC 8416).
+	SLURM *url.URL
+	// Refresh is the time between loads. Zero means an hour.
+	Refresh time.Duration
+}
+
+// Mode says what a process will do with a registry.
+type Mode int
+
+// The modes. Only one process at a time can have a registry in Serving or Loading mode.
+const (
+	Serving Mode = iota // everything
+	Loading             // changes without queries: sets are not indexed
+	Beside              // reading and queueing mail, while a server may be running
+)

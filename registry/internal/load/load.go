@@ -1,0 +1,245 @@
+// Package load takes in objects that were accepted elsewhere: whole dumps, and the
+// changes of a mirror's upstream. It reads them leniently, and applies no rules.
+//
+// Package registry publishes Loader, Options, Notice, Loaded and Mirrored, so their
+// fields and methods are released API.
+package load
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+
+	"routebook/registry/internal/config"
+	"routebook/registry/internal/fetch"
+	"routebook/registry/internal/hide"
+	"routebook/registry/internal/objects"
+	"routebook/registry/internal/roas"
+	"routebook/registry/internal/store"
+	"routebook/registry/sets"
+	"routebook/schema"
+	"routebook/schema/value"
+)
+
+// Target is the registry that is loaded into.
+type Target struct {
+	Settings *config.Settings
+	Store    *store.Store
+	Objects  *objects.Writer
+	Walker   *hide.Walker
+	ROAs     *roas.Feed
+}
+
+// Loader replaces a source's objects, all or nothing and without a journal. Until
+// Commit, queries get the old objects. It serves one goroutine.
+type Loader struct {
+	target Target
+	opts   Options
+	source config.Source
+
+	filter hide.Filter
+	// hiddenBefore is what is hidden in the data being replaced. It is read only if the filter lacks ROAs.
+	hiddenBefore map[schema.ID]store.Reasons
+
+	loaded  objects.Loaded
+	chunk   chunk      // being filled
+	writing chan chunk // nil unless a chunk is being written; it gives that chunk back when it is
+
+	skipped   int64
+	faulty    int64 // those of the skipped that were meant as objects, unlike tombstones
+	committed bool
+}
+
+// New starts a load. The caller must Close the Loader.
+func New(ctx context.Context, target Target, source config.Source, opts Options) (*Loader, error) {
+	l := &Loader{target: target, opts: opts, source: source}
+	if err := l.chooseFilter(ctx); err != nil {
+		return nil, err
+	}
+	if l.serving() {
+		l.loaded.Index = sets.NewBuilder()
+	}
+	err := target.Store.Write(ctx, func(tx *store.Tx) error {
+		old, err := tx.Source(source.Name)
+		if err != nil {
+			return err
+		}
+		if old.Objects > 0 && !opts.Replace {
+			return fmt.Errorf("the source %s holds %d objects: give --replace to drop them", source.Name, old.Objects)
+		}
+		l.loaded.Dataset, err = tx.NewDataset()
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return l, nil
+}
+
+func (l *Loader) serving() bool { return l.target.Objects.Index() != nil }
+
+// ReadDump adds the objects of a dump, plain or gzip. file names it in notices.
+func (l *Loader) ReadDump(ctx context.Context, file string, dump io.Reader) error {
+	dump, err := fetch.Unpack(dump, math.MaxInt64)
+	if err != nil {
+		return fmt.Errorf("%s: %w", file, err)
+	}
+	reader := schema.NewReader(dump, schema.Dump)
+	for {
+		p, err := reader.Next()
+		if err == io.EOF { //nolint:errorlint // a wrapped EOF is a file cut short
+			return nil
+		}
+		if err != nil {
+			return fmt.Errorf("%s: %w", file, err)
+		}
+		if err := l.Add(ctx, file, p); err != nil {
+			return err
+		}
+	}
+}
+
+// Add adds one paragraph that was read in Dump mode, or skips it with a Notice.
+func (l *Loader) Add(ctx context.Context, file string, p schema.Paragraph) error {
+	if p.Object != nil && !l.keeps(p.Object.Class()) {
+		return nil
+	}
+	id, err := admit(p, l.source.Name)
+	if err != nil {
+		l.skip(file, p, err)
+		return nil
+	}
+	if id.Class == schema.Mntner && l.source.Authoritative {
+		if err := l.checkAuth(file, p); err != nil {
+			return err
+		}
+	}
+
+	hidden := l.filter.Reasons(id, l.hiddenBefore[id])
+	if l.serving() && hidden == 0 {
+		l.loaded.Index.Add(id, p.Object)
+	}
+	record := l.target.Store.Prepare(id, p.Object, hidden)
+	l.chunk.add(record, origin{file: file, line: p.Line, id: id, hidden: hidden != 0})
+	if l.chunk.rows >= chunkRows {
+		return l.flush(ctx)
+	}
+	return nil
+}
+
+func (l *Loader) keeps(class schema.Class) bool {
+	return len(l.opts.Classes) == 0 || slices.Contains(l.opts.Classes, class)
+}
+
+func (l *Loader) skip(file string, p schema.Paragraph, reason error) {
+	l.skipped++
+	if !isTombstone(p) {
+		l.faulty++
+	}
+	l.notify(Notice{File: file, Line: p.Line, Object: firstLine(p), Skipped: true, Reason: reason.Error()})
+}
+
+func (l *Loader) notify(n Notice) {
+	if l.opts.Notice != nil {
+		l.opts.Notice(n)
+	}
+}
+
+// checkAuth tells of credentials that will never match, before their holders find out.
+func (l *Loader) checkAuth(file string, p schema.Paragraph) error {
+	for _, a := range p.Object.Auths() {
+		if a.Masked() && !l.opts.AllowMasked {
+			return fmt.Errorf("%s:%d: %s has a masked hash, so its holder could not authenticate: "+
+				"load a dump with the real hashes, or give --allow-masked", file, p.Line, firstLine(p))
+		}
+		if reason := whyUnusable(a); reason != "" {
+			l.notify(Notice{File: file, Line: p.Line, Object: firstLine(p), Reason: reason})
+		}
+	}
+	return nil
+}
+
+// whyUnusable returns "" for an auth line that can authenticate.
+func whyUnusable(a value.Auth) string {
+	switch {
+	case a.Masked():
+		return "a masked hash never authenticates"
+	case a.IsPassword(), a.Scheme.Kind() == value.KeyScheme:
+		return ""
+	case a.Scheme.Kind() == value.InsecureScheme:
+		return fmt.Sprintf("auth %s never authenticates here", a.Scheme)
+	default:
+		return "an auth line of an unknown scheme never authenticates"
+	}
+}
+
+// Commit makes the loaded objects the source's data. also, if not nil, runs in
+// the same transaction. It is for the packages of this module.
+func (l *Loader) Commit(ctx context.Context, also func(*store.Tx) error) (Loaded, error) {
+	if err := errors.Join(l.flush(ctx), l.awaitChunk()); err != nil {
+		return Loaded{}, err
+	}
+	if l.loaded.Totals.Objects == 0 && l.faulty > 0 {
+		return Loaded{}, fmt.Errorf("all %d objects were skipped, so nothing was loaded", l.skipped)
+	}
+	var serial store.Serial
+	// No newer ROAs may come between the last look at the routes and their activation.
+	err := l.target.Walker.Exclusively(ctx, func() error {
+		if err := l.catchUpWithROAs(ctx); err != nil {
+			return err
+		}
+		return l.target.Objects.Write(ctx, func(tx *objects.Tx) (err error) {
+			serial, err = l.activate(tx)
+			if err != nil || also == nil {
+				return err
+			}
+			return also(tx.Tx)
+		})
+	})
+	l.committed = err == nil
+	totals := l.loaded.Totals
+	return Loaded{Objects: totals.Objects, Hidden: totals.Hidden, Skipped: l.skipped, Serial: int64(serial)}, err
+}
+
+// activate switches the source to the loaded objects, and returns its new serial.
+func (l *Loader) activate(tx *objects.Tx) (store.Serial, error) {
+	name := l.source.Name
+	old, err := tx.Source(name)
+	if err != nil {
+		return 0, err
+	}
+	if old.Objects > 0 && l.loaded.Totals.Objects == 0 && !l.opts.AllowEmpty {
+		// A download that failed leaves an empty file.
+		return 0, fmt.Errorf("there are no objects to load, so %s keeps the %d that it has", name, old.Objects)
+	}
+	serial := store.Serial(max(l.opts.Serial, 1))
+	if old.Serial > 0 {
+		// A mirror at the old serial then asks for one that does not exist, and notices.
+		serial = max(serial, old.Serial+2)
+	}
+	if err := tx.Activate(name, l.loaded, serial, l.target.Settings.Now()); err != nil {
+		return 0, err
+	}
+	if l.source.Authoritative {
+		return serial, nil
+	}
+	// If the source is mirrored later, the mirror goes on from here.
+	position := store.Position{Serial: l.opts.Serial, Classes: l.opts.Classes}
+	return serial, store.MirrorPosition.Save(tx.Tx, name, position)
+}
+
+// Close frees the space of the replaced objects, or of the new ones if there was
+// no Commit. What it leaves undone when ctx ends, the server's housekeeping finishes.
+func (l *Loader) Close(ctx context.Context) error {
+	_ = l.awaitChunk() // Commit has reported its error, or the load is being abandoned
+	if !l.committed {
+		abandon := func(tx *store.Tx) error { return tx.Abandon(l.loaded.Dataset) }
+		if err := l.target.Store.Write(context.WithoutCancel(ctx), abandon); err != nil {
+			return err
+		}
+	}
+	return l.target.Objects.Sweep(ctx)
+}

@@ -1,0 +1,50 @@
+package load
+
+import (
+	"fmt"
+
+	"routebook/schema"
+	"routebook/schema/value"
+)
+
+// Options describes a load of a whole source.
+type Options struct {
+	Source value.Source
+	// Serial is the source's serial afterwards, unless that would not move it forward by 2.
+	Serial int64
+	// Replace allows the source to hold objects already.
+	Replace bool
+	// AllowEmpty lets a load of no objects replace some.
+	AllowEmpty bool
+	// AllowMasked takes maintainers without their hashes into an authoritative source.
+	AllowMasked bool
+	// Classes lists the only classes to keep, in order. Empty keeps all.
+	Classes []schema.Class
+	// Notice hears of each object that is skipped or is not what it seems. It may be nil.
+	Notice func(Notice)
+}
+
+// Notice is a remark on one object of a load.
+type Notice struct {
+	File    string
+	Line    int
+	Object  string // its first line
+	Skipped bool
+	Reason  string
+}
+
+// String returns the notice as one line of a report.
+func (n Notice) String() string {
+	verb := "warning"
+	if n.Skipped {
+		verb = "skipped"
+	}
+	return fmt.Sprintf("%s:%d: %s: %s: %s", n.File, n.Line, verb, n.Object, n.Reason)
+}
+
+// Loaded sums up a load.
+type Loaded struct {
+	Objects, Skipped, Serial int64
+	// Hidden counts the RPKI-invalid routes among the Objects.
+	Hidden int64
+}

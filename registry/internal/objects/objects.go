@@ -1,0 +1,166 @@
+// Package objects is the only way to change stored objects. It keeps the objects,
+// their journal and the set index in step, and applies no rules.
+package objects
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"routebook/registry/internal/config"
+	"routebook/registry/internal/store"
+	"routebook/registry/sets"
+	"routebook/schema"
+	"routebook/schema/value"
+)
+
+// HideFunc returns the reasons to hide the object that a change stores.
+type HideFunc func(*store.View, store.Change) (store.Reasons, error)
+
+// Writer changes the objects of one database. It is safe for concurrent use.
+type Writer struct {
+	settings *config.Settings
+	db       *store.Store
+	hide     HideFunc
+
+	index     *sets.Index // nil until BuildIndex; only the store's writer changes it
+	journaled store.Signal
+	holds     journalHolds
+}
+
+// NewWriter returns a Writer that asks hide about every object that it stores.
+func NewWriter(settings *config.Settings, db *store.Store, hide HideFunc) *Writer {
+	return &Writer{settings: settings, db: db, hide: hide}
+}
+
+// BuildIndex reads the set index from the store. From then on it follows every commit.
+// It must be called before the Writer is shared.
+func (w *Writer) BuildIndex(ctx context.Context) error {
+	w.index = sets.NewIndex()
+	return w.db.Read(ctx, func(v *store.View) error {
+		for _, source := range w.settings.SourceNames() {
+			builder, err := readSetInputs(v, source)
+			if err != nil {
+				return err
+			}
+			w.index.Replace(source, builder)
+		}
+		return nil
+	})
+}
+
+func readSetInputs(v *store.View, source value.Source) (*sets.Builder, error) {
+	builder := sets.NewBuilder()
+	for input, err := range v.SetInputs(source) {
+		var o *schema.Object
+		if err == nil && input.Text != "" {
+			o, err = schema.Parse(input.Text)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("index %s of %s: %w", input.ID, source, err)
+		}
+		builder.Add(input.ID, o)
+	}
+	return builder, nil
+}
+
+// Index returns the set index, or nil if it has not been built.
+func (w *Writer) Index() *sets.Index { return w.index }
+
+// Journaled returns a channel that is closed at the next commit that changes an object.
+func (w *Writer) Journaled() <-chan struct{} { return w.journaled.Wait() }
+
+// Write is store.Store.Write for whatever changes objects. Queries see all of its changes at once, before it returns.
+func (w *Writer) Write(ctx context.Context, write func(*Tx) error) error {
+	return w.db.Write(ctx, func(storeTx *store.Tx) error {
+		tx := &Tx{Tx: storeTx, writer: w}
+		if err := write(tx); err != nil {
+			return err
+		}
+		if tx.changed() {
+			tx.AfterCommit(tx.show)
+		}
+		return nil
+	})
+}
+
+// Tx is a store.Tx whose methods that change objects also note what the set index must do after the commit.
+type Tx struct {
+	*store.Tx
+	writer *Writer
+
+	changes  []sets.Change
+	reloaded []reloadedSource
+}
+
+type reloadedSource struct {
+	name  value.Source
+	index *sets.Builder
+}
+
+func (tx *Tx) changed() bool { return len(tx.changes) > 0 || len(tx.reloaded) > 0 }
+
+// show lets queries and mirrors see what has been committed.
+func (tx *Tx) show() {
+	if index := tx.writer.index; index != nil {
+		for _, source := range tx.reloaded {
+			index.Replace(source.name, source.index)
+		}
+		if len(tx.changes) > 0 {
+			index.Apply(tx.changes)
+		}
+	}
+	tx.writer.journaled.Raise()
+}
+
+// Apply stores a change. It sets c.Reasons itself, so that no way in can publish an object that must be hidden.
+func (tx *Tx) Apply(c store.Change) (serial store.Serial, err error) {
+	c.Reasons, err = tx.writer.hide(tx.View, c)
+	if err != nil {
+		return 0, err
+	}
+	change := sets.Change{Source: c.Source, ID: c.ID}
+	if c.Reasons == 0 {
+		change.Object = c.Object
+	}
+	tx.changes = append(tx.changes, change)
+	return tx.Tx.Apply(c)
+}
+
+// SetReasons gives a stored object other reasons to be hidden. With none, it is shown.
+func (tx *Tx) SetReasons(source value.Source, o store.Object, reasons store.Reasons, now time.Time) (err error) {
+	change := sets.Change{Source: source, ID: o.ID}
+	if reasons == 0 {
+		change.Object, err = o.Unmasked()
+		if err != nil {
+			return err
+		}
+	}
+	tx.changes = append(tx.changes, change)
+	return tx.Tx.SetReasons(source, o, reasons, now)
+}
+
+// Loaded is a complete new generation of a source's objects.
+type Loaded struct {
+	Dataset store.Dataset
+	Totals  store.Totals
+	// Index holds its shown objects. It is nil if the Writer has no set index.
+	Index *sets.Builder
+}
+
+// Activate makes the loaded objects the source's data, and breaks its journal at the serial.
+func (tx *Tx) Activate(source value.Source, loaded Loaded, serial store.Serial, now time.Time) error {
+	tx.reloaded = append(tx.reloaded, reloadedSource{name: source, index: loaded.Index})
+	return tx.Tx.Activate(source, loaded.Dataset, loaded.Totals, serial, now)
+}
+
+// Try runs f, and undoes what it wrote if it returns an error. The set index never hears of that.
+func (tx *Tx) Try(f func() error) error {
+	changes, reloaded := len(tx.changes), len(tx.reloaded)
+	err := tx.Tx.Try(f)
+	if err != nil {
+		tx.changes = tx.changes[:changes]
+		tx.reloaded = tx.reloaded[:reloaded]
+	}
+	return err
+}

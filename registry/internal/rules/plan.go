@@ -1,0 +1,105 @@
+package rules
+
+import (
+	"routebook/auth"
+	"routebook/registry/internal/credential"
+	"routebook/schema"
+	"routebook/schema/value"
+)
+
+// Decision is what the rules say of a change.
+type Decision int
+
+// The decisions.
+const (
+	Refused  Decision = iota // the zero value, so that a forgotten case fails closed
+	Accepted                 // to be stored
+	Waiting                  // for the approval of other maintainers (COSIGN)
+	Unproved                 // until the credentials in Plan.Needs have been checked
+)
+
+// Action is what an object asks for. Package registry publishes this type.
+type Action string
+
+// The actions.
+const (
+	Create      Action = "create"
+	Modify      Action = "modify"
+	Delete      Action = "delete"
+	NoOperation Action = "noop"
+)
+
+// Plan is the outcome of the rules for one change. Making one changes nothing.
+type Plan struct {
+	Decision Decision
+	Action   Action
+	Source   value.Source
+	ID       schema.ID
+	Problems []schema.Problem
+	// Final says that no other object of the message can change the decision.
+	Final bool
+
+	// Stored is nil for a creation, and Next for a deletion. Both have their hashes.
+	Stored, Next *schema.Object
+	// Text is the object as it is to be stored, deleted or approved, masked. It is empty for a refusal.
+	Text string
+	// Size is about the bytes that storing the change takes, with its history.
+	Size int
+
+	// Authorization is nil under the override, and if the checks ended before it was built.
+	Authorization *auth.Tree
+	// Unauthorized says that the change was refused for want of consent, and perhaps for other faults too.
+	Unauthorized bool
+	// Consents are those that were given, whether or not they were enough.
+	Consents []Consent
+	// Needs is empty unless the change is Unproved.
+	Needs credential.Needs
+	// Request is nil unless the change is Waiting.
+	Request *Request
+
+	// Recipients are the addresses to be notified. One may be listed more than once.
+	Recipients []string
+	// RemarksLeftOut says that Problems lacks some, because the message has too many.
+	RemarksLeftOut bool
+}
+
+// Add adds problems. It does not change the decision.
+func (p *Plan) Add(problems ...schema.Problem) { p.Problems = append(p.Problems, problems...) }
+
+// HasError reports whether any problem refuses the change.
+func (p *Plan) HasError() bool { return schema.HasError(p.Problems) }
+
+// Overrule refuses a change for a reason outside the rules, such as the failure of the rest of an ATOMIC message.
+func (p *Plan) Overrule(reason schema.Problem) {
+	p.Decision = Refused
+	p.Text = ""
+	p.Recipients = nil
+	p.Add(reason)
+}
+
+// Diff compares the two versions of a modification, masked. It is empty for any other action.
+func (p *Plan) Diff() string {
+	if p.Action != Modify || p.Stored == nil || p.Next == nil {
+		return ""
+	}
+	return schema.Diff(schema.Mask(p.Stored.String()), schema.Mask(p.Next.String()))
+}
+
+// Consent is how one maintainer, or else the override, agreed to a change.
+type Consent struct {
+	// Maintainer is empty for the override.
+	Maintainer value.Name
+	// Means is "override", "password", "signed by" and the KeyCert, or ApprovedEarlier.
+	Means   string
+	KeyCert value.Name
+}
+
+// ApprovedEarlier is the Means of a consent that was given in an earlier COSIGN message.
+const ApprovedEarlier = "approved earlier"
+
+func (c Consent) String() string {
+	if c.Maintainer == "" {
+		return c.Means
+	}
+	return string(c.Maintainer) + " (" + c.Means + ")"
+}

@@ -1,0 +1,54 @@
+package rules
+
+import (
+	"routebook/auth"
+	"routebook/registry/internal/facts"
+	"routebook/schema"
+	"routebook/schema/value"
+)
+
+// findRecipients works out who hears of the decision. It reads the stored object, not
+// the new one, so that a change cannot silence those who were to be told of it.
+func findRecipients(c *check) (err error) {
+	f, p := c.in.Facts, c.plan
+	o := p.Stored
+	if o == nil {
+		o = p.Next
+	}
+	switch {
+	case p.Decision == Waiting && p.Request.hasNewApproval:
+		p.Recipients, err = f.Addresses(schema.AttrUpdTo, unmetMaintainers(p.Authorization))
+	case p.Unauthorized:
+		maintainers := append(unmetMaintainers(p.Authorization), o.Names(schema.AttrMntBy)...)
+		p.Recipients, err = f.Addresses(schema.AttrUpdTo, maintainers)
+	case p.Decision == Accepted && p.Action != NoOperation:
+		p.Recipients, err = recipientsOfChange(f, p, o)
+	}
+	f.Charge(len(p.Recipients))
+	return err
+}
+
+// recipientsOfChange returns those who follow the object and, for a new route, those who follow its origin.
+func recipientsOfChange(f *facts.Source, p *Plan, o *schema.Object) ([]string, error) {
+	addresses, err := f.NotifyAddresses(o)
+	if err != nil {
+		return nil, err
+	}
+	_, origin, isRoute := p.ID.Route()
+	if !isRoute || p.Action != Create {
+		return addresses, nil
+	}
+	autNum, err := f.Object(schema.ID{Class: schema.AutNum, Key: schema.Key(origin.String())})
+	if autNum != nil {
+		addresses = append(addresses, facts.AddressesIn(autNum, schema.AttrNotify)...)
+	}
+	return addresses, err
+}
+
+func unmetMaintainers(t *auth.Tree) []value.Name {
+	var names []value.Name
+	for _, branch := range t.Unmet() {
+		names = append(names, branch.Maintainers()...)
+	}
+	return names
+}

@@ -1,172 +1,104 @@
 package whois
 
 import (
-	"errors"
 	"io"
-	"os"
-	"sync"
-	"time"
-
-	"golang.org/x/sync/semaphore"
-
-	"routebook/registry/internal/durable"
+	"strings"
 )
 
 const (
-	// smallAnswer is what each connection may hold without asking.
+	// smallAnswer is how many bytes a connection may hold without reserving any of the answerSpace.
 	smallAnswer = 16 << 10
 	// pieceBytes is the most that is written at once.
 	pieceBytes = 256 << 10
-	// grace is how long a client may keep spool space that another needs.
-	grace = time.Second
 )
-
-var errNoRoom = errors.New("the spool is full")
-
-// room is the memory and disk in which large answers wait for their clients.
-// Nobody waits for it: what memory cannot take goes to disk, and a full disk is
-// cleared of the clients that have gone longest without reading.
-type room struct {
-	memory *semaphore.Weighted
-	dir    string
-	now    func() time.Time
-
-	mu    sync.Mutex // guards the rest, and the spools' fields
-	free  int64
-	files map[*spool]struct{}
-}
-
-// spool is the part of one answer that waits on disk.
-type spool struct {
-	file *os.File
-	drop func() // breaks the client's connection
-
-	held           int64
-	began, stirred time.Time // when sending began, and when it last advanced
-}
-
-func newRoom(memory, disk int64, dir string, now func() time.Time) *room {
-	return &room{memory: semaphore.NewWeighted(memory), dir: dir, now: now, free: disk, files: map[*spool]struct{}{}}
-}
-
-func (r *room) open(drop func()) (*spool, error) {
-	f, err := durable.Scratch(r.dir)
-	if err != nil {
-		return nil, err
-	}
-	s := &spool{file: f, drop: drop}
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	r.files[s] = struct{}{}
-	return s, nil
-}
-
-// grow reserves n more bytes for s.
-func (r *room) grow(s *spool, n int64) error {
-	for {
-		slowest, ok := r.reserve(s, n)
-		if ok {
-			return nil
-		} else if slowest == nil {
-			return errNoRoom
-		}
-		r.close(slowest)
-	}
-}
-
-// reserve takes n bytes, or else drops the client whose spool should go and returns that.
-func (r *room) reserve(s *spool, n int64) (slowest *spool, ok bool) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	if n <= r.free {
-		r.free, s.held = r.free-n, s.held+n
-		return nil, true
-	}
-	now := r.now()
-	for other := range r.files {
-		if !other.began.IsZero() && now.Sub(other.began) >= grace && (slowest == nil || other.stirred.Before(slowest.stirred)) {
-			slowest = other
-		}
-	}
-	if slowest != nil {
-		slowest.drop() // under the lock, so that the client is still on this answer
-	}
-	return slowest, false
-}
-
-func (r *room) stir(s *spool) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	if s.stirred = r.now(); s.began.IsZero() {
-		s.began = s.stirred
-	}
-}
-
-// close may be called twice.
-func (r *room) close(s *spool) {
-	r.mu.Lock()
-	r.free, s.held = r.free+s.held, 0
-	delete(r.files, s)
-	r.mu.Unlock()
-	_ = s.file.Close() // nothing in it is wanted
-}
 
 // body is the payload of one answer: what is in spool, followed by buf.
 type body struct {
-	room *room
-	drop func()
+	space      *answerSpace
+	disconnect func() // breaks the client's connection
 
-	buf     []byte
-	held    int64 // of the room's memory
-	spool   *spool
-	spooled int64
+	buf            []byte
+	reservedMemory int64
+	spool          *spool
+	spooledBytes   int64
 }
 
-func (b *body) size() int64 { return b.spooled + int64(len(b.buf)) }
+func (b *body) size() int64 { return b.spooledBytes + int64(len(b.buf)) }
 
 func (b *body) add(text string) { b.buf = append(b.buf, text...) }
 
-// spill moves buf to disk.
-func (b *body) spill() (err error) {
+// addItem appends the text, after the separator unless the body is empty.
+func (b *body) addItem(separator, text string) {
+	if b.size() > 0 {
+		b.add(separator)
+	}
+	b.add(text)
+}
+
+// addParagraph appends the text after an empty line. The last newline is left to the framing.
+func (b *body) addParagraph(text string) {
+	b.addItem("\n\n", strings.TrimSuffix(text, "\n"))
+}
+
+// addList appends the items with a separator between them.
+func addList[S ~string](b *body, items []S, separator string) {
+	for i, item := range items {
+		if i > 0 {
+			b.add(separator)
+		}
+		b.add(string(item))
+	}
+}
+
+// moveToDisk appends buf to the spool, and empties it.
+func (b *body) moveToDisk() error {
 	if b.spool == nil {
-		if b.spool, err = b.room.open(b.drop); err != nil {
+		opened, err := b.space.openSpool(b.disconnect)
+		if err != nil {
 			return err
 		}
+		b.spool = opened
 	}
-	if err := b.room.grow(b.spool, int64(len(b.buf))); err != nil {
+	if err := b.space.reserveDisk(b.spool, int64(len(b.buf))); err != nil {
 		return err
 	}
-	n, err := b.spool.file.Write(b.buf)
-	b.buf, b.spooled = b.buf[:0], b.spooled+int64(n)
+	written, err := b.spool.file.Write(b.buf)
+	b.spooledBytes += int64(written)
+	b.buf = b.buf[:0]
 	return err
 }
 
-// settle finds a finished answer a place where it can wait for a slow client.
-func (b *body) settle() error {
-	size := int64(cap(b.buf))
-	switch {
-	case b.held > 0, size <= smallAnswer && (b.spool == nil || len(b.buf) == 0):
-		return nil
-	case b.spool == nil && b.room.memory.TryAcquire(size):
-		b.held = size
+// finish puts a complete answer where it can wait for a slow client: in the connection's
+// own buffer, in the shared memory, or wholly on disk. A second call changes nothing.
+func (b *body) finish() error {
+	if b.reservedMemory > 0 {
 		return nil
 	}
-	err := b.spill()
+	size := int64(cap(b.buf))
+	partlyOnDisk := b.spool != nil && len(b.buf) > 0
+	if size <= smallAnswer && !partlyOnDisk {
+		return nil
+	}
+	if b.spool == nil && b.space.memory.TryAcquire(size) {
+		b.reservedMemory = size
+		return nil
+	}
+	err := b.moveToDisk()
 	b.buf = nil
 	return err
 }
 
-// writeTo sends a settled answer.
+// writeTo sends a finished answer.
 func (b *body) writeTo(w io.Writer) error {
 	if b.spool == nil {
 		_, err := w.Write(b.buf)
 		return err
 	}
 	b.buf = make([]byte, 0, smallAnswer)
-	for at := int64(0); at < b.spooled; at += smallAnswer {
-		b.room.stir(b.spool)
-		piece := b.buf[:min(smallAnswer, b.spooled-at)]
-		if _, err := b.spool.file.ReadAt(piece, at); err != nil {
+	for offset := int64(0); offset < b.spooledBytes; offset += smallAnswer {
+		b.space.noteProgress(b.spool)
+		piece := b.buf[:min(smallAnswer, b.spooledBytes-offset)]
+		if _, err := b.spool.file.ReadAt(piece, offset); err != nil {
 			return err
 		}
 		if _, err := w.Write(piece); err != nil {
@@ -176,15 +108,19 @@ func (b *body) writeTo(w io.Writer) error {
 	return nil
 }
 
+// reset empties the body and gives back its space. It keeps a small buffer for the next answer.
 func (b *body) reset() {
-	if b.buf = b.buf[:0]; cap(b.buf) > smallAnswer {
+	b.buf = b.buf[:0]
+	if cap(b.buf) > smallAnswer {
 		b.buf = nil
 	}
-	if b.held > 0 {
-		b.room.memory.Release(b.held)
+	if b.reservedMemory > 0 {
+		b.space.memory.Release(b.reservedMemory)
+		b.reservedMemory = 0
 	}
 	if b.spool != nil {
-		b.room.close(b.spool)
+		b.space.closeSpool(b.spool)
+		b.spool = nil
 	}
-	b.held, b.spool, b.spooled = 0, nil, 0
+	b.spooledBytes = 0
 }

@@ -16,7 +16,7 @@ import (
 
 const (
 	maxLineBytes = 8 << 10
-	// writeBuffer gathers the answers to pipelined queries.
+	// writeBuffer is the size of the buffer that gathers the answers to pipelined queries.
 	writeBuffer = 16 << 10
 	// lingerTime is how long a closing connection discards what the client still sends.
 	lingerTime = time.Second
@@ -25,137 +25,212 @@ const (
 	ripeEnd   = "\n\n\n"
 )
 
-var (
-	longAgo = time.Unix(1, 0)
-	tooLong = fmt.Sprintf("Queries may not be longer than %d bytes", maxLineBytes-1)
-)
+var tooLong = fmt.Sprintf("Queries may not be longer than %d bytes", maxLineBytes-1)
 
-// conn is one client of the port.
+// conn is one client of the whois port.
 type conn struct {
 	*session
-	nc  net.Conn
-	in  *bufio.Reader
-	out *bufio.Writer // keeps its first error, so only Flush is checked
+	netConn net.Conn
+	in      *bufio.Reader
+	out     *bufio.Writer // keeps its first error, so only Flush is checked
 
-	readBy deadline
+	readDeadline deadline
 }
 
-// serveConn takes no new query once ctx ends, and breaks the connection when work does.
-func (s *Server) serveConn(ctx, work context.Context, nc net.Conn) {
-	defer nc.Close()
-	peer, _ := netip.ParseAddrPort(nc.RemoteAddr().String()) // an unreadable one is on no list
-	addr := peer.Addr().Unmap().WithZone("")
-	w := &timedWriter{w: nc, timeout: s.cfg.WriteTimeout, by: deadline{set: nc.SetWriteDeadline}}
+// serveConn answers one client. Once ctx ends it takes no new query, and once work ends it breaks the connection.
+func (s *Server) serveConn(ctx, work context.Context, netConn net.Conn) {
+	defer netConn.Close()
+	addr := clientAddr(netConn)
+	writer := newTimedWriter(netConn, s.cfg.WriteTimeout, netConn.SetWriteDeadline)
+
 	leave, refusal := s.admit(addr)
 	if leave == nil {
-		_, _ = io.WriteString(w, refusal)
-		linger(nc, lingerTime/10)
+		_, _ = io.WriteString(writer, refusal)
+		linger(netConn, lingerTime/10)
 		return
 	}
 	defer leave()
+
 	c := &conn{
-		session: s.newSession(addr), nc: nc, readBy: deadline{set: nc.SetReadDeadline},
-		in: bufio.NewReaderSize(nc, maxLineBytes), out: bufio.NewWriterSize(w, writeBuffer),
+		session:      s.newSession(addr),
+		netConn:      netConn,
+		in:           bufio.NewReaderSize(netConn, maxLineBytes),
+		out:          bufio.NewWriterSize(writer, writeBuffer),
+		readDeadline: deadline{set: netConn.SetReadDeadline},
 	}
-	c.body.drop = c.abort
+	c.body.disconnect = c.abort
 	defer c.body.reset()
-	defer context.AfterFunc(ctx, func() { _ = nc.SetReadDeadline(longAgo) })()
-	defer context.AfterFunc(work, c.abort)()
-	defer func() {
-		if v := recover(); v != nil {
-			s.reg.Log().Error("panic in a whois query", "client", addr, "panic", fmt.Sprint(v), "stack", string(debug.Stack()))
-			s.counts[c.command][failed].Add(1)
-			c.abort()
-		}
-	}()
-	if err := errors.Join(c.converse(ctx, work), c.out.Flush()); err != nil {
+
+	cancelInterrupt := context.AfterFunc(ctx, c.interruptRead)
+	defer cancelInterrupt()
+	cancelAbort := context.AfterFunc(work, c.abort)
+	defer cancelAbort()
+	defer c.recoverPanic()
+
+	err := c.answerQueries(ctx, work)
+	if err = errors.Join(err, c.out.Flush()); err != nil {
 		s.reg.Log().Debug("whois connection broken", "client", addr, "error", err)
 		c.abort()
-	} else if ctx.Err() == nil || c.in.Buffered() > 0 {
-		linger(nc, lingerTime)
+		return
+	}
+	// A server that is stopping lingers only for a client that has sent more queries.
+	if ctx.Err() == nil || c.in.Buffered() > 0 {
+		linger(netConn, lingerTime)
 	}
 }
 
-// abort resets the connection. A RIPE-style answer has no length, so an orderly close would pass it off as whole.
+// clientAddr returns the zero address, which no access list contains, if it cannot read the real one.
+func clientAddr(netConn net.Conn) netip.Addr {
+	peer, _ := netip.ParseAddrPort(netConn.RemoteAddr().String())
+	return peer.Addr().Unmap().WithZone("")
+}
+
+// recoverPanic is deferred, so that a panic in a query ends only this connection.
+func (c *conn) recoverPanic() {
+	cause := recover()
+	if cause == nil {
+		return
+	}
+	c.srv.reg.Log().Error("panic in a whois query",
+		"client", c.addr, "panic", fmt.Sprint(cause), "stack", string(debug.Stack()))
+	c.srv.counts[c.command][failed].Add(1)
+	c.abort()
+}
+
+// interruptRead ends the wait for the client's next query.
+func (c *conn) interruptRead() { _ = c.netConn.SetReadDeadline(longAgo) }
+
+// abort resets the connection. A RIPE-style answer does not state its
+// length, so after an orderly close the client would take a part for the whole.
 func (c *conn) abort() {
-	if tcp, ok := c.nc.(interface{ SetLinger(int) error }); ok {
+	if tcp, ok := c.netConn.(interface{ SetLinger(int) error }); ok {
 		_ = tcp.SetLinger(0)
 	}
-	_ = c.nc.Close()
+	_ = c.netConn.Close()
 }
 
-// linger ends the output and drains the input: closing with input unread would reset, and could destroy the answer.
-func linger(nc net.Conn, limit time.Duration) {
-	if tcp, ok := nc.(interface{ CloseWrite() error }); ok && tcp.CloseWrite() == nil && nc.SetReadDeadline(time.Now().Add(limit)) == nil {
-		_, _ = io.Copy(io.Discard, nc)
+// linger ends the output, and discards the input for a limited time. Closing with
+// input unread would reset the connection, and the client could lose the answer.
+func linger(netConn net.Conn, limit time.Duration) {
+	tcp, ok := netConn.(interface{ CloseWrite() error })
+	if !ok {
+		return
 	}
+	if err := tcp.CloseWrite(); err != nil {
+		return
+	}
+	if err := netConn.SetReadDeadline(time.Now().Add(limit)); err != nil {
+		return
+	}
+	_, _ = io.Copy(io.Discard, netConn)
 }
 
-// converse returns an error if an answer may have been cut short.
-func (c *conn) converse(ctx, work context.Context) error {
+// answerQueries reads and answers lines until the connection
+// is to close. It returns an error if an answer may have been cut short.
+func (c *conn) answerQueries(ctx, work context.Context) error {
 	for !c.closing {
-		if waiting, _ := c.in.Peek(c.in.Buffered()); bytes.IndexByte(waiting, '\n') < 0 {
-			if err := errors.Join(c.out.Flush(), c.readBy.extend(c.idle)); err != nil {
-				return err
-			}
+		if err := c.prepareToRead(); err != nil {
+			return err
 		}
+		// This check must follow prepareToRead, whose new deadline may have undone interruptRead.
 		select {
-		case <-ctx.Done(): // after extend, which may have undone the server's wake-up
+		case <-ctx.Done():
 			return nil
 		default:
 		}
+
 		line, err := c.in.ReadSlice('\n')
-		if errors.Is(err, bufio.ErrBufferFull) {
+		switch {
+		case errors.Is(err, bufio.ErrBufferFull):
 			c.srv.counts[cmdOther][refused].Add(1)
-			return c.send(reply{ripe: line[0] != '!', outcome: refused, text: tooLong})
+			return c.send(reply{ripeStyle: line[0] != '!', outcome: refused, errorText: tooLong})
+		case errors.Is(err, io.EOF):
+			c.closing = true // the last line is answered, though it lacks its newline
+		case err != nil:
+			return nil //nolint:nilerr // A line that a timeout cut off could name another set, so it gets no answer.
 		}
-		// The last line may lack its newline, but one cut off by a timeout could name another set.
-		if c.closing = err != nil; c.closing && !errors.Is(err, io.EOF) {
-			return nil
-		}
-		if line = bytes.TrimSpace(line); len(line) == 0 {
+		line = bytes.TrimSpace(line)
+		if len(line) == 0 {
 			continue
 		}
-		r := c.ask(work, string(line))
-		if r.nrtm != nil {
-			err = c.stream(ctx, work, *r.nrtm)
-		} else {
-			err = c.send(r)
-		}
-		if c.body.reset(); err != nil || !c.persistent {
+
+		if err := c.answerLine(ctx, work, string(line)); err != nil {
 			return err
+		}
+		if !c.persistent {
+			return nil
 		}
 	}
 	return nil
 }
 
-// send frames a reply as IRRd does.
+// prepareToRead does nothing while whole queries wait in the buffer. When the
+// next read may block, it sends the answers so far and starts the idle timeout.
+func (c *conn) prepareToRead() error {
+	buffered, _ := c.in.Peek(c.in.Buffered())
+	if bytes.IndexByte(buffered, '\n') >= 0 {
+		return nil
+	}
+	err := c.out.Flush()
+	return errors.Join(err, c.readDeadline.extend(c.idleTimeout))
+}
+
+func (c *conn) answerLine(ctx, work context.Context, line string) error {
+	defer c.body.reset()
+	r := c.ask(work, line)
+	if r.nrtm != nil {
+		return c.streamChanges(ctx, work, *r.nrtm)
+	}
+	return c.send(r)
+}
+
+// send frames a reply and the body as IRRd does.
 func (c *conn) send(r reply) error {
-	size := c.body.size()
 	switch {
 	case r.silent:
-	case r.text != "" && r.ripe:
-		c.put("%% ERROR: " + r.text + ripeEnd)
-	case r.text != "" && r.unended:
-		c.put("F " + r.text)
-	case r.text != "":
-		c.put("F " + r.text + "\n")
-	case size == 0 && r.ripe:
-		c.put(noEntries + ripeEnd)
-	case r.outcome == notFound:
-		c.put("D\n")
-	case size == 0:
-		c.put("C\n")
-	case r.ripe:
-		return c.sendBody(ripeEnd)
+		return nil
+	case r.ripeStyle:
+		return c.sendRIPE(r)
 	default:
-		_, _ = c.out.Write(append(strconv.AppendInt(append(c.out.AvailableBuffer(), 'A'), size+1, 10), '\n'))
+		return c.sendIRRd(r)
+	}
+}
+
+func (c *conn) sendRIPE(r reply) error {
+	switch {
+	case r.errorText != "":
+		c.write("%% ERROR: " + r.errorText + ripeEnd)
+	case c.body.size() == 0:
+		c.write(noEntries + ripeEnd)
+	default:
+		return c.sendBody(ripeEnd)
+	}
+	return nil
+}
+
+func (c *conn) sendIRRd(r reply) error {
+	size := c.body.size()
+	switch {
+	case r.errorText != "" && r.omitNewline:
+		c.write("F " + r.errorText)
+	case r.errorText != "":
+		c.write("F " + r.errorText + "\n")
+	case r.outcome == notFound:
+		c.write("D\n")
+	case size == 0:
+		c.write("C\n")
+	default:
+		// The length includes the newline that ends the payload.
+		header := append(c.out.AvailableBuffer(), 'A')
+		header = strconv.AppendInt(header, size+1, 10)
+		header = append(header, '\n')
+		_, _ = c.out.Write(header)
 		return c.sendBody("\nC\n")
 	}
 	return nil
 }
 
-func (c *conn) put(text string) { _, _ = c.out.WriteString(text) }
+func (c *conn) write(text string) { _, _ = c.out.WriteString(text) }
 
 func (c *conn) sendBody(end string) error {
 	if err := c.body.writeTo(c.out); err != nil {
@@ -163,81 +238,4 @@ func (c *conn) sendBody(end string) error {
 	}
 	_, err := c.out.WriteString(end)
 	return err
-}
-
-// stream hands the connection to the publisher, which frames its own answer.
-func (c *conn) stream(ctx, work context.Context, request nrtmRequest) error {
-	if request.follow {
-		c.closing = true
-		var stop func()
-		work, stop = c.watchFollower(ctx)
-		defer stop()
-	}
-	err := c.srv.publisher.Stream(work, c.out, c.addr, request.text, request.follow)
-	result := answered
-	if err != nil && work.Err() == nil && c.out.Flush() == nil { // a client that left is no failure of ours
-		result = failed
-	}
-	c.srv.counts[cmdNRTM][result].Add(1)
-	if request.follow && errors.Is(err, context.Canceled) {
-		return nil // a followed stream has no end line, and stops between entries
-	}
-	return err
-}
-
-// watchFollower returns a context that ends when the follower has gone. One that
-// has only closed its sending side looks the same, so it gets the idle time first.
-func (c *conn) watchFollower(ctx context.Context) (_ context.Context, stop func()) {
-	ctx, cancel := context.WithCancel(ctx)
-	_ = c.nc.SetReadDeadline(time.Time{})
-	done := make(chan struct{})
-	go func() {
-		defer close(done)
-		defer cancel()
-		if _, err := io.Copy(io.Discard, c.nc); err == nil {
-			select {
-			case <-ctx.Done():
-			case <-time.After(c.idle):
-			}
-		}
-	}()
-	return ctx, func() {
-		cancel()
-		_ = c.nc.SetReadDeadline(longAgo)
-		<-done
-	}
-}
-
-// deadline moves a connection's deadline in steps, so that most queries leave the runtime's timers alone.
-type deadline struct {
-	set     func(time.Time) error
-	at      time.Time
-	timeout time.Duration
-}
-
-// extend makes sure of the timeout from now, and grants up to a sixteenth more.
-func (d *deadline) extend(timeout time.Duration) error {
-	if timeout == d.timeout && time.Until(d.at) >= timeout {
-		return nil
-	}
-	d.at, d.timeout = time.Now().Add(timeout+timeout/16), timeout
-	return d.set(d.at)
-}
-
-// timedWriter gives the client the timeout for each piece, so that a long answer may take long but not stall.
-type timedWriter struct {
-	w       io.Writer
-	timeout time.Duration
-	by      deadline
-}
-
-func (t *timedWriter) Write(p []byte) (written int, err error) {
-	for err == nil && written < len(p) {
-		if err = t.by.extend(t.timeout); err == nil {
-			var n int
-			n, err = t.w.Write(p[written:min(len(p), written+pieceBytes)])
-			written += n
-		}
-	}
-	return written, err
 }

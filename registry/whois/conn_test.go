@@ -222,16 +222,16 @@ func (p *port) stall(query string) *client {
 	return c
 }
 
-func (p *port) waitUntilRoomIsFree() {
+func (p *port) waitUntilSpaceIsFree() {
 	p.t.Helper()
-	eventually(p.t, "the room is free", func() bool {
-		if p.Connections() > 0 || !p.room.memory.TryAcquire(p.cfg.MemoryBytes) {
+	eventually(p.t, "the space is free", func() bool {
+		if p.Connections() > 0 || !p.space.memory.TryAcquire(p.cfg.MemoryBytes) {
 			return false
 		}
-		p.room.memory.Release(p.cfg.MemoryBytes)
-		p.room.mu.Lock()
-		defer p.room.mu.Unlock()
-		return p.room.free == p.cfg.SpoolBytes && len(p.room.files) == 0
+		p.space.memory.Release(p.cfg.MemoryBytes)
+		p.space.mu.Lock()
+		defer p.space.mu.Unlock()
+		return p.space.freeDisk == p.cfg.SpoolBytes && len(p.space.spools) == 0
 	})
 	if left := must(os.ReadDir(p.cfg.SpoolDir)); len(left) > 0 {
 		p.t.Errorf("left behind: %v", left)
@@ -251,7 +251,7 @@ func TestLargeAnswers(t *testing.T) {
 			stalled = append(stalled, p.stall("!iAS-BIG,1"))
 		}
 		p.check(map[string]string{"!iAS-BIG,1\n!r10.0.0.0/24,o": "F " + full + "\n" + data("AS1")})
-		reg.Clock.Advance(grace)
+		reg.Clock.Advance(spoolGrace)
 		p.check(map[string]string{"!iAS-BIG,1": data(members)})
 		whole := 0
 		for _, c := range stalled {
@@ -265,20 +265,20 @@ func TestLargeAnswers(t *testing.T) {
 		if whole != 4 {
 			t.Errorf("%d clients got their answers, want all but one", whole)
 		}
-		p.waitUntilRoomIsFree()
+		p.waitUntilSpaceIsFree()
 	})
 	t.Run("a stalled answer is broken off", func(t *testing.T) {
 		cfg := roomy
 		cfg.WriteTimeout = 100 * time.Millisecond
 		p := serve(t, reg, cfg, narrow)
 		c := p.stall("-M 10.0.0.0/8")
-		p.waitUntilRoomIsFree()
+		p.waitUntilSpaceIsFree()
 		c.expectReset()
 	})
 	t.Run("too large for the spool", func(t *testing.T) {
 		p := serve(t, reg, Config{MemoryBytes: 1, SpoolBytes: 300 << 10})
 		p.check(map[string]string{"-M 10.0.0.0/8\n!r10.0.0.0/24,o": ripeError(full) + data("AS1")})
-		p.waitUntilRoomIsFree()
+		p.waitUntilSpaceIsFree()
 	})
 	t.Run("changes do not reach an answer in progress", func(t *testing.T) {
 		p := serve(t, reg, roomy, narrow)
@@ -289,7 +289,7 @@ func TestLargeAnswers(t *testing.T) {
 			t.Errorf("got %d bytes that are not the routes as they were", len(got))
 		}
 		p.check(map[string]string{"!r10.0.0.0/8,M": data(objects(route16))})
-		p.waitUntilRoomIsFree()
+		p.waitUntilSpaceIsFree()
 	})
 }
 
@@ -302,13 +302,13 @@ func TestALargeObjectWaitsForATurn(t *testing.T) {
 		defer s.body.reset()
 		return s.ask(ctx, query).outcome
 	}
-	must(0, p.scanning.Acquire(t.Context(), maxScans))
+	must(0, p.scanTurns.Acquire(t.Context(), maxScans))
 	impatient, cancel := context.WithTimeout(t.Context(), 200*time.Millisecond)
 	defer cancel()
 	if ask(impatient, "-K AS-LARGE") == answered || ask(t.Context(), "-K AS-SMALL") != answered {
 		t.Error("only the large object should need a turn")
 	}
-	if p.scanning.Release(maxScans); ask(t.Context(), "-K AS-LARGE") != answered {
+	if p.scanTurns.Release(maxScans); ask(t.Context(), "-K AS-LARGE") != answered {
 		t.Error("the large object was not answered in its turn")
 	}
 }

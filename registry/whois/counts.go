@@ -15,7 +15,8 @@ const (
 
 var outcomeNames = [...]string{"ok", "not_found", "refused", "busy", "failed"}
 
-// A command indexes commandNames. Clients' text never becomes a name, so there are few.
+// command is the kind of a query, as an index into commandNames.
+// A client's text never becomes a name, so the number of counters is fixed.
 type command int
 
 const (
@@ -31,6 +32,7 @@ const (
 	cmdLetters // the first of commandLetters
 )
 
+// commandLetters are the "!" commands that have counters of their own, in the order of commandNames.
 const commandLetters = "g6iarmojJv"
 
 var commandNames = [...]string{

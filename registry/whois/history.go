@@ -58,8 +58,8 @@ func operation(v store.Version) string {
 }
 
 func (s *session) addVersions(f *finder, source value.Source, id schema.ID, versions []store.Version) error {
-	s.addParagraph(fmt.Sprintf("%% Version history for %s object %q in %s", value.Upper(string(id.Class)), id.Key, source))
-	s.addParagraph("rev#  Date                  Op.")
+	s.body.addParagraph(fmt.Sprintf("%% Version history for %s object %q in %s", value.Upper(string(id.Class)), id.Key, source))
+	s.body.addParagraph("rev#  Date                  Op.")
 	for _, v := range versions {
 		if err := f.step(); err != nil {
 			return err
@@ -77,7 +77,7 @@ func (s *session) addVersion(f *finder, source value.Source, id schema.ID, v sto
 	if f.needsTurn(len(text)) {
 		return errNotQuick
 	}
-	s.addParagraph(fmt.Sprintf("%% Version %d of object %q in %s: %s at %s", v.Number, id.Key, source, operation(v), v.Changed.Format(time.RFC3339)))
-	s.addParagraph(text)
+	s.body.addParagraph(fmt.Sprintf("%% Version %d of object %q in %s: %s at %s", v.Number, id.Key, source, operation(v), v.Changed.Format(time.RFC3339)))
+	s.body.addParagraph(text)
 	return f.step()
 }

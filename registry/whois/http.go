@@ -19,36 +19,46 @@ func (s *Server) Mount(router chi.Router, g *gate.Gate) {
 	router.Get("/v1/whois", handle)
 }
 
-var httpStatus = [...]int{refused: http.StatusBadRequest, busy: http.StatusServiceUnavailable, failed: http.StatusInternalServerError}
+// httpStatus is the status for each outcome that has an error text.
+var httpStatus = [...]int{
+	refused: http.StatusBadRequest,
+	busy:    http.StatusServiceUnavailable,
+	failed:  http.StatusInternalServerError,
+}
 
 func (s *session) serveHTTP(w http.ResponseWriter, r *http.Request) {
 	params := r.URL.Query()
 	line := strings.TrimSpace(params.Get("q"))
-	if problem := s.readParams(line, params.Get("verify")); problem != "" {
+	problem := s.readParams(line, params.Get("verify"))
+	if problem != "" {
 		http.Error(w, problem, http.StatusBadRequest)
 		return
 	}
+
 	control := http.NewResponseController(w)
-	s.body.drop = func() { _ = control.SetWriteDeadline(longAgo) }
+	s.body.disconnect = func() { _ = control.SetWriteDeadline(longAgo) }
 	defer s.body.reset()
-	switch reply := s.ask(r.Context(), line); {
+
+	reply := s.ask(r.Context(), line)
+	switch {
 	case reply.nrtm != nil:
 		http.Error(w, "NRTM version 3 is served on the whois port only.", http.StatusBadRequest)
-	case reply.text != "":
-		http.Error(w, reply.text, httpStatus[reply.outcome])
+	case reply.errorText != "":
+		http.Error(w, reply.errorText, httpStatus[reply.outcome])
 	case s.body.size() == 0:
 		w.WriteHeader(http.StatusNoContent)
 	default:
 		w.Header().Set("Content-Type", "text/plain; charset=utf-8")
 		w.Header().Set("X-Content-Type-Options", "nosniff")
 		w.Header().Set("Content-Length", strconv.FormatInt(s.body.size(), 10))
-		if s.body.writeTo(&timedWriter{w: w, timeout: s.srv.cfg.WriteTimeout, by: deadline{set: control.SetWriteDeadline}}) != nil {
-			panic(http.ErrAbortHandler)
+		writer := newTimedWriter(w, s.srv.cfg.WriteTimeout, control.SetWriteDeadline)
+		if err := s.body.writeTo(writer); err != nil {
+			panic(http.ErrAbortHandler) // net/http then breaks the connection
 		}
 	}
 }
 
-// readParams returns what is wrong with a request, if anything.
+// readParams checks the query and applies "verify". It returns what is wrong with them, if anything.
 func (s *session) readParams(line, verify string) (problem string) {
 	switch {
 	case line == "":
@@ -61,9 +71,9 @@ func (s *session) readParams(line, verify string) (problem string) {
 	switch strings.ToLower(verify) {
 	case "":
 	case "true", "yes", "1":
-		s.opt.Verify = true
+		s.options.Verify = true
 	case "false", "no", "0":
-		s.opt.Verify = false
+		s.options.Verify = false
 	default:
 		return `The parameter "verify" must be true or false.`
 	}

@@ -48,14 +48,11 @@ func (s *session) list(ctx context.Context, v view, search func(*finder) error) 
 func (s *session) read(ctx context.Context, v view, search func(*finder) error) error {
 	attempt := func(quick bool, step func() error) error {
 		return s.srv.reg.Read(ctx, func(snapshot *store.View) error {
-			err := search(&finder{view: snapshot, index: s.srv.reg.Sets(), sources: s.opt.Sources, classes: v.classes, showHidden: s.showHidden, quick: quick, step: step})
-			if err == nil {
-				err = s.found()
-			}
+			err := search(&finder{view: snapshot, index: s.srv.reg.Sets(), sources: s.options.Sources, classes: v.classes, showHidden: s.showHidden, quick: quick, step: step})
 			if err != nil {
 				return err
 			}
-			return s.body.settle()
+			return s.finishFound()
 		})
 	}
 	steps := 0
@@ -69,38 +66,27 @@ func (s *session) read(ctx context.Context, v view, search func(*finder) error) 
 		return err
 	}
 	s.body.reset()
-	if err := takeTurn(ctx, s.srv.scanning); err != nil {
+	if err := takeTurn(ctx, s.srv.scanTurns); err != nil {
 		return err
 	}
-	defer s.srv.scanning.Release(1)
+	defer s.srv.scanTurns.Release(1)
 	return attempt(false, func() error {
 		if len(s.body.buf) > pieceBytes {
-			return s.body.spill()
+			return s.body.moveToDisk()
 		}
 		return ctx.Err()
 	})
 }
 
-// addItem appends text, after the separator unless it is the first.
-func (s *session) addItem(separator, text string) {
-	if s.body.size() > 0 {
-		s.body.add(separator)
-	}
-	s.body.add(text)
-}
-
-// addParagraph leaves the last newline to the framing.
-func (s *session) addParagraph(text string) { s.addItem("\n\n", strings.TrimSuffix(text, "\n")) }
-
 func (s *session) addObject(source value.Source, o store.Object) error {
-	s.addParagraph(o.Masked())
+	s.body.addParagraph(o.Masked())
 	s.addRouteState(source, o.ID)
 	return nil
 }
 
 func (s *session) addOrigin(_ value.Source, o store.Object) error {
 	_, origin, _ := o.Route() // only routes are searched
-	s.addItem(" ", origin.String())
+	s.body.addItem(" ", origin.String())
 	return nil
 }
 
@@ -118,7 +104,7 @@ func (s *session) keyAdder() func(value.Source, store.Object) error {
 				clear(seen)
 			}
 			seen[digest] = true
-			s.addParagraph(text)
+			s.body.addParagraph(text)
 		}
 		return nil
 	}

@@ -95,9 +95,9 @@ func (s *session) takeFlag(q *ripeQuery, flag, arg string) error {
 	case "s":
 		return s.selectSources(arg)
 	case "a":
-		s.opt.Sources = s.srv.reg.SourceNames()
+		s.options.Sources = s.srv.reg.SourceNames()
 	case "-verify-member-of-as-set", "-no-verify-member-of-as-set":
-		s.filter(flag[1:])
+		s.setSwitch(flag[1:])
 	case "r", "F", "V", "B", "G": // contacts are never appended, and only hashes are filtered
 	default:
 		return refuse("Unrecognised flag/search: %s", flag)
@@ -105,15 +105,15 @@ func (s *session) takeFlag(q *ripeQuery, flag, arg string) error {
 	return nil
 }
 
-func (s *session) ripe(ctx context.Context, line string) error {
+func (s *session) answerRIPE(ctx context.Context, line string) error {
 	q, err := s.parseRIPE(line)
 	if err != nil {
 		return err
 	}
 	// Flags may set up a "!" command, for clients that send one line only.
 	if command, ok := strings.CutPrefix(q.key, "!"); ok && q.search == "" {
-		s.reply.ripe = false
-		return s.irrd(ctx, command)
+		s.reply.ripeStyle = false
+		return s.answerIRRd(ctx, command)
 	}
 	switch q.search {
 	case "g":
@@ -122,10 +122,10 @@ func (s *session) ripe(ctx context.Context, line string) error {
 		return nil
 	case "t":
 		s.command = cmdTemplate
-		return s.template(q.arg)
+		return s.answerTemplate(q.arg)
 	case "q":
 		s.command = cmdInfo
-		return s.info(ctx, q.arg)
+		return s.answerInfo(ctx, q.arg)
 	}
 	if q.key == "" && q.search != "" {
 		return missingArgument(q.search)
@@ -139,7 +139,7 @@ func (s *session) ripe(ctx context.Context, line string) error {
 		return s.list(ctx, q.view, func(f *finder) error { return f.text(q.key) })
 	case "i":
 		s.command = cmdInverse
-		return s.inverse(ctx, schema.AttrName(q.arg), q.key, q.view)
+		return s.answerInverse(ctx, schema.AttrName(q.arg), q.key, q.view)
 	case "-list-versions":
 		s.command = cmdHistory
 		return s.history(ctx, q.key, q.view, 0)
@@ -152,12 +152,12 @@ func (s *session) ripe(ctx context.Context, line string) error {
 		return s.history(ctx, q.key, q.view, number)
 	default:
 		s.command = cmdAddress
-		return s.addressSearch(ctx, q)
+		return s.answerAddressSearch(ctx, q)
 	}
 }
 
 // addressSearch finds routes, as IRRd does, or the classes that -T names.
-func (s *session) addressSearch(ctx context.Context, q ripeQuery) error {
+func (s *session) answerAddressSearch(ctx context.Context, q ripeQuery) error {
 	span, err := parseAddresses(q.key)
 	if err != nil {
 		return refuse("Invalid input for route search: %s", q.key)
@@ -169,7 +169,7 @@ func (s *session) addressSearch(ctx context.Context, q ripeQuery) error {
 	return s.list(ctx, q.view, func(f *finder) error { return f.relatedIn(classes, span, relation(q.search[0])) })
 }
 
-func (s *session) template(class string) error {
+func (s *session) answerTemplate(class string) error {
 	t, ok := schema.TemplateOf(schema.Class(strings.ToLower(class)))
 	if !ok {
 		return refuse("Unknown object class: %s", class)
@@ -178,7 +178,7 @@ func (s *session) template(class string) error {
 	return nil
 }
 
-func (s *session) info(ctx context.Context, topic string) error {
+func (s *session) answerInfo(ctx context.Context, topic string) error {
 	switch strings.ToLower(topic) {
 	case "sources":
 		text, err := s.srv.publisher.Sources(ctx, s.addr)

@@ -8,10 +8,10 @@ import (
 	"routebook/schema/value"
 )
 
-// addRouteState follows a route with its RPKI state, where its source is validated.
+// addRouteState adds a line with the RPKI state, if the object is a route in a source that is validated.
 func (s *session) addRouteState(source value.Source, id schema.ID) {
-	verdict, on := s.srv.reg.RouteState(source, id)
-	if !on {
+	verdict, validated := s.srv.reg.RouteState(source, id)
+	if !validated {
 		return
 	}
 	s.body.add("\nrpki-ov-state:  ")
@@ -22,8 +22,9 @@ func (s *session) addRouteState(source value.Source, id schema.ID) {
 	}
 }
 
-// validates reports whether RPKI is on for the source, which any route shows.
+// validates reports whether RPKI is on for the source. The registry says so for any route, even a made-up one.
 func (s *session) validates(source value.Source) bool {
-	_, on := s.srv.reg.RouteState(source, schema.RouteID(netip.MustParsePrefix("192.0.2.0/24"), 0))
-	return on
+	anyRoute := schema.RouteID(netip.MustParsePrefix("192.0.2.0/24"), 0)
+	_, validated := s.srv.reg.RouteState(source, anyRoute)
+	return validated
 }

@@ -25,10 +25,13 @@ import (
 )
 
 const (
-	// drainTime is how long answers in progress get once the server stops.
+	// drainTime is how long a stopping server waits for the answers in progress.
 	drainTime = 5 * time.Second
-	// maxScans leaves most of the store's readers to short queries and submissions.
+	// maxScans is how many long searches run at once. It leaves
+	// most of the store's readers to short queries and submissions.
 	maxScans = 2
+	// acceptPause is the wait after a connection could not be accepted.
+	acceptPause = 200 * time.Millisecond
 )
 
 // Config sets a Server's limits. A zero field takes its default.
@@ -39,7 +42,7 @@ type Config struct {
 	Allow []netip.Prefix
 	// MaxConnections defaults to 2048. Further clients wait in the kernel's queue.
 	MaxConnections int
-	// MaxPerClient defaults to 32. It spares loopback.
+	// MaxPerClient defaults to 32. It does not apply to loopback addresses.
 	MaxPerClient int
 	// IdleTimeout bounds the wait for a whole query, and WriteTimeout the wait
 	// for the client to take a piece of an answer. Both default to 30 seconds.
@@ -56,11 +59,13 @@ type Server struct {
 	reg       *registry.Registry
 	publisher *nrtm.Publisher
 
-	room *room
-	// Turns bound how many answers are being made at once, and so the memory that takes.
-	resolving, scanning *semaphore.Weighted
-	counts              counters
+	space *answerSpace
+	// A query takes a turn to resolve a set, or to run a long search. The turns limit
+	// how many large answers are being made at once, and so the memory that this takes.
+	resolveTurns *semaphore.Weighted
+	scanTurns    *semaphore.Weighted
 
+	counts  counters
 	clients crowd.Crowd
 }
 
@@ -70,51 +75,62 @@ func New(reg *registry.Registry, publisher *nrtm.Publisher, cfg Config) *Server 
 	cfg.MaxPerClient = cmp.Or(cfg.MaxPerClient, 32)
 	cfg.IdleTimeout = cmp.Or(cfg.IdleTimeout, 30*time.Second)
 	cfg.WriteTimeout = cmp.Or(cfg.WriteTimeout, 30*time.Second)
+	cfg.MemoryBytes = cmp.Or(cfg.MemoryBytes, 32<<20)
+	cfg.SpoolBytes = cmp.Or(cfg.SpoolBytes, 2<<30)
 	return &Server{
-		cfg: cfg, reg: reg, publisher: publisher,
-		room:      newRoom(cmp.Or(cfg.MemoryBytes, 32<<20), cmp.Or(cfg.SpoolBytes, 2<<30), cfg.SpoolDir, reg.Now),
-		resolving: semaphore.NewWeighted(int64(2 * runtime.GOMAXPROCS(0))),
-		scanning:  semaphore.NewWeighted(maxScans),
+		cfg:          cfg,
+		reg:          reg,
+		publisher:    publisher,
+		space:        newAnswerSpace(cfg.MemoryBytes, cfg.SpoolBytes, cfg.SpoolDir, reg.Now),
+		resolveTurns: semaphore.NewWeighted(int64(2 * runtime.GOMAXPROCS(0))),
+		scanTurns:    semaphore.NewWeighted(maxScans),
 	}
 }
 
 // Serve answers the listener's clients until ctx ends. It then closes the
 // listener and the idle connections, and gives the others a few seconds.
 func (s *Server) Serve(ctx context.Context, l net.Listener) error {
+	// The end of ctx stops new queries. The answers in progress run under work, which ends later.
 	ctx, stop := context.WithCancel(ctx)
 	work, abort := context.WithCancel(context.WithoutCancel(ctx))
 	context.AfterFunc(ctx, func() { _ = l.Close() })
+
 	var conns sync.WaitGroup
 	defer func() {
 		stop()
-		defer time.AfterFunc(drainTime, abort).Stop()
+		timer := time.AfterFunc(drainTime, abort)
 		conns.Wait()
+		timer.Stop()
 		abort()
 	}()
-	places := semaphore.NewWeighted(int64(s.cfg.MaxConnections))
-	for places.Acquire(ctx, 1) == nil {
-		nc, err := l.Accept()
+
+	slots := semaphore.NewWeighted(int64(s.cfg.MaxConnections))
+	for slots.Acquire(ctx, 1) == nil {
+		netConn, err := l.Accept()
 		switch {
 		case err == nil:
 			conns.Go(func() {
-				defer places.Release(1)
-				s.serveConn(ctx, work, nc)
+				defer slots.Release(1)
+				s.serveConn(ctx, work, netConn)
 			})
 		case ctx.Err() != nil:
+			// We closed the listener ourselves, and the loop ends.
 		case errors.Is(err, net.ErrClosed):
 			return err
-		default: // usually out of file descriptors, which passes
-			places.Release(1)
+		default:
+			// Usually the process is out of file descriptors for a moment.
+			slots.Release(1)
 			s.reg.Log().Warn("the whois port cannot accept a connection", "error", err)
-			time.Sleep(200 * time.Millisecond)
+			time.Sleep(acceptPause)
 		}
 	}
 	return nil
 }
 
-// admit counts a client in, or returns the words that turn it away.
+// admit counts a new connection, and returns the function to call when it closes.
+// If the client may not connect, admit returns nil and the text to send to it.
 func (s *Server) admit(addr netip.Addr) (leave func(), refusal string) {
-	if len(s.cfg.Allow) > 0 && !slices.ContainsFunc(s.cfg.Allow, func(p netip.Prefix) bool { return p.Contains(addr) }) {
+	if !s.allows(addr) {
 		return nil, "%% Access denied"
 	}
 	leave, ok := s.clients.Admit(addr, s.cfg.MaxPerClient)
@@ -122,6 +138,13 @@ func (s *Server) admit(addr netip.Addr) (leave func(), refusal string) {
 		return nil, "%% ERROR: Too many connections from this address.\n\n\n"
 	}
 	return leave, ""
+}
+
+func (s *Server) allows(addr netip.Addr) bool {
+	if len(s.cfg.Allow) == 0 {
+		return true
+	}
+	return slices.ContainsFunc(s.cfg.Allow, func(prefix netip.Prefix) bool { return prefix.Contains(addr) })
 }
 
 // Connections returns how many clients are connected to the port.

@@ -15,7 +15,7 @@ import (
 	"routebook/schema/value"
 )
 
-// turnWait bounds the wait for a turn at making a large answer.
+// turnWait is how long a query waits for its turn to make a large answer.
 const turnWait = 30 * time.Second
 
 // session is what a client has chosen so far, and the answer to its present query.
@@ -23,13 +23,13 @@ type session struct {
 	srv  *Server
 	addr netip.Addr
 
-	opt        sets.Options
-	firstList  []value.Source // the sources at the client's first "!s"
-	bgpq4      bool
-	showHidden bool
-	idle       time.Duration
-	persistent bool
-	closing    bool
+	options      sets.Options
+	firstSources []value.Source // the sources in force after the client's first "!s"
+	bgpq4        bool           // the client has said with "!n" that it is bgpq4
+	showHidden   bool
+	idleTimeout  time.Duration
+	persistent   bool // the connection stays open after an answer
+	closing      bool // the present query is the last, even on a persistent connection
 
 	command command
 	reply   reply
@@ -38,18 +38,12 @@ type session struct {
 
 // reply is an answer without its payload.
 type reply struct {
-	outcome outcome
-	text    string // of an error
-	ripe    bool
-	silent  bool
-	// unended leaves the newline off an error, so that the close that follows is noticed.
-	unended bool
-	nrtm    *nrtmRequest // if set, the publisher is to answer
-}
-
-type nrtmRequest struct {
-	text   string
-	follow bool
+	outcome     outcome
+	errorText   string
+	ripeStyle   bool
+	silent      bool         // nothing at all is sent
+	omitNewline bool         // an error lacks its newline, so that the client reads on and notices the close
+	nrtm        *nrtmRequest // if set, the publisher is to answer
 }
 
 // refusal is an error that the client is told, in IRRd's words where it has them.
@@ -65,26 +59,36 @@ var (
 )
 
 func (s *Server) newSession(addr netip.Addr) *session {
-	return &session{srv: s, addr: addr, opt: s.reg.SetOptions(), idle: s.cfg.IdleTimeout, body: body{room: s.room}}
+	return &session{
+		srv:         s,
+		addr:        addr,
+		options:     s.reg.SetOptions(),
+		idleTimeout: s.cfg.IdleTimeout,
+		body:        body{space: s.space},
+	}
 }
 
 // ask answers one trimmed line that is not empty. The caller sends s.body and resets it.
 func (s *session) ask(ctx context.Context, line string) reply {
-	s.command, s.reply = cmdOther, reply{}
+	s.command = cmdOther
+	s.reply = reply{}
+
 	err := s.dispatch(ctx, line)
 	if err == nil {
-		err = s.body.settle()
-	}
-	if err == nil && s.reply.nrtm != nil {
-		return s.reply
+		err = s.body.finish()
 	}
 	if err != nil {
 		s.body.reset()
 		s.reply.nrtm = nil
-		s.reply.outcome, s.reply.text = s.explain(ctx, line, err)
+		s.reply.outcome, s.reply.errorText = s.explainError(ctx, line, err)
 	}
-	// bgpq4 carries on after an error and prints a short filter; only a close fails it. "!a" is its probe.
-	if s.bgpq4 && s.reply.text != "" && line != "!a" {
+	if s.reply.nrtm != nil {
+		return s.reply // streamChanges counts the query, once it knows the outcome
+	}
+
+	// After an error bgpq4 carries on and prints a short filter. It fails only if the connection closes.
+	// A bare "!a" is the exception: bgpq4 sends it to learn from the error whether we have that command.
+	if s.bgpq4 && s.reply.errorText != "" && line != "!a" {
 		s.closing = true
 	}
 	s.srv.counts[s.command][s.reply.outcome].Add(1)
@@ -96,29 +100,36 @@ func (s *session) dispatch(ctx context.Context, line string) error {
 		return refusal("Queries may not contain null bytes")
 	}
 	if line[0] == '!' {
-		return s.irrd(ctx, line[1:])
+		return s.answerIRRd(ctx, line[1:])
 	}
-	s.reply.ripe = true
-	return s.ripe(ctx, line)
+	s.reply.ripeStyle = true
+	return s.answerRIPE(ctx, line)
 }
 
-// explain decides what the client hears of an error.
-func (s *session) explain(ctx context.Context, line string, err error) (outcome, string) {
+// explainError decides what the client is told about an error, and logs the errors that are ours.
+func (s *session) explainError(ctx context.Context, line string, err error) (outcome, string) {
 	log := s.srv.reg.Log()
 	switch {
 	case errors.Is(err, errNotFound), errors.Is(err, sets.ErrNoSet):
 		return notFound, ""
-	case errors.As(err, new(refusal)):
+	case errors.As(err, new(refusal)), errors.As(err, new(*sets.BudgetError)):
 		return refused, value.Printable(err.Error())
-	case errors.As(err, new(*sets.BudgetError)):
-		return refused, value.Printable(err.Error())
-	case errors.Is(err, errNoRoom), errors.Is(err, errNoTurn):
+	case errors.Is(err, errSpoolFull), errors.Is(err, errNoTurn):
 		log.Warn("a large whois answer was refused", "client", s.addr, "error", err)
 		return busy, "The server has no room for so large an answer now. Narrow the query, or try again later."
-	case ctx.Err() == nil:
+	}
+	if ctx.Err() == nil {
 		log.Error("a whois query failed", "client", s.addr, "query", value.Quote(line), "error", err)
 	}
 	return failed, "An internal error occurred while processing this query."
+}
+
+// finishFound finishes the answer to a search. An empty one means that nothing was found.
+func (s *session) finishFound() error {
+	if s.body.size() == 0 {
+		return errNotFound
+	}
+	return s.body.finish()
 }
 
 // takeTurn waits for one of the turns, which the caller releases.
@@ -128,13 +139,13 @@ func takeTurn(ctx context.Context, turns *semaphore.Weighted) error {
 	}
 	ctx, cancel := context.WithTimeoutCause(ctx, turnWait, errNoTurn)
 	defer cancel()
-	if turns.Acquire(ctx, 1) != nil {
+	if err := turns.Acquire(ctx, 1); err != nil {
 		return context.Cause(ctx)
 	}
 	return nil
 }
 
-// selectSources leaves the selection as it was unless every name is known.
+// selectSources chooses the sources for later queries. It leaves the selection as it was unless every name is known.
 func (s *session) selectSources(list string) error {
 	var chosen []value.Source
 	for name := range strings.SplitSeq(list, ",") {
@@ -146,16 +157,6 @@ func (s *session) selectSources(list string) error {
 			chosen = append(chosen, source.Name)
 		}
 	}
-	s.opt.Sources = chosen
+	s.options.Sources = chosen
 	return nil
-}
-
-// addList appends the items with a separator between them.
-func addList[S ~string](b *body, items []S, separator string) {
-	for i, item := range items {
-		if i > 0 {
-			b.add(separator)
-		}
-		b.add(string(item))
-	}
 }

@@ -21,11 +21,33 @@ type sourceState struct {
 	published nrtm.Status
 }
 
-// states reports on the sources in the list, or on all for "-*".
-func (s *session) states(ctx context.Context, list string) ([]sourceState, error) {
-	all, err := s.srv.reg.Status(ctx)
+// sourceStates reports on the sources in the list, or on all for "-*".
+func (s *session) sourceStates(ctx context.Context, list string) ([]sourceState, error) {
+	statuses, err := s.srv.reg.Status(ctx)
 	if err != nil {
 		return nil, err
+	}
+	names := s.sourceNames(list)
+	states := make([]sourceState, len(names))
+	for i, name := range names {
+		at := slices.IndexFunc(statuses, func(status registry.SourceStatus) bool { return status.Source.Name == name })
+		if at < 0 {
+			states[i] = sourceState{name: name}
+			continue
+		}
+		published, err := s.srv.publisher.Status(ctx, name)
+		if err != nil {
+			return nil, err
+		}
+		states[i] = sourceState{SourceStatus: statuses[at], name: name, known: true, published: published}
+	}
+	return states, nil
+}
+
+// sourceNames returns each name in the list once, whether or not there is such a source.
+func (s *session) sourceNames(list string) []value.Source {
+	if list == "-*" {
+		return s.srv.reg.SourceNames()
 	}
 	var names []value.Source
 	for _, item := range value.SplitList(value.Upper(list)) {
@@ -33,42 +55,31 @@ func (s *session) states(ctx context.Context, list string) ([]sourceState, error
 			names = append(names, name)
 		}
 	}
-	if list == "-*" {
-		names = s.srv.reg.SourceNames()
-	}
-	states := make([]sourceState, len(names))
-	for i, name := range names {
-		state := &states[i]
-		at := slices.IndexFunc(all, func(st registry.SourceStatus) bool { return st.Source.Name == name })
-		if state.name, state.known = name, at >= 0; state.known {
-			state.SourceStatus = all[at]
-			if state.published, err = s.srv.publisher.Status(ctx, name); err != nil {
-				return nil, err
-			}
-		}
-	}
-	return states, nil
+	return names
 }
 
-// serials answers "!j". Its range is of the upstream's serials, as in IRRd; "-q sources" gives our own.
-func (s *session) serials(ctx context.Context, list string) error {
-	states, err := s.states(ctx, list)
-	for _, st := range states {
-		line := value.Printable(string(st.name))
+// answerSerials answers "!j". As in IRRd, its range is of the upstream's serials. "-q sources" gives our own.
+func (s *session) answerSerials(ctx context.Context, list string) error {
+	states, err := s.sourceStates(ctx, list)
+	if err != nil {
+		return err
+	}
+	for _, state := range states {
+		line := value.Printable(string(state.name))
 		switch {
-		case !st.known:
+		case !state.known:
 			line += ":X:Database unknown"
-		case st.Mirror != nil && st.Mirror.Serial > 0:
-			line += fmt.Sprintf(":Y:0-%d", st.Mirror.Serial)
+		case state.Mirror != nil && state.Mirror.Serial > 0:
+			line += fmt.Sprintf(":Y:0-%d", state.Mirror.Serial)
 		default:
 			line += ":Y:-"
 		}
-		if st.published.ExportSerial > 0 {
-			line += fmt.Sprintf(":%d", st.published.ExportSerial)
+		if state.published.ExportSerial > 0 {
+			line += fmt.Sprintf(":%d", state.published.ExportSerial)
 		}
-		s.addItem("\n", line)
+		s.body.addItem("\n", line)
 	}
-	return err
+	return nil
 }
 
 // irrdStatus is a source in "!J". Nil is JSON's null.
@@ -109,6 +120,7 @@ type mirrorStatus struct {
 	Skipped     int64                   `json:"skipped"`
 }
 
+// orNull returns nil for a zero value, which JSON then shows as null.
 func orNull[T comparable](v T) *T {
 	var zero T
 	if v == zero {
@@ -117,50 +129,73 @@ func orNull[T comparable](v T) *T {
 	return &v
 }
 
-func (s *session) describe(st sourceState) irrdStatus {
-	p := st.published
-	doc := irrdStatus{
-		SourceType: "regular", Authoritative: st.Source.Authoritative, JournalKept: true, RPKIFilter: s.validates(st.name),
-		ExportSerial: orNull(p.ExportSerial), ServerSession: orNull(p.Session), ServerVersion: orNull(p.Version),
-		ServerNotified: orNull(p.Notified.UTC()), ServerSnapshot: orNull(p.SnapshotVersion),
-		DataUpdated: orNull(st.Changed), LastUpdate: orNull(st.Changed),
+func (s *session) describeSource(state sourceState) *irrdStatus {
+	status := &irrdStatus{
+		SourceType:     "regular",
+		Authoritative:  state.Source.Authoritative,
+		RPKIFilter:     s.validates(state.name),
+		JournalKept:    true,
+		ExportSerial:   orNull(state.published.ExportSerial),
+		ServerSession:  orNull(state.published.Session),
+		ServerVersion:  orNull(state.published.Version),
+		ServerNotified: orNull(state.published.Notified.UTC()),
+		ServerSnapshot: orNull(state.published.SnapshotVersion),
+		DataUpdated:    orNull(state.Changed),
+		LastUpdate:     orNull(state.Changed),
 	}
-	if st.OldestSerial <= st.Serial {
-		doc.OldestSerial, doc.NewestSerial = &st.OldestSerial, &st.Serial
+	if hasJournal := state.OldestSerial <= state.Serial; hasJournal {
+		status.OldestSerial = &state.OldestSerial
+		status.NewestSerial = &state.Serial
 	}
-	if m := st.Mirror; m != nil {
-		doc.MirrorSerial, doc.ClientSession, doc.ClientVersion = orNull(m.Serial), orNull(m.Session), orNull(m.Version)
-		doc.ObjectClassFilter, doc.Mirror = m.Classes, &mirrorStatus{
-			Protocol: m.Protocol, LastSuccess: orNull(m.LastSuccess), Failures: m.Failures, LastError: orNull(m.LastError),
-			LastErrorAt: orNull(m.LastErrorAt), Warning: orNull(m.Warning), Reloading: m.Reloading, Skipped: m.Skipped,
-		}
-		if m.LastSuccess.After(st.Changed) {
-			doc.LastUpdate = orNull(m.LastSuccess.UTC())
-		}
+
+	mirror := state.Mirror
+	if mirror == nil {
+		return status
 	}
-	return doc
+	status.ObjectClassFilter = mirror.Classes
+	status.MirrorSerial = orNull(mirror.Serial)
+	status.ClientSession = orNull(mirror.Session)
+	status.ClientVersion = orNull(mirror.Version)
+	if mirror.LastSuccess.After(state.Changed) {
+		status.LastUpdate = orNull(mirror.LastSuccess.UTC())
+	}
+	status.Mirror = &mirrorStatus{
+		Protocol:    mirror.Protocol,
+		LastSuccess: orNull(mirror.LastSuccess),
+		Failures:    mirror.Failures,
+		LastError:   orNull(mirror.LastError),
+		LastErrorAt: orNull(mirror.LastErrorAt),
+		Warning:     orNull(mirror.Warning),
+		Reloading:   mirror.Reloading,
+		Skipped:     mirror.Skipped,
+	}
+	return status
 }
 
-// status answers "!J".
-func (s *session) status(ctx context.Context, list string) error {
-	states, err := s.states(ctx, list)
+// statusEntry is the status of a source in "!J", or else an error.
+type statusEntry struct {
+	*irrdStatus
+	Error string `json:"error,omitempty"`
+}
+
+// answerStatus answers "!J".
+func (s *session) answerStatus(ctx context.Context, list string) error {
+	states, err := s.sourceStates(ctx, list)
 	if err != nil {
 		return err
 	}
-	type unknown struct {
-		Error string `json:"error"`
-	}
-	type entry struct {
-		*irrdStatus
-		*unknown
-	}
-	docs := map[value.Source]entry{}
-	for _, st := range states {
-		if docs[st.name] = (entry{unknown: &unknown{"Unknown source"}}); st.known {
-			docs[st.name] = entry{irrdStatus: new(s.describe(st))}
+	entries := map[value.Source]statusEntry{}
+	for _, state := range states {
+		if state.known {
+			entries[state.name] = statusEntry{irrdStatus: s.describeSource(state)}
+		} else {
+			entries[state.name] = statusEntry{Error: "Unknown source"}
 		}
 	}
-	text, err := json.MarshalIndent(docs, "", "    ")
+	text, err := json.MarshalIndent(entries, "", "    ")
+	if err != nil {
+		return err
+	}
 	s.body.add(string(text))
-	return err
+	return nil
 }

@@ -15,6 +15,7 @@ import (
 	"testing"
 	"time"
 
+	"routebook/registry/internal/query"
 	"routebook/testdata/regtest"
 )
 
@@ -295,7 +296,7 @@ func TestLargeAnswers(t *testing.T) {
 
 func TestALargeObjectWaitsForATurn(t *testing.T) {
 	reg := regtest.New(t)
-	reg.Import("TEST", regtest.Dump("TEST", "as-set: AS-SMALL", "as-set: AS-LARGE; remarks: "+strings.Repeat("x", quickBytes)))
+	reg.Import("TEST", regtest.Dump("TEST", "as-set: AS-SMALL", "as-set: AS-LARGE; remarks: "+strings.Repeat("x", query.QuickBytes)))
 	p := serve(t, reg, Config{})
 	ask := func(ctx context.Context, query string) outcome {
 		s := p.newSession(netip.Addr{})

@@ -5,6 +5,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"routebook/registry/internal/query"
 	"routebook/schema"
 	"routebook/schema/value"
 )
@@ -56,22 +57,22 @@ func (s *session) answerIRRd(ctx context.Context, line string) error {
 // answerRouteSearch answers "!r".
 func (s *session) answerRouteSearch(ctx context.Context, arg string) error {
 	text, option, hasOption := strings.Cut(arg, ",")
-	span, err := parseAddresses(text)
+	span, err := query.ParseAddresses(text)
 	if _, isPrefix := span.Prefix(); err != nil || !isPrefix {
 		return refuse("Invalid input for route search: %s", arg)
 	}
 	var v view
-	rel := exact
+	rel := query.Exact
 	switch {
 	case !hasOption:
 	case option == "o":
 		v.origins = true
 	case option == "l", option == "L", option == "M":
-		rel = relation(option[0])
+		rel = query.Relation(option[0])
 	default:
 		return refuse("Invalid route search option: %s", option)
 	}
-	return s.list(ctx, v, func(f *finder) error { return f.related(routeClass(span), span, rel) })
+	return s.list(ctx, v, func(f *query.Finder) error { return f.Related(query.RouteClass(span), span, rel) })
 }
 
 // answerObject answers "!m".
@@ -84,7 +85,7 @@ func (s *session) answerObject(ctx context.Context, arg string) error {
 	if err != nil {
 		return errNotFound
 	}
-	return s.list(ctx, view{}, func(f *finder) error { return f.first(id) })
+	return s.list(ctx, view{}, func(f *query.Finder) error { return f.First(id) })
 }
 
 // answerInverse answers "!o" and "-i".
@@ -93,5 +94,5 @@ func (s *session) answerInverse(ctx context.Context, attr schema.AttrName, text 
 	if err != nil {
 		return refusal(err.Error())
 	}
-	return s.list(ctx, v, func(f *finder) error { return f.inverse(lookup) })
+	return s.list(ctx, v, func(f *query.Finder) error { return f.Inverse(lookup) })
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"strings"
 
+	"routebook/registry/internal/query"
 	"routebook/registry/internal/store"
 	"routebook/schema"
 	"routebook/schema/value"
@@ -14,12 +15,9 @@ import (
 const (
 	// A search that passes either of these starts again as a scan, which must wait its turn.
 	quickObjects = 2000
-	quickBytes   = 512 << 10
 	// maxRemembered bounds how far back -K looks for a repeat.
 	maxRemembered = 50_000
 )
-
-var errNotQuick = errors.New("the search is a scan")
 
 // view is which objects an answer shows, and how.
 type view struct {
@@ -29,15 +27,15 @@ type view struct {
 }
 
 // list answers with the objects that the search finds.
-func (s *session) list(ctx context.Context, v view, search func(*finder) error) error {
-	return s.read(ctx, v, func(f *finder) error {
+func (s *session) list(ctx context.Context, v view, search func(*query.Finder) error) error {
+	return s.read(ctx, v, func(f *query.Finder) error {
 		switch {
 		case v.origins:
-			f.take = s.addOrigin
+			f.Take = s.addOrigin
 		case v.keys:
-			f.take = s.keyAdder()
+			f.Take = s.keyAdder()
 		default:
-			f.take = s.addObject
+			f.Take = s.addObject
 		}
 		return search(f)
 	})
@@ -45,10 +43,10 @@ func (s *session) list(ctx context.Context, v view, search func(*finder) error) 
 
 // read makes the whole answer from one snapshot, so its length is exact and it
 // shows no half of a change. What memory should not hold goes to the spool page by page.
-func (s *session) read(ctx context.Context, v view, search func(*finder) error) error {
+func (s *session) read(ctx context.Context, v view, search func(*query.Finder) error) error {
 	attempt := func(quick bool, step func() error) error {
 		return s.srv.reg.Read(ctx, func(snapshot *store.View) error {
-			err := search(&finder{view: snapshot, index: s.srv.reg.Sets(), sources: s.options.Sources, classes: v.classes, showHidden: s.showHidden, quick: quick, step: step})
+			err := search(&query.Finder{View: snapshot, Index: s.srv.reg.Sets(), Sources: s.options.Sources, Classes: v.classes, ShowHidden: s.showHidden, Quick: quick, Step: step})
 			if err != nil {
 				return err
 			}
@@ -57,12 +55,12 @@ func (s *session) read(ctx context.Context, v view, search func(*finder) error) 
 	}
 	steps := 0
 	err := attempt(true, func() error {
-		if steps++; steps > quickObjects || len(s.body.buf) > quickBytes {
-			return errNotQuick
+		if steps++; steps > quickObjects || len(s.body.buf) > query.QuickBytes {
+			return query.ErrNotQuick
 		}
 		return nil
 	})
-	if !errors.Is(err, errNotQuick) {
+	if !errors.Is(err, query.ErrNotQuick) {
 		return err
 	}
 	s.body.reset()

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"routebook/registry/internal/query"
 	"routebook/schema"
 	"routebook/schema/value"
 )
@@ -136,7 +137,7 @@ func (s *session) answerRIPE(ctx context.Context, line string) error {
 	switch q.search {
 	case "":
 		s.command = cmdText
-		return s.list(ctx, q.view, func(f *finder) error { return f.text(q.key) })
+		return s.list(ctx, q.view, func(f *query.Finder) error { return f.Text(q.key) })
 	case "i":
 		s.command = cmdInverse
 		return s.answerInverse(ctx, schema.AttrName(q.arg), q.key, q.view)
@@ -158,15 +159,15 @@ func (s *session) answerRIPE(ctx context.Context, line string) error {
 
 // addressSearch finds routes, as IRRd does, or the classes that -T names.
 func (s *session) answerAddressSearch(ctx context.Context, q ripeQuery) error {
-	span, err := parseAddresses(q.key)
+	span, err := query.ParseAddresses(q.key)
 	if err != nil {
 		return refuse("Invalid input for route search: %s", q.key)
 	}
-	classes := []schema.Class{routeClass(span)}
+	classes := []schema.Class{query.RouteClass(span)}
 	if len(q.view.classes) > 0 {
-		classes = classesOf(span)
+		classes = query.ClassesOf(span)
 	}
-	return s.list(ctx, q.view, func(f *finder) error { return f.relatedIn(classes, span, relation(q.search[0])) })
+	return s.list(ctx, q.view, func(f *query.Finder) error { return f.RelatedIn(classes, span, query.Relation(q.search[0])) })
 }
 
 func (s *session) answerTemplate(class string) error {

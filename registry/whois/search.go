@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"routebook/registry"
+	"routebook/registry/internal/query"
 	"routebook/registry/internal/store"
 	"routebook/schema"
 	"routebook/schema/value"
@@ -37,7 +38,7 @@ func Search(ctx context.Context, reg *registry.Registry, text string, limit int)
 	size := 0
 	var byKey []Found
 	err = reg.Read(ctx, func(v *store.View) error {
-		f := &finder{view: v, index: reg.Sets(), sources: reg.SourceNames(), step: ctx.Err, take: func(source value.Source, o store.Object) error {
+		f := &query.Finder{View: v, Index: reg.Sets(), Sources: reg.SourceNames(), Step: ctx.Err, Take: func(source value.Source, o store.Object) error {
 			if slices.ContainsFunc(byKey, func(k Found) bool { return k.Source == source && k.ID == o.ID }) {
 				return nil // a maintainer usually maintains itself
 			}
@@ -48,13 +49,13 @@ func Search(ctx context.Context, reg *registry.Registry, text string, limit int)
 			found = append(found, Found{Source: source, ID: o.ID, Changed: o.Changed, Text: o.Masked()})
 			return nil
 		}}
-		if err := f.text(text); err != nil {
+		if err := f.Text(text); err != nil {
 			return err
 		}
 		byKey = found
 		for _, o := range byKey {
 			if o.Class == schema.Mntner {
-				return f.inverse(schema.Lookup{Attr: schema.AttrMntBy, Value: o.Key})
+				return f.Inverse(schema.Lookup{Attr: schema.AttrMntBy, Value: o.Key})
 			}
 		}
 		return nil

@@ -15,7 +15,6 @@ import (
 	"testing"
 	"time"
 
-	"routebook/registry/internal/query"
 	"routebook/testdata/regtest"
 )
 
@@ -296,7 +295,7 @@ func TestLargeAnswers(t *testing.T) {
 
 func TestALargeObjectWaitsForATurn(t *testing.T) {
 	reg := regtest.New(t)
-	reg.Import("TEST", regtest.Dump("TEST", "as-set: AS-SMALL", "as-set: AS-LARGE; remarks: "+strings.Repeat("x", query.QuickBytes)))
+	reg.Import("TEST", regtest.Dump("TEST", "as-set: AS-SMALL", "as-set: AS-LARGE; remarks: "+strings.Repeat("x", quickBytes)))
 	p := serve(t, reg, Config{})
 	ask := func(ctx context.Context, query string) outcome {
 		s := p.newSession(netip.Addr{})

@@ -6,66 +6,67 @@ import (
 	"time"
 
 	"routebook/registry/internal/query"
-	"routebook/registry/internal/store"
-	"routebook/schema"
 	"routebook/schema/value"
 )
 
-// history lists the versions of each object that has or had the key, or shows
-// the one with the number, if that is not 0.
-func (s *session) history(ctx context.Context, key string, v view, number int) error {
-	return s.read(ctx, v, func(f *query.Finder) error {
-		most := 0
-		for _, source := range f.Sources {
-			for _, id := range query.IDsOf(key) {
-				versions, err := f.Versions(source, id)
-				switch most = max(most, len(versions)); {
-				case err != nil, len(versions) < max(number, 1):
-				case number == 0:
-					err = s.addVersions(f, source, id, versions)
-				default:
-					err = s.addVersion(f, source, id, versions[number-1])
-				}
-				if err != nil {
-					return err
-				}
+// answerVersionList answers "--list-versions" for each object that has or had the key.
+func (s *session) answerVersionList(ctx context.Context, key string, show listing) error {
+	return s.answerSearch(ctx, show, func(finder *query.Finder) error {
+		return finder.Histories(key, func(history query.History) error {
+			return s.addVersionList(finder, history)
+		})
+	})
+}
+
+// answerVersion answers "--show-version" for each object that has or had the key, and has a version of that number.
+func (s *session) answerVersion(ctx context.Context, key string, show listing, number int) error {
+	return s.answerSearch(ctx, show, func(finder *query.Finder) error {
+		newest := 0
+		err := finder.Histories(key, func(history query.History) error {
+			newest = max(newest, len(history.Versions))
+			if number > len(history.Versions) {
+				return nil
 			}
+			return s.addVersion(finder, history, history.Versions[number-1])
+		})
+		if err != nil {
+			return err
 		}
-		if 0 < most && most < number {
-			return refuse("There is no version %d: the newest is %d", number, most)
+		if newest > 0 && number > newest {
+			return refuse("There is no version %d: the newest is %d", number, newest)
 		}
 		return nil
 	})
 }
 
-func operation(v store.Version) string {
-	if v.Deleted {
-		return "DEL"
-	}
-	return "ADD/UPD"
-}
-
-func (s *session) addVersions(f *query.Finder, source value.Source, id schema.ID, versions []store.Version) error {
-	s.body.addParagraph(fmt.Sprintf("%% Version history for %s object %q in %s", value.Upper(string(id.Class)), id.Key, source))
+func (s *session) addVersionList(finder *query.Finder, history query.History) error {
+	class := value.Upper(string(history.ID.Class))
+	s.body.addParagraph(fmt.Sprintf("%% Version history for %s object %q in %s", class, history.ID.Key, history.Source))
 	s.body.addParagraph("rev#  Date                  Op.")
-	for _, v := range versions {
-		if err := f.Step(); err != nil {
+	for _, version := range history.Versions {
+		if err := finder.Step(); err != nil {
 			return err
 		}
-		s.body.add(fmt.Sprintf("\n%-5d %s  %s", v.Number, v.Changed.Format(time.RFC3339), operation(v)))
+		changed := version.Changed.Format(time.RFC3339)
+		s.body.add(fmt.Sprintf("\n%-5d %s  %s", version.Number, changed, operation(version)))
 	}
 	return nil
 }
 
-func (s *session) addVersion(f *query.Finder, source value.Source, id schema.ID, v store.Version) error {
-	text, err := f.View.VersionText(v)
+func (s *session) addVersion(finder *query.Finder, history query.History, version query.Version) error {
+	text, err := finder.VersionText(version)
 	if err != nil {
 		return err
 	}
-	if f.NeedsTurn(len(text)) {
-		return query.ErrNotQuick
-	}
-	s.body.addParagraph(fmt.Sprintf("%% Version %d of object %q in %s: %s at %s", v.Number, id.Key, source, operation(v), v.Changed.Format(time.RFC3339)))
+	s.body.addParagraph(fmt.Sprintf("%% Version %d of object %q in %s: %s at %s",
+		version.Number, history.ID.Key, history.Source, operation(version), version.Changed.Format(time.RFC3339)))
 	s.body.addParagraph(text)
-	return f.Step()
+	return finder.Step()
+}
+
+func operation(version query.Version) string {
+	if version.Deleted {
+		return "DEL"
+	}
+	return "ADD/UPD"
 }

@@ -41,7 +41,7 @@ func (s *session) answerIRRd(ctx context.Context, line string) error {
 	case 'm':
 		return s.answerObject(ctx, arg)
 	case 'o':
-		return s.answerInverse(ctx, schema.AttrMntBy, arg, view{})
+		return s.answerInverse(ctx, schema.AttrMntBy, arg, listing{})
 	case 'j':
 		return s.answerSerials(ctx, arg)
 	case 'J':
@@ -58,41 +58,47 @@ func (s *session) answerIRRd(ctx context.Context, line string) error {
 func (s *session) answerRouteSearch(ctx context.Context, arg string) error {
 	text, option, hasOption := strings.Cut(arg, ",")
 	span, err := query.ParseAddresses(text)
-	if _, isPrefix := span.Prefix(); err != nil || !isPrefix {
+	_, isPrefix := span.Prefix()
+	if err != nil || !isPrefix {
 		return refuse("Invalid input for route search: %s", arg)
 	}
-	var v view
-	rel := query.Exact
-	switch {
-	case !hasOption:
-	case option == "o":
-		v.origins = true
-	case option == "l", option == "L", option == "M":
-		rel = query.Relation(option[0])
-	default:
-		return refuse("Invalid route search option: %s", option)
+
+	var show listing
+	relation := query.Exact
+	if hasOption {
+		switch option {
+		case "o":
+			show.originsOnly = true
+		case "l", "L", "M":
+			relation = relationOfFlag[option]
+		default:
+			return refuse("Invalid route search option: %s", option)
+		}
 	}
-	return s.list(ctx, v, func(f *query.Finder) error { return f.Related(query.RouteClass(span), span, rel) })
+	return s.answerSearch(ctx, show, func(finder *query.Finder) error {
+		return finder.Related(span, relation, query.RouteClass(span))
+	})
 }
 
 // answerObject answers "!m".
 func (s *session) answerObject(ctx context.Context, arg string) error {
-	class, key, ok := strings.Cut(arg, ",")
+	className, key, ok := strings.Cut(arg, ",")
 	if !ok {
 		return refuse("Invalid argument for object lookup: %s", arg)
 	}
-	id, err := schema.ParseID(schema.Class(strings.ToLower(strings.TrimSpace(class))), key)
+	class := schema.Class(strings.ToLower(strings.TrimSpace(className)))
+	id, err := schema.ParseID(class, key)
 	if err != nil {
 		return errNotFound
 	}
-	return s.list(ctx, view{}, func(f *query.Finder) error { return f.First(id) })
+	return s.answerSearch(ctx, listing{}, func(finder *query.Finder) error { return finder.First(id) })
 }
 
 // answerInverse answers "!o" and "-i".
-func (s *session) answerInverse(ctx context.Context, attr schema.AttrName, text string, v view) error {
+func (s *session) answerInverse(ctx context.Context, attr schema.AttrName, text string, show listing) error {
 	lookup, err := schema.ParseLookup(attr, text)
 	if err != nil {
 		return refusal(err.Error())
 	}
-	return s.list(ctx, v, func(f *query.Finder) error { return f.Inverse(lookup) })
+	return s.answerSearch(ctx, show, func(finder *query.Finder) error { return finder.Inverse(lookup) })
 }

@@ -7,124 +7,147 @@ import (
 	"strings"
 
 	"routebook/registry/internal/query"
-	"routebook/registry/internal/store"
 	"routebook/schema"
-	"routebook/schema/value"
 )
 
 const (
-	// A search that passes either of these starts again as a scan, which must wait its turn.
+	// A quick search needs no turn. It looks at up to quickObjects objects, and its answer has up
+	// to about quickBytes. A search that needs more starts again as a scan, which waits for a turn.
 	quickObjects = 2000
-	// maxRemembered bounds how far back -K looks for a repeat.
+	quickBytes   = 512 << 10
+	// maxRemembered is how many objects -K remembers in order to leave out repeats.
 	maxRemembered = 50_000
 )
 
-// view is which objects an answer shows, and how.
-type view struct {
-	classes []schema.Class // -T
-	keys    bool           // -K
-	origins bool           // "!r...,o"
+var errNotQuick = errors.New("the search is a scan")
+
+// listing says which objects an answer shows, and how.
+type listing struct {
+	classes     []schema.Class // -T
+	keysOnly    bool           // -K
+	originsOnly bool           // "!r...,o"
 }
 
-// list answers with the objects that the search finds.
-func (s *session) list(ctx context.Context, v view, search func(*query.Finder) error) error {
-	return s.read(ctx, v, func(f *query.Finder) error {
-		switch {
-		case v.origins:
-			f.Take = s.addOrigin
-		case v.keys:
-			f.Take = s.keyAdder()
-		default:
-			f.Take = s.addObject
-		}
-		return search(f)
-	})
-}
-
-// read makes the whole answer from one snapshot, so its length is exact and it
-// shows no half of a change. What memory should not hold goes to the spool page by page.
-func (s *session) read(ctx context.Context, v view, search func(*query.Finder) error) error {
-	attempt := func(quick bool, step func() error) error {
-		return s.srv.reg.Read(ctx, func(snapshot *store.View) error {
-			err := search(&query.Finder{View: snapshot, Index: s.srv.reg.Sets(), Sources: s.options.Sources, Classes: v.classes, ShowHidden: s.showHidden, Quick: quick, Step: step})
-			if err != nil {
-				return err
-			}
-			return s.finishFound()
-		})
-	}
-	steps := 0
-	err := attempt(true, func() error {
-		if steps++; steps > quickObjects || len(s.body.buf) > query.QuickBytes {
-			return query.ErrNotQuick
-		}
-		return nil
-	})
-	if !errors.Is(err, query.ErrNotQuick) {
+// answerSearch answers with what the search finds. It may run the search twice: as a quick search, then as a scan.
+func (s *session) answerSearch(ctx context.Context, show listing, search func(*query.Finder) error) error {
+	err := s.searchQuickly(ctx, show, search)
+	needsScan := errors.Is(err, errNotQuick) || errors.Is(err, query.ErrTooLarge)
+	if !needsScan {
 		return err
 	}
 	s.body.reset()
+	return s.scan(ctx, show, search)
+}
+
+func (s *session) searchQuickly(ctx context.Context, show listing, search func(*query.Finder) error) error {
+	steps := 0
+	step := func() error {
+		steps++
+		if steps > quickObjects || len(s.body.buf) > quickBytes {
+			return errNotQuick
+		}
+		return nil
+	}
+	finder := s.newFinder(show, step)
+	finder.MaxTextBytes = quickBytes
+	return s.runSearch(ctx, finder, search)
+}
+
+// scan runs a search of any length. The answer moves to disk piece by piece, as it grows.
+func (s *session) scan(ctx context.Context, show listing, search func(*query.Finder) error) error {
 	if err := takeTurn(ctx, s.srv.scanTurns); err != nil {
 		return err
 	}
 	defer s.srv.scanTurns.Release(1)
-	return attempt(false, func() error {
+
+	step := func() error {
 		if len(s.body.buf) > pieceBytes {
 			return s.body.moveToDisk()
 		}
 		return ctx.Err()
+	}
+	return s.runSearch(ctx, s.newFinder(show, step), search)
+}
+
+// newFinder returns a Finder that adds what it finds to the body. It still lacks its snapshot.
+func (s *session) newFinder(show listing, step func() error) *query.Finder {
+	finder := &query.Finder{Sources: s.options.Sources, Classes: show.classes, ShowHidden: s.showHidden, Step: step}
+	switch {
+	case show.originsOnly:
+		finder.Found = s.addOrigin
+	case show.keysOnly:
+		finder.Found = s.newKeyAdder()
+	default:
+		finder.Found = s.addObject
+	}
+	return finder
+}
+
+// runSearch makes the whole answer from one snapshot, so that its length is exact and it shows no half of a change.
+func (s *session) runSearch(ctx context.Context, finder *query.Finder, search func(*query.Finder) error) error {
+	return query.Read(ctx, s.srv.reg, func(snapshot query.Snapshot) error {
+		finder.Snapshot = snapshot
+		if err := search(finder); err != nil {
+			return err
+		}
+		return s.finishFound()
 	})
 }
 
-func (s *session) addObject(source value.Source, o store.Object) error {
-	s.body.addParagraph(o.Masked())
-	s.addRouteState(source, o.ID)
+func (s *session) addObject(object query.Object) error {
+	s.body.addParagraph(object.Text())
+	s.addRouteState(object.Source, object.ID)
 	return nil
 }
 
-func (s *session) addOrigin(_ value.Source, o store.Object) error {
-	_, origin, _ := o.Route() // only routes are searched
+func (s *session) addOrigin(route query.Object) error {
+	_, origin, _ := route.Route() // "!r" finds only routes
 	s.body.addItem(" ", origin.String())
 	return nil
 }
 
-// keyAdder returns a function that adds keys and members, once for objects that agree on them.
-func (s *session) keyAdder() func(value.Source, store.Object) error {
+// newKeyAdder returns a function that adds an object's keys and members, unless an earlier object had the same.
+func (s *session) newKeyAdder() func(query.Object) error {
 	seen := map[[sha256.Size]byte]bool{}
-	return func(_ value.Source, stored store.Object) error {
-		o, err := schema.Parse(stored.Masked())
+	return func(object query.Object) error {
+		parsed, err := schema.Parse(object.Text())
 		if err != nil {
 			return err
 		}
-		text := keyLines(o)
-		if digest := sha256.Sum256([]byte(text)); !seen[digest] {
-			if len(seen) == maxRemembered {
-				clear(seen)
-			}
-			seen[digest] = true
-			s.body.addParagraph(text)
+		text := keyLines(parsed)
+		digest := sha256.Sum256([]byte(text))
+		if seen[digest] {
+			return nil
 		}
+		if len(seen) == maxRemembered {
+			clear(seen)
+		}
+		seen[digest] = true
+		s.body.addParagraph(text)
 		return nil
 	}
 }
 
-func keyLines(o *schema.Object) string {
-	var b strings.Builder
-	names := o.Class().KeyAttrs()
-	if o.Class() == schema.MemberOfASSet { // its key alone would not read as an object
-		names = append([]schema.AttrName{o.Attrs[0].Name}, names...)
+// keyLines returns what -K shows of an object: its key attributes, and each member once.
+func keyLines(object *schema.Object) string {
+	names := object.Class().KeyAttrs()
+	if object.Class() == schema.MemberOfASSet {
+		// Its key is the origin. The lines read as an object only if the first attribute comes before that.
+		names = append([]schema.AttrName{object.Attrs[0].Name}, names...)
 	}
+
+	var lines strings.Builder
 	for _, name := range names {
-		b.WriteString(string(name) + ": " + o.Value(name) + "\n")
+		lines.WriteString(string(name) + ": " + object.Value(name) + "\n")
 	}
 	for _, name := range []schema.AttrName{schema.AttrMembers, schema.AttrMPMembers} {
 		seen := map[string]bool{}
-		for _, item := range o.Items(name) {
-			if !seen[item] {
-				seen[item] = true
-				b.WriteString(string(name) + ": " + item + "\n")
+		for _, member := range object.Items(name) {
+			if !seen[member] {
+				seen[member] = true
+				lines.WriteString(string(name) + ": " + member + "\n")
 			}
 		}
 	}
-	return b.String()
+	return lines.String()
 }

@@ -1,176 +1,193 @@
-// Package query searches the stored objects and their history.
 package query
 
 import (
-	"cmp"
 	"errors"
 	"slices"
 
 	"routebook/registry/internal/store"
-	"routebook/registry/sets"
 	"routebook/schema"
 	"routebook/schema/value"
 )
 
-// QuickBytes is the size of the largest object that a quick search takes.
-const QuickBytes = 512 << 10
+// ErrTooLarge ends a search that would hand over a text larger than the Finder's MaxTextBytes.
+var ErrTooLarge = errors.New("an object is too large for this search")
 
-// ErrNotQuick ends a quick search that has turned out to be long.
-var ErrNotQuick = errors.New("the search is a scan")
-
-// Relation is how the objects wanted stand to the addresses given. Its value is the flag's letter.
-type Relation byte
-
-const (
-	Exact    Relation = 'x'
-	parent   Relation = 'l'
-	covering Relation = 'L'
-	children Relation = 'm'
-	inside   Relation = 'M'
-)
-
-// Finder searches one snapshot.
+// Finder runs searches in one snapshot. It keeps no results, but hands each object to Found.
 type Finder struct {
-	View       *store.View
-	Index      *sets.Index
-	Sources    []value.Source
-	Classes    []schema.Class // empty means all
+	Snapshot Snapshot
+	// Sources are searched in this order.
+	Sources []value.Source
+	// Classes, if not empty, are the only classes that are found.
+	Classes []schema.Class
+	// ShowHidden includes the hidden objects.
 	ShowHidden bool
-	Quick      bool // it has no turn at scanning, so it may take no large object
-	// step is called for each object that is looked at, and take for each that matches. An error from either ends the search.
-	Step func() error
-	Take func(value.Source, store.Object) error
+	// MaxTextBytes, if not zero, is the size of the largest text that a search may hand over.
+	MaxTextBytes int
 
-	taken int
+	// Step is called for each object that a search looks at, so that the
+	// caller can limit the work. It must be set. Its error ends the search.
+	Step func() error
+	// Found is called for each object that matches. Its error ends the search.
+	Found func(Object) error
+
+	matches int // how often Found has been called
 }
 
-func (f *Finder) wants(class schema.Class) bool {
+func (f *Finder) wantsClass(class schema.Class) bool {
 	return len(f.Classes) == 0 || slices.Contains(f.Classes, class)
 }
 
-func (f *Finder) sees(o store.Object) bool { return (!o.Hidden() || f.ShowHidden) && f.wants(o.Class) }
-
-// offer takes the object if it matches and the client may see it.
-func (f *Finder) offer(source value.Source, o store.Object, matches bool) error {
-	if err := f.Step(); err != nil || !matches || !f.sees(o) {
-		return err
+// wants reports whether the object passes the Finder's filters.
+func (f *Finder) wants(stored store.Object) bool {
+	if stored.Hidden() && !f.ShowHidden {
+		return false
 	}
-	if f.NeedsTurn(o.Size()) {
-		return ErrNotQuick
-	}
-	f.taken++
-	return f.Take(source, o)
+	return f.wantsClass(stored.Class)
 }
 
-// First finds the object in the first source that has it.
-func (f *Finder) First(id schema.ID) error {
+func (f *Finder) checkSize(size int) error {
+	if f.MaxTextBytes > 0 && size > f.MaxTextBytes {
+		return ErrTooLarge
+	}
+	return nil
+}
+
+// visit counts a step for the object, and hands it to Found if it matches and passes the filters.
+func (f *Finder) visit(source value.Source, stored store.Object, matches bool) error {
+	if err := f.Step(); err != nil {
+		return err
+	}
+	if !matches || !f.wants(stored) {
+		return nil
+	}
+	if err := f.checkSize(stored.Size()); err != nil {
+		return err
+	}
+	f.matches++
+	return f.Found(newObject(source, stored))
+}
+
+// visitEachSource visits what the search yields for each source in turn.
+func (f *Finder) visitEachSource(search func(value.Source) store.Objects) error {
 	for _, source := range f.Sources {
-		o, found, err := f.View.Object(source, id)
-		if err != nil {
-			return err
-		}
-		if found && f.sees(o) {
-			return f.offer(source, o, true)
+		for stored, err := range search(source) {
+			if err != nil {
+				return err
+			}
+			if err := f.visit(source, stored, true); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
 }
 
-// NeedsTurn reports whether a text of this size must wait for a turn at scanning.
-func (f *Finder) NeedsTurn(size int) bool { return f.Quick && size > QuickBytes }
+// First finds the object with the ID in the first source that has it.
+func (f *Finder) First(id schema.ID) error {
+	for _, source := range f.Sources {
+		stored, found, err := f.Snapshot.view.Object(source, id)
+		if err != nil {
+			return err
+		}
+		if found && f.wants(stored) {
+			return f.visit(source, stored, true)
+		}
+	}
+	return nil
+}
 
-func (f *Finder) Inverse(l schema.Lookup) error {
-	if origin, err := value.LooseASN(string(l.Value)); err == nil && l.Attr == schema.AttrOrigin {
+// Inverse finds the objects that have a value in an attribute, such as all that one maintainer maintains.
+func (f *Finder) Inverse(lookup schema.Lookup) error {
+	origin, err := value.LooseASN(string(lookup.Value))
+	if err == nil && lookup.Attr == schema.AttrOrigin {
 		for _, source := range f.Sources {
-			if err := f.originated(source, origin); err != nil {
+			if err := f.routesOf(source, origin); err != nil {
 				return err
 			}
 		}
 	}
-	return f.each(func(source value.Source) store.Objects { return f.View.Lookup(source, l, 0) })
+	return f.visitEachSource(func(source value.Source) store.Objects {
+		return f.Snapshot.view.Lookup(source, lookup, 0)
+	})
 }
 
-// originated offers an AS's routes, which the set index lists and the store does
-// not. One that is created or deleted during the query may be left out.
-func (f *Finder) originated(source value.Source, origin value.ASN) error {
+// routesOf finds the routes of an origin. The store has no index of them, so it asks the set index.
+// That index is not part of the snapshot: a route that is created or deleted meanwhile may be left out.
+func (f *Finder) routesOf(source value.Source, origin value.ASN) error {
 	var ids []schema.ID
-	for _, prefix := range f.Index.Routes(origin, value.AnyFamily, []value.Source{source}) {
+	for _, prefix := range f.Snapshot.index.Routes(origin, value.AnyFamily, []value.Source{source}) {
 		ids = append(ids, schema.RouteID(prefix, origin))
 	}
-	visible := len(ids)
+	shownCount := len(ids)
+
+	// The set index lacks the hidden routes.
 	if f.ShowHidden {
-		for id, err := range f.View.HiddenRoutes(source, origin) {
-			if err = cmp.Or(err, f.Step()); err != nil {
+		for id, err := range f.Snapshot.view.HiddenRoutes(source, origin) {
+			if err != nil {
+				return err
+			}
+			if err := f.Step(); err != nil {
 				return err
 			}
 			ids = append(ids, id)
 		}
 	}
+
 	for i, id := range ids {
-		o, found, err := f.View.Object(source, id)
-		if err == nil {
-			err = f.offer(source, o, found && o.Hidden() == (i >= visible))
-		}
+		stored, found, err := f.Snapshot.view.Object(source, id)
 		if err != nil {
+			return err
+		}
+		// A route that was hidden or shown meanwhile can be in both lists. It counts where the snapshot has it.
+		listedAsHidden := i >= shownCount
+		matches := found && stored.Hidden() == listedAsHidden
+		if err := f.visit(source, stored, matches); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// each offers what the search finds in each source in turn.
-func (f *Finder) each(search func(value.Source) store.Objects) error {
-	for _, source := range f.Sources {
-		for o, err := range search(source) {
-			if err == nil {
-				err = f.offer(source, o, true)
-			}
-			if err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-// Text is the search for words that come without a flag.
+// Text finds objects by free text. An address, a prefix, a range or an AS number finds what covers it. A key
+// in any spelling finds its objects. A text that is none of these finds the contacts whose names contain it.
 func (f *Finder) Text(text string) error {
 	if span, err := ParseAddresses(text); err == nil {
-		return f.RelatedIn(ClassesOf(span), span, covering)
+		return f.Related(span, Covering, AddressClasses(span)...)
 	}
 	if span, err := value.ParseASNSpan(text); err == nil {
-		return f.Related(schema.ASBlock, span, covering)
+		return f.Related(span, Covering, schema.ASBlock)
 	}
-	if err := f.key(text); err != nil {
+
+	matchesBefore := f.matches
+	if err := f.byKey(text); err != nil {
 		return err
 	}
-	if n, err := value.LooseASN(text); err == nil {
-		return f.Related(schema.ASBlock, value.ASNSpan(n, n), covering)
+	if asn, err := value.LooseASN(text); err == nil {
+		return f.Related(value.ASNSpan(asn, asn), Covering, schema.ASBlock)
 	}
-	name, err := schema.ParseLookup(schema.AttrName(schema.Person), text)
-	if err == nil && f.taken == 0 && (f.wants(schema.Person) || f.wants(schema.Role)) {
-		return f.each(func(source value.Source) store.Objects { return f.View.ContactsNamed(source, name.Value) })
+	if f.matches > matchesBefore {
+		return nil
 	}
-	return nil
+	return f.contactsNamed(text)
 }
 
-// key finds the objects of any class whose key the text spells.
-func (f *Finder) key(text string) error {
+// byKey finds the objects of any class whose key the text spells.
+func (f *Finder) byKey(text string) error {
 	var keys []schema.Key
-	for _, id := range IDsOf(text) {
+	for _, id := range possibleIDs(text) {
 		if !slices.Contains(keys, id.Key) {
 			keys = append(keys, id.Key)
 		}
 	}
 	for _, source := range f.Sources {
 		for _, key := range keys {
-			objects, err := f.View.ObjectsByKey(source, key)
+			objects, err := f.Snapshot.view.ObjectsByKey(source, key)
 			if err != nil {
 				return err
 			}
-			for _, o := range objects {
-				id, _ := schema.ParseID(o.Class, text) // a failure matches nothing
-				if err := f.offer(source, o, id == o.ID); err != nil {
+			for _, stored := range objects {
+				id, _ := schema.ParseID(stored.Class, text) // after an error, the ID matches no object
+				if err := f.visit(source, stored, id == stored.ID); err != nil {
 					return err
 				}
 			}
@@ -179,8 +196,21 @@ func (f *Finder) key(text string) error {
 	return nil
 }
 
-// IDsOf returns the text as a key of each class that it could belong to.
-func IDsOf(text string) []schema.ID {
+// contactsNamed finds the persons and roles whose names contain the text.
+func (f *Finder) contactsNamed(text string) error {
+	name, err := schema.ParseLookup(schema.AttrName(schema.Person), text)
+	isName := err == nil
+	wantsContacts := f.wantsClass(schema.Person) || f.wantsClass(schema.Role)
+	if !isName || !wantsContacts {
+		return nil
+	}
+	return f.visitEachSource(func(source value.Source) store.Objects {
+		return f.Snapshot.view.ContactsNamed(source, name.Value)
+	})
+}
+
+// possibleIDs returns the text as a key of each class that it could belong to.
+func possibleIDs(text string) []schema.ID {
 	var ids []schema.ID
 	for _, class := range schema.Classes() {
 		if id, err := schema.ParseID(class, text); err == nil {
@@ -188,94 +218,4 @@ func IDsOf(text string) []schema.ID {
 		}
 	}
 	return ids
-}
-
-// ParseAddresses reads an address, a prefix or a range.
-func ParseAddresses(text string) (value.Span, error) {
-	if addr, err := value.ParseAddr(text); err == nil {
-		return value.Span{First: addr, Last: addr}, nil
-	}
-	return value.LooseAddrSpan(text)
-}
-
-func ClassesOf(span value.Span) []schema.Class {
-	if span.First.Is4() {
-		return []schema.Class{schema.Inetnum, schema.Route}
-	}
-	return []schema.Class{schema.Inet6num, schema.Route6}
-}
-
-func RouteClass(span value.Span) schema.Class {
-	if span.First.Is4() {
-		return schema.Route
-	}
-	return schema.Route6
-}
-
-func (f *Finder) RelatedIn(classes []schema.Class, span value.Span, rel Relation) error {
-	for _, class := range classes {
-		if err := f.Related(class, span, rel); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// Related treats the sources as one hierarchy, and goes by address and origin, as IRRd does.
-func (f *Finder) Related(class schema.Class, span value.Span, rel Relation) error {
-	if !f.wants(class) {
-		return nil
-	}
-	if rel == children || rel == inside {
-		return f.beneath(class, span, rel)
-	}
-	around, err := f.View.CoveringIn(f.Sources, class, span)
-	if err != nil {
-		return err
-	}
-	only := span
-	if rel == parent {
-		only = value.Span{}
-		for _, p := range around {
-			if p.Span != span && f.sees(p.Object) {
-				only = p.Span
-			}
-		}
-	}
-	for _, p := range around {
-		if err := f.offer(p.Source, p.Object, rel == covering || p.Span == only); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (f *Finder) beneath(class schema.Class, span value.Span, rel Relation) error {
-	var outer value.Span
-	for p, err := range f.View.Inside(f.Sources, class, span) {
-		if err != nil {
-			return err
-		}
-		nested := outer.IsValid() && outer != p.Span && outer.Contains(p.Span)
-		if !nested && f.sees(p.Object) {
-			outer = p.Span
-		}
-		if err := f.offer(p.Source, p.Object, rel == inside || !nested); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// Versions returns nothing for an object that is hidden now.
-func (f *Finder) Versions(source value.Source, id schema.ID) ([]store.Version, error) {
-	if !f.wants(id.Class) {
-		return nil, nil
-	}
-	if o, exists, err := f.View.Object(source, id); err != nil || exists && !f.sees(o) {
-		return nil, err
-	} else if f.NeedsTurn(o.Size()) {
-		return nil, ErrNotQuick
-	}
-	return f.View.Versions(source, id)
 }

@@ -6,24 +6,20 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"net/url"
-	"slices"
 	"strconv"
-	"strings"
 	"time"
 
 	"golang.org/x/sync/semaphore"
 
 	"routebook/registry/sets"
-	"routebook/schema/value"
 )
 
 const (
-	// setWorkers and readWorkers bound the answers being worked out; others wait for queueWait.
+	// setWorkers and readWorkers are how many answers are made at once. Other requests wait up to queueWait.
 	setWorkers  = 2
 	readWorkers = 8
 	queueWait   = 30 * time.Second
-	// Answers above smallAnswer share maxOutgoing bytes until their clients have read them.
+	// Answers larger than smallAnswer share maxOutgoing bytes until their clients have read them.
 	smallAnswer = 128 << 10
 	maxOutgoing = 128 << 20
 	sendWait    = time.Minute
@@ -41,9 +37,9 @@ type fault struct {
 	status int
 	Code   string `json:"code"`
 	Text   string `json:"error"`
-	// Sets are those to blame for a set that is too complex.
+	// Sets are the member sets that make a set too complex.
 	Sets []sets.Ref `json:"sets,omitempty"`
-	// History is that of a deleted object.
+	// History lists the versions of an object that has been deleted.
 	History []versionJSON `json:"history,omitempty"`
 }
 
@@ -57,65 +53,91 @@ func notFound(format string, args ...any) *fault {
 	return &fault{status: http.StatusNotFound, Code: "not-found", Text: fmt.Sprintf(format, args...)}
 }
 
-var errBusy = &fault{status: http.StatusServiceUnavailable, Code: "busy", Text: "The server is busy with other large answers. Try again in a moment."}
+var errBusy = &fault{
+	status: http.StatusServiceUnavailable,
+	Code:   "busy",
+	Text:   "The server is busy with other large answers. Try again in a moment.",
+}
 
-// serve works an answer out on one of the workers, and frees that before it waits for the client.
-func (s *site) serve(workers *semaphore.Weighted, produce func(*http.Request) (answer, error)) http.HandlerFunc {
-	work := func(r *http.Request) (a answer, held int64, err error) {
-		ctx, cancel := context.WithTimeout(r.Context(), queueWait)
-		defer cancel()
-		if workers.Acquire(ctx, 1) != nil {
-			return a, 0, errBusy
-		}
-		defer workers.Release(1)
-		if a, err = produce(r); err != nil || len(a.body) <= smallAnswer {
-			return a, 0, err
-		}
-		if held = min(int64(cap(a.body)), maxOutgoing); !s.outgoing.TryAcquire(held) {
-			return answer{}, 0, errBusy
-		}
-		return a, held, nil
-	}
+var errInternal = &fault{
+	status: http.StatusInternalServerError,
+	Code:   "internal",
+	Text:   "The server could not answer. The cause is in its log.",
+}
+
+// producer makes the answer to a request.
+type producer func(*http.Request) (answer, error)
+
+// serve returns a handler that makes its answer on one of the workers, and frees the worker before it sends.
+func (s *site) serve(workers *semaphore.Weighted, produce producer) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
-		a, held, err := work(r)
-		defer s.outgoing.Release(held)
+		a, reserved, err := s.produceOnWorker(r, workers, produce)
+		defer s.outgoing.Release(reserved)
 		if err != nil {
-			a = s.failure(r, err)
+			a = s.errorAnswer(r, err)
 		}
 		s.send(w, a)
 	}
 }
 
+// produceOnWorker also reserves the bytes of a large answer in s.outgoing. The caller releases them.
+func (s *site) produceOnWorker(
+	r *http.Request, workers *semaphore.Weighted, produce producer,
+) (a answer, reserved int64, err error) {
+	ctx, cancel := context.WithTimeout(r.Context(), queueWait)
+	defer cancel()
+	if err := workers.Acquire(ctx, 1); err != nil {
+		return answer{}, 0, errBusy
+	}
+	defer workers.Release(1)
+
+	a, err = produce(r)
+	if err != nil {
+		return answer{}, 0, err
+	}
+	if len(a.body) <= smallAnswer {
+		return a, 0, nil
+	}
+	reserved = min(int64(cap(a.body)), maxOutgoing)
+	if !s.outgoing.TryAcquire(reserved) {
+		return answer{}, 0, errBusy
+	}
+	return a, reserved, nil
+}
+
 func (s *site) send(w http.ResponseWriter, a answer) {
-	_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(sendWait)) // else the server's own holds
+	// If this fails, the server's own deadline still applies.
+	_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(sendWait))
 	w.Header().Set("Content-Type", a.contentType)
 	w.Header().Set("Content-Length", strconv.Itoa(len(a.body)))
 	if a.status == http.StatusServiceUnavailable {
 		w.Header().Set("Retry-After", "10")
 	}
 	w.WriteHeader(a.status)
-	_, _ = w.Write(a.body) // the client is gone
+	_, _ = w.Write(a.body) // an error means that the client is gone
 }
 
-// failure renders a fault. Any other error goes to the log alone.
-func (s *site) failure(r *http.Request, err error) answer {
-	f, told := errors.AsType[*fault](err)
-	if !told {
+// errorAnswer shows a fault as JSON or as a page. The text of any other error goes only to the log.
+func (s *site) errorAnswer(r *http.Request, cause error) answer {
+	shown, isFault := errors.AsType[*fault](cause)
+	if !isFault {
+		shown = errInternal
 		if r.Context().Err() == nil {
-			s.reg.Log().Error("a request failed", "path", r.URL.Path, "error", err)
+			s.reg.Log().Error("a request failed", "path", r.URL.Path, "error", cause)
 		}
-		f = &fault{status: http.StatusInternalServerError, Code: "internal", Text: "The server could not answer. The cause is in its log."}
 	}
+
 	var a answer
+	var err error
 	if wantsJSON(r) {
-		a, err = jsonAnswer(f)
+		a, err = jsonAnswer(shown)
 	} else {
-		a, err = render("error", errorView{Title: http.StatusText(f.status), Status: f.status, Fault: f})
+		a, err = render("error", errorView{Title: http.StatusText(shown.status), Status: shown.status, Fault: shown})
 	}
 	if err != nil {
-		a = answer{contentType: plainText, body: []byte(f.Text + "\n")}
+		a = answer{contentType: plainText, body: []byte(shown.Text + "\n")}
 	}
-	a.status = f.status
+	a.status = shown.status
 	return a
 }
 
@@ -130,42 +152,4 @@ const plainText = "text/plain; charset=utf-8"
 func jsonAnswer[T any](v T) (answer, error) {
 	body, err := json.Marshal(v)
 	return answer{status: http.StatusOK, contentType: "application/json", body: append(body, '\n')}, err
-}
-
-// params is the query of a request.
-type params url.Values
-
-// readParams refuses what it cannot read, and on a JSON route any parameter but
-// the known ones: a misspelt switch must not pass for one that is off.
-func readParams(r *http.Request, known ...string) (params, error) {
-	q, err := url.ParseQuery(r.URL.RawQuery)
-	if err != nil {
-		return nil, invalid("The query is not URL-encoded.")
-	}
-	for name := range q {
-		if wantsJSON(r) && !slices.Contains(known, name) {
-			return nil, invalid("%s is not a parameter of this route, which takes: %s.", value.Quote(name), strings.Join(known, ", "))
-		}
-	}
-	return params(q), nil
-}
-
-// text returns the last value, so that a checkbox overrules the hidden field before it.
-func (p params) text(name string) string {
-	if values := p[name]; len(values) > 0 {
-		return strings.TrimSpace(values[len(values)-1])
-	}
-	return ""
-}
-
-// number returns 0 if the parameter is absent.
-func (p params) number(name string) (int, error) {
-	if p[name] == nil {
-		return 0, nil
-	}
-	n, err := strconv.ParseUint(p.text(name), 10, 31)
-	if err != nil || n == 0 {
-		return 0, invalid("%q must be a number from 1 up.", name)
-	}
-	return int(n), nil
 }

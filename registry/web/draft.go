@@ -1,64 +1,70 @@
 package web
 
 import (
-	"crypto/aes"
-	"crypto/cipher"
 	"crypto/rand"
-	"encoding/base64"
-	"encoding/json"
 	"fmt"
 	"strings"
-	"time"
 
 	"routebook/schema"
 )
 
-// The marks that stand in the form for what was taken out of it. No text that
-// holds one reaches the registry, so nothing is ever submitted in part.
+// These marks stand in the form for the secrets that were taken out of it. No text
+// that holds a mark reaches the registry, so nothing is ever submitted in part.
 const (
 	withheldMark = "[withheld: type it again]"
 	passwordMark = "password: " + withheldMark
 	overrideMark = "override: " + withheldMark
 	sealedMark   = "[hash kept out of sight: "
-
-	sealLife = time.Hour
 )
 
-// draft is the text of the form as it may go back into a page: line for line
-// what was sent, but for the secrets.
+// draft is the text of the form as it may go back into a page. It
+// has the lines that were sent, with a mark in place of each secret one.
 type draft struct {
 	lines []string
-	// hashes has the auth line that each marked line stands for.
+	// hashes maps each line with a sealedMark to the auth line that it stands for.
 	hashes map[string]string
-	// Retype lists the lines that must be typed again; Signed says that a signature covers one of them.
-	Retype             []int
-	Signed             bool
-	Password, Override bool // such a line was taken out
+
+	// Retype lists the numbers of the lines that must be typed again.
+	Retype []int
+	// Signed says that a signature covers one of those lines.
+	Signed bool
+	// Password and Override say that such a credential was sent, and must be given again.
+	Password, Override bool
 }
 
 func newDraft(lines []string) draft {
 	d := draft{lines: make([]string, len(lines)), hashes: map[string]string{}}
-	for i, f := range classify(lines) {
-		line, label := lines[i], ""
-		if name, _, _ := strings.Cut(line, ":"); f.attr != "" && strings.EqualFold(strings.TrimSpace(name), string(f.attr)) {
-			label = fmt.Sprintf("%-15s ", name+":")
-		}
+	for i, facts := range classify(lines) {
+		line := lines[i]
 		switch {
-		case f.secrecy == passwordLine:
-			line, d.Password = passwordMark, true
-		case f.secrecy == overrideLine:
-			line, d.Override = overrideMark, true
-		case f.secrecy == hashLine:
-			// The name is random, so that a mark from another page never takes this hash.
-			line = label + sealedMark + rand.Text()[:8] + "]"
-			d.hashes[line] = lines[i]
-		case f.secrecy == secretLine || isMarked(line):
-			line, d.Signed = label+withheldMark, d.Signed || f.signed
+		case facts.secrecy == passwordLine:
+			d.lines[i] = passwordMark
+			d.Password = true
+		case facts.secrecy == overrideLine:
+			d.lines[i] = overrideMark
+			d.Override = true
+		case facts.secrecy == hashLine:
+			// The mark has a random part, so that a mark from another page never takes this hash.
+			d.lines[i] = attributeLabel(line, facts.attr) + sealedMark + rand.Text()[:8] + "]"
+			d.hashes[d.lines[i]] = line
+		case facts.secrecy == secretLine || isMarked(line):
+			d.lines[i] = attributeLabel(line, facts.attr) + withheldMark
 			d.Retype = append(d.Retype, i+1)
+			d.Signed = d.Signed || facts.signed
+		default:
+			d.lines[i] = line
 		}
-		d.lines[i] = line
 	}
 	return d
+}
+
+// attributeLabel returns the padded "name:" with which the line starts, or "" unless that is the attribute's name.
+func attributeLabel(line string, attr schema.AttrName) string {
+	name, _, _ := strings.Cut(line, ":")
+	if attr == "" || !strings.EqualFold(strings.TrimSpace(name), string(attr)) {
+		return ""
+	}
+	return fmt.Sprintf("%-15s ", name+":")
 }
 
 func isMarked(line string) bool {
@@ -72,80 +78,40 @@ func mustBeRetyped(line string) bool {
 // Text returns the contents of the form's text area.
 func (d draft) Text() string { return strings.Join(d.lines, "\n") }
 
-// Hashes counts the hashes that travel sealed.
+// Hashes counts the hashes that the form holds in its sealed field.
 func (d draft) Hashes() int { return len(d.hashes) }
 
 // RetypeList names the first lines to be typed again.
 func (d draft) RetypeList() excerpt[int] { return excerptOf(d.Retype, 12) }
 
-// complete returns the text to submit, or an error for each line that is still a mark.
-func complete(lines []string, hasPassword, hasOverride bool) (text string, missing []schema.Problem) {
-	var b strings.Builder
+// textToSubmit joins the lines, and returns an error for each that is still
+// a mark. The form's own fields can stand in for a password or an override line.
+func textToSubmit(lines []string, hasPassword, hasOverride bool) (text string, missing []schema.Problem) {
+	kept := make([]string, len(lines))
 	for i, line := range lines {
-		if i > 0 {
-			b.WriteByte('\n')
+		mark := strings.TrimSpace(line)
+		givenInField := (mark == passwordMark && hasPassword) || (mark == overrideMark && hasOverride)
+		if givenInField {
+			kept[i] = "#" // a comment, so that the later lines keep their numbers
+			continue
 		}
-		cause := "type the line again, or remove it"
-		switch mark := strings.TrimSpace(line); {
-		case mark == passwordMark && hasPassword, mark == overrideMark && hasOverride:
-			line = "#" // the field has taken its place, and the lines keep their numbers
-		case mark == passwordMark:
-			cause = "type the password here or in the password field, or remove the line"
-		case mark == overrideMark:
-			cause = "type the override here or in its field, or remove the line"
-		}
-		if b.WriteString(line); isMarked(line) {
-			missing = append(missing, schema.Problem{Severity: schema.Error, Line: i + 1, Text: "This line was withheld from the page", Cause: cause})
+		kept[i] = line
+		if isMarked(line) {
+			missing = append(missing, withheldProblem(i+1, mark))
 		}
 	}
-	return b.String(), missing
+	return strings.Join(kept, "\n"), missing
 }
 
-// sealer encrypts the hashes of a draft, so that a maintainer, signed or not, can
-// be checked and then submitted. Its key lasts as long as the process.
-type sealer struct{ aead cipher.AEAD }
-
-type sealed struct {
-	Expires time.Time
-	Hashes  map[string]string
-}
-
-func newSealer() sealer {
-	key := make([]byte, 32)
-	_, _ = rand.Read(key) // it never fails
-	block, err := aes.NewCipher(key)
-	if err != nil {
-		panic(err)
+func withheldProblem(lineNumber int, mark string) schema.Problem {
+	problem := schema.Problem{Severity: schema.Error, Line: lineNumber, Text: "This line was withheld from the page"}
+	switch mark {
+	case passwordMark:
+		problem.Cause = "type the password here or in the password field, or remove the line"
+	case overrideMark:
+		problem.Cause = "type the override here or in its field, or remove the line"
+	default:
+		problem.Cause = "type the line again, or remove it"
 	}
-	aead, err := cipher.NewGCMWithRandomNonce(block)
-	if err != nil {
-		panic(err)
-	}
-	return sealer{aead}
-}
-
-func (s sealer) close(d draft, now time.Time) (string, error) {
-	if len(d.hashes) == 0 {
-		return "", nil
-	}
-	plain, err := json.Marshal(sealed{Expires: now.Add(sealLife), Hashes: d.hashes})
-	return base64.RawURLEncoding.EncodeToString(s.aead.Seal(nil, nil, plain, nil)), err
-}
-
-// restore puts each hash back once. Marks whose seal is damaged or old stay, and complete reports them.
-func (s sealer) restore(lines []string, seal string, now time.Time) {
-	var kept sealed
-	box, err := base64.RawURLEncoding.DecodeString(seal)
-	if err == nil {
-		box, err = s.aead.Open(nil, nil, box, nil)
-	}
-	if err != nil || json.Unmarshal(box, &kept) != nil || now.After(kept.Expires) {
-		return
-	}
-	for i, line := range lines {
-		if original, ok := kept.Hashes[line]; ok {
-			lines[i] = original
-			delete(kept.Hashes, line)
-		}
-	}
+	return problem
 }

@@ -1,16 +1,13 @@
 package web
 
 import (
-	"cmp"
 	"context"
 	"net/http"
-	"slices"
 	"strings"
 
 	"routebook/registry"
-	"routebook/registry/internal/store"
+	"routebook/registry/internal/query"
 	"routebook/registry/sets"
-	"routebook/registry/whois"
 	"routebook/schema"
 	"routebook/schema/value"
 )
@@ -24,7 +21,8 @@ type homeView struct {
 	Query   string
 	Results []resultRow
 	More    bool
-	// Unlisted are the objects with the very key that no search finds: hidden or deleted ones.
+	// Unlisted are the hidden or deleted objects whose key is the query. They lead
+	// a holder to the page of a hidden route, or to the history of a deleted object.
 	Unlisted []resultRow
 	// ExpandURL is set if the query names a set that can be expanded.
 	ExpandURL string
@@ -39,17 +37,19 @@ type resultRow struct {
 }
 
 func (s *site) homePage(r *http.Request) (answer, error) {
-	p, err := readParams(r)
+	params, err := readParams(r)
 	if err != nil {
 		return answer{}, err
 	}
-	view := homeView{Query: p.text("q"), ROAs: s.reg.ROAStatus()}
-	switch {
-	case len(view.Query) > maxQueryBytes || labelledSecret.MatchString(view.Query) || schema.Mask(view.Query) != view.Query:
-		return answer{}, invalid("That looks like an update rather than a search, so it is not shown. Updates go in the form.")
-	case view.Query == "":
+	view := homeView{Query: params.text("q"), ROAs: s.reg.ROAStatus()}
+	if looksLikeUpdate(view.Query) {
+		return answer{}, invalid("That looks like an update rather than a search, so it is not shown. " +
+			"Updates go in the form.")
+	}
+
+	if view.Query == "" {
 		view.Sources, err = s.reg.Status(r.Context())
-	default:
+	} else {
 		err = s.search(r.Context(), &view)
 	}
 	if err != nil {
@@ -58,68 +58,87 @@ func (s *site) homePage(r *http.Request) (answer, error) {
 	return render("home", view)
 }
 
+// looksLikeUpdate reports whether a text in the search box may hold a secret, which no page must repeat.
+func looksLikeUpdate(text string) bool {
+	return len(text) > maxQueryBytes || labelledSecret.MatchString(text) || schema.Mask(text) != text
+}
+
+// search adds the results for the view's query.
 func (s *site) search(ctx context.Context, view *homeView) error {
+	// For SOURCE::SET, search for the name and keep the results in that source.
 	text := view.Query
-	set, notSet := sets.ParseRef(text)
-	if notSet == nil {
+	set, err := sets.ParseRef(text)
+	if err == nil {
 		text = string(set.Name)
 	}
-	found, more, err := whois.Search(ctx, s.reg, text, maxResults)
+
+	var results query.Results
+	var unlisted []query.Unlisted
+	err = query.Read(ctx, s.reg, func(snapshot query.Snapshot) (err error) {
+		results, err = snapshot.Search(ctx, s.reg.SourceNames(), text, maxResults)
+		if err != nil {
+			return err
+		}
+		unlisted, err = snapshot.Unlisted(s.authoritativeSources(), text)
+		return err
+	})
 	if err != nil {
 		return err
 	}
-	view.More = more
-	for _, f := range found {
-		if set.Source != "" && f.Source != set.Source {
+
+	view.More = results.More
+	for _, object := range results.Objects {
+		if set.Source != "" && object.Source != set.Source {
 			continue
 		}
-		view.Results = append(view.Results, resultRow{Source: f.Source, ID: f.ID, Summary: summary(f.Text)})
-		if f.Key == schema.Key(set.Name) && (f.Class == schema.ASSet || f.Class == schema.RouteSet) {
+		row := resultRow{Source: object.Source, ID: object.ID, Summary: summary(object.Text())}
+		view.Results = append(view.Results, row)
+		if object.Key == schema.Key(set.Name) && canExpand(object.Class) {
 			view.ExpandURL = setURL(set.String())
 		}
 	}
-	return s.reg.Read(ctx, func(v *store.View) (err error) {
-		view.Unlisted, err = unlisted(v, s.reg.Sources(), text)
-		return err
-	})
+	for _, object := range unlisted {
+		row := resultRow{Source: object.Source, ID: object.ID, Summary: "Hidden: invalid under RPKI"}
+		if object.Deleted {
+			row.Summary = "Deleted"
+		}
+		view.Unlisted = append(view.Unlisted, row)
+	}
+	return nil
 }
 
-// unlisted leads a holder to the page of a hidden route, or to the history of a deleted object.
-func unlisted(v *store.View, sources []registry.Source, text string) (rows []resultRow, err error) {
-	for _, source := range slices.DeleteFunc(sources, func(s registry.Source) bool { return !s.Authoritative }) {
-		for _, class := range schema.Classes() {
-			id, err := schema.ParseID(class, text)
-			if err != nil {
-				continue
-			}
-			o, exists, err := v.Object(source.Name, id)
-			deleted := false
-			if err == nil && !exists {
-				_, deleted, err = v.LastDeletion(source.Name, []schema.ID{id})
-			}
-			if err != nil {
-				return nil, err
-			} else if o.Hidden() {
-				rows = append(rows, resultRow{Source: source.Name, ID: id, Summary: "Hidden: invalid under RPKI"})
-			} else if deleted {
-				rows = append(rows, resultRow{Source: source.Name, ID: id, Summary: "Deleted"})
-			}
+func (s *site) authoritativeSources() []value.Source {
+	var names []value.Source
+	for _, source := range s.reg.Sources() {
+		if source.Authoritative {
+			names = append(names, source.Name)
 		}
 	}
-	return rows, nil
+	return names
 }
+
+// summaryAttrs are the attributes that can describe an object in a list, the best first.
+var summaryAttrs = []schema.AttrName{"person", "role", "descr", "netname", "as-name", schema.AttrOwner}
 
 // summary is what a list says of an object besides its key.
 func summary(text string) string {
-	const head, longest = 4 << 10, 100
-	text = text[:strings.LastIndexByte(text[:min(len(text), head)], '\n')+1]
-	o, err := schema.Parse(text)
+	const maxParsedBytes = 4 << 10
+	const maxSummaryBytes = 100
+
+	head := text[:min(len(text), maxParsedBytes)]
+	wholeLines := head[:strings.LastIndexByte(head, '\n')+1]
+	object, err := schema.Parse(wholeLines)
 	if err != nil {
 		return ""
 	}
-	s := cmp.Or(o.Value("person"), o.Value("role"), o.Value("descr"), o.Value("netname"), o.Value("as-name"), o.Value(schema.AttrOwner))
-	if len(s) > longest {
-		s = strings.ToValidUTF8(s[:longest], "") + "…"
+	for _, name := range summaryAttrs {
+		description := object.Value(name)
+		if len(description) > maxSummaryBytes {
+			return strings.ToValidUTF8(description[:maxSummaryBytes], "") + "…"
+		}
+		if description != "" {
+			return description
+		}
 	}
-	return s
+	return ""
 }

@@ -3,30 +3,27 @@ package web
 import (
 	"fmt"
 	"net/http"
-	"net/url"
-	"strings"
 
 	"routebook/registry"
-	"routebook/registry/internal/store"
+	"routebook/registry/internal/query"
 	"routebook/registry/sets"
 	"routebook/schema"
 	"routebook/schema/value"
 )
 
-// Bounds on what an object's page shows.
+// Limits on the history that an object's page shows.
 const (
 	changesPerPage = 10
-	maxDiffed      = 4 << 20 // bytes of versions read for one page, after its first change
-	maxDiffLines   = 120
-	maxDiffBytes   = 24 << 10
+	maxDiffed      = 4 << 20 // bytes of versions read for one page, which still shows its first change
 )
 
 type objectView struct {
 	Source registry.Source
 	ID     schema.ID
 	URL    string
-	// Version is the one on show. Past is set if that was asked for and is not the current one.
-	Version        store.Version
+
+	// Version is the one that is shown. Past says that there is a later one.
+	Version        query.Version
 	Past           bool
 	Exists, Hidden bool
 	Lines          excerpt[objectLine]
@@ -36,107 +33,94 @@ type objectView struct {
 
 	Versions int
 	Changes  []change
-	Older    int // the "before" of the next page, or 0
-	Paged    bool
+	Older    int  // the "before" of the next page, or 0
+	Paged    bool // this is not the newest page
 }
 
 // change is a version and how it differs from the one before.
 type change struct {
-	store.Version
+	query.Version
 	Verb string
 	Diff excerpt[diffLine]
 }
-
-type diffLine struct{ Kind, Text string }
 
 func (s *site) objectPage(r *http.Request) (answer, error) {
 	q, err := s.readObjectQuery(r)
 	if err != nil {
 		return answer{}, err
 	}
-	view := objectView{Source: q.source, ID: q.id, URL: objectURL(q.source.Name, q.id), Paged: q.before > 0}
-	var text string
-	var texts []string
-	err = s.reg.Read(r.Context(), func(v *store.View) error {
-		rec, err := readRecord(v, q.address)
+	view := &objectView{Source: q.source, ID: q.id, URL: objectURL(q.source.Name, q.id), Paged: q.before > 0}
+	var changeTexts []string
+	err = query.Read(r.Context(), s.reg, func(snapshot query.Snapshot) error {
+		history, err := readHistory(snapshot, q.objectRef)
 		if err != nil {
 			return err
 		}
-		if view.Version, err = rec.version(q.version); err != nil {
+		if err := view.addVersion(snapshot, history, q); err != nil {
 			return err
 		}
-		view.Exists, view.Hidden, view.Versions = rec.exists, rec.hidden, len(rec.versions)
-		view.Past = view.Version.Number < view.Versions
-		if text, err = v.VersionText(view.Version); err != nil {
-			return err
-		}
-		if view.Lines, err = linkedLines(v, q.address, text); err != nil {
-			return err
-		}
-		view.Changes, texts, err = readChanges(v, rec, q.before)
+		view.Changes, changeTexts, err = readChanges(snapshot, history, q)
 		return err
 	})
 	if err != nil {
 		return answer{}, err
 	}
+
+	// Comparing can be slow, so it waits until the snapshot is released.
 	for i, c := range view.Changes {
 		if c.Verb == "Changed" {
-			view.Changes[i].Diff = diffLines(schema.Diff(texts[i+1], texts[i]))
-		}
-		if view.Older = c.Number; c.Number == 1 {
-			view.Older = 0
+			view.Changes[i].Diff = diffLines(schema.Diff(changeTexts[i+1], changeTexts[i]))
 		}
 	}
-	if view.Exists && !view.Past {
-		view.RPKI = s.rpkiOf(q.address)
+	if n := len(view.Changes); n > 0 && view.Changes[n-1].Number > 1 {
+		view.Older = view.Changes[n-1].Number
 	}
-	view.addActions(fitsForm(text))
+	if view.isCurrent() {
+		view.RPKI = s.rpkiOf(q.objectRef)
+	}
 	return render("object", view)
 }
 
-// readChanges returns a page of history, newest first. texts[i] belongs to
-// changes[i], and one more follows if the last change has a version before it.
-func readChanges(v *store.View, rec record, before int) (changes []change, texts []string, err error) {
-	read := 0
-	for _, version := range rec.before(before, changesPerPage+1) {
-		text, err := v.VersionText(version)
-		if err != nil {
-			return nil, nil, err
-		}
-		texts = append(texts, text)
-		if read += len(text); len(changes) == changesPerPage || len(changes) > 0 && read > maxDiffed {
-			break
-		}
-		c := change{Version: version, Verb: "Changed"}
-		switch {
-		case version.Deleted:
-			c.Verb = "Deleted"
-		case version.Number > 1 && !rec.versions[version.Number-2].Deleted:
-		case version.Serial == 0:
-			c.Verb = "Imported"
-		case !rec.source.Authoritative:
-			c.Verb = "Received"
-		default:
-			c.Verb = "Created"
-		}
-		changes = append(changes, c)
+// isCurrent reports whether the page shows the object as it is stored now.
+func (view *objectView) isCurrent() bool { return view.Exists && !view.Past }
+
+// addVersion adds the version that was asked for, and the buttons that go with it.
+func (view *objectView) addVersion(snapshot query.Snapshot, history query.History, q objectQuery) error {
+	version, err := chooseVersion(history, q.version)
+	if err != nil {
+		return err
 	}
-	return changes, texts, nil
+	text, err := snapshot.VersionText(version)
+	if err != nil {
+		return err
+	}
+	view.Lines, err = linkedLines(snapshot, q.objectRef, text)
+	if err != nil {
+		return err
+	}
+	view.Version = version
+	view.Versions = len(history.Versions)
+	view.Past = version.Number < len(history.Versions)
+	view.Exists = history.Exists
+	view.Hidden = history.Hidden
+	view.addButtons(fitsForm(text))
+	return nil
 }
 
-func (view *objectView) addActions(editable bool) {
+func (view *objectView) addButtons(editable bool) {
 	source := view.Source.Name
 	if !view.Hidden {
 		view.JSONURL = "/v1/objects/" + objectPath(source, view.ID)
-		if view.Past || !view.Exists {
+		if !view.isCurrent() {
 			view.JSONURL += fmt.Sprintf("?version=%d", view.Version.Number)
 		}
 	}
-	if !view.Exists || view.Past {
+	if !view.isCurrent() {
 		return
 	}
-	if class := view.ID.Class; class == schema.ASSet || class == schema.RouteSet {
-		view.ExpandURL = setURL(sets.Ref{Source: source, Name: value.SetName(view.ID.Key)}.String())
+	if canExpand(view.ID.Class) {
+		set := sets.Ref{Source: source, Name: value.SetName(view.ID.Key)}
+		view.ExpandURL = setURL(set.String())
 	}
 	if view.Source.Authoritative && editable {
 		view.EditURL = formURL(source, view.ID)
@@ -144,20 +128,42 @@ func (view *objectView) addActions(editable bool) {
 	}
 }
 
-func formURL(source value.Source, id schema.ID) string {
-	return "/update?" + url.Values{"source": {string(source)}, "class": {string(id.Class)}, "key": {string(id.Key)}}.Encode()
+// readChanges returns a page of history, newest first. texts[i] belongs to
+// changes[i], and one more text follows if the last change has a version before it.
+func readChanges(
+	snapshot query.Snapshot, history query.History, q objectQuery,
+) (changes []change, texts []string, err error) {
+	bytesRead := 0
+	for _, version := range history.Page(q.before, changesPerPage+1) {
+		text, err := snapshot.VersionText(version)
+		if err != nil {
+			return nil, nil, err
+		}
+		texts = append(texts, text)
+		bytesRead += len(text)
+
+		tooLarge := len(changes) > 0 && bytesRead > maxDiffed
+		if len(changes) == changesPerPage || tooLarge {
+			break
+		}
+		changes = append(changes, change{Version: version, Verb: changeVerb(history, version, q.source)})
+	}
+	return changes, texts, nil
 }
 
-func diffLines(diff string) (lines excerpt[diffLine]) {
-	size := 0
-	for line := range strings.Lines(diff) {
-		if lines.Total++; len(lines.Items) == maxDiffLines || size > maxDiffBytes {
-			continue
-		}
-		kind := map[byte]string{'+': "added", '-': "removed", '@': "hunk"}[line[0]]
-		line = clip(strings.TrimSuffix(line, "\n"))
-		size += len(line)
-		lines.Items = append(lines.Items, diffLine{Kind: kind, Text: line})
+// changeVerb says how a version came to be.
+func changeVerb(history query.History, version query.Version, source registry.Source) string {
+	existedBefore := version.Number > 1 && !history.Versions[version.Number-2].Deleted
+	switch {
+	case version.Deleted:
+		return "Deleted"
+	case existedBefore:
+		return "Changed"
+	case version.Serial == 0:
+		return "Imported"
+	case !source.Authoritative:
+		return "Received"
+	default:
+		return "Created"
 	}
-	return lines
 }

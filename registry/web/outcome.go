@@ -9,192 +9,238 @@ import (
 	"routebook/schema"
 )
 
-// Bounds on what the answer to a submission shows. Every object has its headline.
+// maxDetailed is how many objects a page shows with their text, tree and diff. The others have only a headline.
+const maxDetailed = 50
+
+// tone is the class in the style sheet that colours a result.
+type tone string
+
 const (
-	maxDetailed  = 50 // objects with their text, tree and diff; failures come first
-	maxRemarks   = 100
-	shortListing = 40 // lines; a longer text shows only those near a remark
-	nearLines    = 2
+	toneGood tone = "good"
+	toneWait tone = "wait"
+	toneBad  tone = "bad"
 )
 
 // outcomeView is what became of the form's text.
 type outcomeView struct {
-	Tone, Title, Text string
-	// Remarks and Listing concern the message as a whole.
+	Tone        tone
+	Title, Text string
+	// These remarks concern the message as a whole.
 	annotated
 	Ignored []string
 	Results []resultView
-	Brief   int // objects that have only a headline
+	Brief   int // how many objects have only a headline
 }
 
+// resultView is what became of one object.
 type resultView struct {
 	registry.Result
-	Tone, Verdict, URL string
-	Detailed           bool
+	Tone         tone
+	Verdict, URL string
+
+	// Detailed says that the fields below it are set.
+	Detailed bool
 	annotated
 	Tree *treeView
 	Diff excerpt[diffLine]
 }
 
-// annotated is a stretch of the text with the remarks at their lines, and the remarks that have no line.
-type annotated struct {
-	Listing []listedLine
-	Remarks []schema.Problem
-	Unshown int // remarks
-}
-
-// listedLine is a line of the text, or with Number 0 a run of Skipped lines.
-type listedLine struct {
-	Number, Skipped int
-	Text            string
-	Remarks         []schema.Problem
-}
-
 // unsent is the outcome of a text that the registry never saw.
 func unsent(why string, lines []string, problems []schema.Problem) *outcomeView {
-	return &outcomeView{Tone: "bad", Title: "Nothing was checked or changed", Text: why, annotated: annotate(lines, 0, 0, problems)}
+	return &outcomeView{
+		Tone:      toneBad,
+		Title:     "Nothing was checked or changed",
+		Text:      why,
+		annotated: annotate(lines, lineRange{}, problems),
+	}
 }
 
-func newOutcomeView(r *registry.Report, lines []string) *outcomeView {
-	dry := r.Keywords.Has(registry.DryRun)
-	view := &outcomeView{annotated: annotate(lines, 0, 0, r.Problems), Results: make([]resultView, len(r.Results))}
-	view.summarize(r, dry)
-	for _, text := range excerptOf(r.Ignored, maxRemarks).Items {
-		first, _, _ := strings.Cut(text, "\n")
-		if i := slices.Index(lines, first); i >= 0 { // only what the draft shows too
-			view.Ignored = append(view.Ignored, "Line "+count(i+1)+": "+clip(first))
-		} else {
-			view.Ignored = append(view.Ignored, "(not shown)")
-		}
+// newOutcomeView shows a report. The lines are those of the draft, which hold no secrets.
+func newOutcomeView(report *registry.Report, lines []string) *outcomeView {
+	dryRun := report.Keywords.Has(registry.DryRun)
+	view := &outcomeView{
+		Text:      describeCounts(report, dryRun),
+		annotated: annotate(lines, lineRange{}, report.Problems),
+		Ignored:   describeIgnored(report.Ignored, lines),
 	}
-	if more := len(r.Ignored) - maxRemarks; more > 0 {
-		view.Ignored = append(view.Ignored, "and "+plural(more, "more paragraph", "more paragraphs"))
+	view.Tone, view.Title = headline(report, dryRun)
+	for _, result := range report.Results {
+		view.Results = append(view.Results, newResultView(result, dryRun))
 	}
-	order := make([]int, len(r.Results))
-	for i, result := range r.Results {
-		order[i], view.Results[i] = i, newResultView(result, dry)
-	}
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(urgency(r.Results[b]), urgency(r.Results[a])) })
-	view.Brief = excerptOf(order, maxDetailed).More()
-	room := maxTreeNodes
-	for _, i := range excerptOf(order, maxDetailed).Items {
-		v, last := &view.Results[i], len(lines)
-		if i+1 < len(r.Results) {
-			last = r.Results[i+1].Line - 1
-		}
-		last = endOfParagraph(lines, v.Line, last)
-		v.Detailed, v.annotated = true, annotate(lines, v.Line, last, v.Problems)
-		if v.Result.Diff != "" && slices.ContainsFunc(lines[min(max(v.Line-1, 0), last):last], mustBeRetyped) {
-			v.Remarks = append(v.Remarks, schema.Problem{Severity: schema.Warning, Text: "The difference is not shown, since it may hold a withheld line"})
-		} else {
-			v.Diff = diffLines(v.Result.Diff)
-		}
-		if v.Authorization != nil {
-			v.Tree = newTreeView(v.Source, v.ID, v.Authorization, &room)
-		}
-		// The page's headline has said so.
-		v.Remarks = slices.DeleteFunc(v.Remarks, func(p schema.Problem) bool { return p.Code == schema.CodeDryRun })
+
+	detailed := excerptOf(failuresFirst(report.Results), maxDetailed)
+	view.Brief = detailed.More()
+	trees := newTreeBudget()
+	for _, i := range detailed.Items {
+		view.Results[i].addDetails(lines, linesOfResult(lines, report.Results, i), trees)
 	}
 	return view
 }
 
-func urgency(r registry.Result) int {
-	return slices.Index([]registry.Status{registry.Succeeded, registry.Pending, registry.Failed}, r.Status)
+func headline(report *registry.Report, dryRun bool) (tone, string) {
+	failed := report.Outcome == registry.OutcomeFailed
+	pending := report.Outcome == registry.OutcomePending
+	partlyApplied := report.Count(registry.Succeeded)+report.Count(registry.Pending) > 0
+	switch {
+	case failed && dryRun:
+		return toneBad, "The check found errors"
+	case failed && partlyApplied:
+		return toneBad, "Only part of the update was applied"
+	case failed:
+		return toneBad, "The update was refused"
+	case pending && dryRun:
+		return toneWait, "The check passed, but others must approve too"
+	case pending:
+		return toneWait, "Waiting for approval"
+	case dryRun:
+		return toneGood, "The check passed"
+	default:
+		return toneGood, "The update was applied"
+	}
 }
 
-func (view *outcomeView) summarize(r *registry.Report, dry bool) {
-	done, pending, failed := r.Count(registry.Succeeded), r.Count(registry.Pending), r.Count(registry.Failed)
-	words := []string{"succeeded", "must wait for approval", "failed"}
-	switch {
-	case r.Outcome == registry.OutcomeFailed && dry:
-		view.Tone, view.Title = "bad", "The check found errors"
-	case r.Outcome == registry.OutcomeFailed && done+pending > 0:
-		view.Tone, view.Title = "bad", "Only part of the update was applied"
-	case r.Outcome == registry.OutcomeFailed:
-		view.Tone, view.Title = "bad", "The update was refused"
-	case r.Outcome == registry.OutcomePending && dry:
-		view.Tone, view.Title = "wait", "The check passed, but others must approve too"
-	case r.Outcome == registry.OutcomePending:
-		view.Tone, view.Title = "wait", "Waiting for approval"
-	case dry:
-		view.Tone, view.Title = "good", "The check passed"
-	default:
-		view.Tone, view.Title = "good", "The update was applied"
-	}
-	if dry {
-		words = []string{"would succeed", "would wait for approval", "would fail"}
-	}
+// statusWords say what became of some objects, or would have.
+var statusWords = []struct {
+	status         registry.Status
+	actual, dryRun string
+}{
+	{registry.Succeeded, "succeeded", "would succeed"},
+	{registry.Pending, "must wait for approval", "would wait for approval"},
+	{registry.Failed, "failed", "would fail"},
+}
+
+// describeCounts returns the sentences under the headline.
+func describeCounts(report *registry.Report, dryRun bool) string {
 	var parts []string
-	for i, n := range []int{done, pending, failed} {
-		if n > 0 {
-			parts = append(parts, plural(n, "object", "objects")+" "+words[i])
+	for _, words := range statusWords {
+		verb := words.actual
+		if dryRun {
+			verb = words.dryRun
+		}
+		if n := report.Count(words.status); n > 0 {
+			parts = append(parts, plural(n, "object", "objects")+" "+verb)
 		}
 	}
-	if view.Text = cmp.Or(strings.Join(parts, ", "), "No object was found") + "."; dry {
-		view.Text += " Nothing was changed."
-	} else {
-		view.Text += " The reference of this message is " + count(r.ID) + "."
+	text := "No object was found."
+	if len(parts) > 0 {
+		text = strings.Join(parts, ", ") + "."
 	}
+	if dryRun {
+		return text + " Nothing was changed."
+	}
+	return text + " The reference of this message is " + count(report.ID) + "."
 }
 
-func newResultView(r registry.Result, dry bool) resultView {
-	v := resultView{Result: r, Tone: "good"}
-	done := map[registry.Action]string{registry.Create: "created", registry.Modify: "modified", registry.Delete: "deleted"}[r.Action]
-	switch {
-	case r.Status == registry.Failed:
-		v.Tone, v.Verdict = "bad", "Not "+cmp.Or(done, "accepted")
-	case r.Status == registry.Pending:
-		v.Tone, v.Verdict = "wait", "Needs approval"
-	case done == "":
-		v.Verdict = "No change"
-	case dry:
-		v.Verdict = "Would be " + done
+// describeIgnored names the paragraphs that are not objects by their
+// first lines. It shows a line only if the draft does, since it may be a secret.
+func describeIgnored(paragraphs, lines []string) []string {
+	var descriptions []string
+	shown := excerptOf(paragraphs, maxRemarks)
+	for _, paragraph := range shown.Items {
+		firstLine, _, _ := strings.Cut(paragraph, "\n")
+		if i := slices.Index(lines, firstLine); i >= 0 {
+			descriptions = append(descriptions, "Line "+count(i+1)+": "+clip(firstLine))
+		} else {
+			descriptions = append(descriptions, "(not shown)")
+		}
+	}
+	if more := shown.More(); more > 0 {
+		descriptions = append(descriptions, "and "+plural(more, "more paragraph", "more paragraphs"))
+	}
+	return descriptions
+}
+
+// failuresFirst returns the indexes of the results: the failed ones, then the pending ones, then the rest.
+func failuresFirst(results []registry.Result) []int {
+	indexes := make([]int, len(results))
+	for i := range indexes {
+		indexes[i] = i
+	}
+	slices.SortStableFunc(indexes, func(a, b int) int {
+		return cmp.Compare(urgency(results[b].Status), urgency(results[a].Status))
+	})
+	return indexes
+}
+
+func urgency(status registry.Status) int {
+	switch status {
+	case registry.Failed:
+		return 2
+	case registry.Pending:
+		return 1
 	default:
-		v.Verdict = strings.ToUpper(done[:1]) + done[1:]
+		return 0
 	}
-	if r.Status == registry.Succeeded && (!dry || r.Action != registry.Create) {
-		v.URL = objectURL(r.Source, r.ID)
-	}
-	return v
 }
 
-// endOfParagraph returns the last line of the text that starts at first, and at most last.
-func endOfParagraph(lines []string, first, last int) int {
-	for n := max(first, 1); n < min(last, len(lines)); n++ {
-		if lines[n] == "" || strings.HasPrefix(lines[n], "-----BEGIN PGP SIGNATURE") {
-			return n
+// linesOfResult finds the object of results[i]. It ends before the next object, an empty line or a signature.
+func linesOfResult(lines []string, results []registry.Result, i int) lineRange {
+	object := lineRange{first: results[i].Line, last: len(lines)}
+	if i+1 < len(results) {
+		object.last = min(object.last, results[i+1].Line-1)
+	}
+	for number := max(object.first, 1); number < object.last; number++ {
+		following := lines[number] // numbers count from 1, and indexes from 0
+		if following == "" || strings.HasPrefix(following, "-----BEGIN PGP SIGNATURE") {
+			object.last = number
+			break
 		}
 	}
-	return min(last, len(lines))
+	return object
 }
 
-// annotate lists the lines that have remarks, and those from first to last if they are few. Lines count from 1.
-func annotate(lines []string, first, last int, problems []schema.Problem) (a annotated) {
-	some := excerptOf(problems, maxRemarks)
-	a.Unshown = some.More()
-	remarks := map[int][]schema.Problem{}
-	var numbers []int
-	for _, p := range some.Items {
-		if p.Line < 1 || p.Line > len(lines) {
-			a.Remarks = append(a.Remarks, p)
-			continue
-		}
-		remarks[p.Line], numbers = append(remarks[p.Line], p), append(numbers, p.Line)
-		for n := max(first, p.Line-nearLines); first > 0 && n <= min(last, p.Line+nearLines); n++ {
-			numbers = append(numbers, n)
-		}
+func newResultView(result registry.Result, dryRun bool) resultView {
+	view := resultView{Result: result}
+	view.Tone, view.Verdict = verdict(result, dryRun)
+	hasPage := !dryRun || result.Action != registry.Create
+	if result.Status == registry.Succeeded && hasPage {
+		view.URL = objectURL(result.Source, result.ID)
 	}
-	for n := first; first > 0 && n <= last; n++ {
-		if last-first < shortListing || n-first <= nearLines || n == last {
-			numbers = append(numbers, n)
-		}
+	return view
+}
+
+var participles = map[registry.Action]string{
+	registry.Create: "created",
+	registry.Modify: "modified",
+	registry.Delete: "deleted",
+}
+
+func verdict(result registry.Result, dryRun bool) (tone, string) {
+	done, isChange := participles[result.Action]
+	switch {
+	case result.Status == registry.Failed && isChange:
+		return toneBad, "Not " + done
+	case result.Status == registry.Failed:
+		return toneBad, "Not accepted"
+	case result.Status == registry.Pending:
+		return toneWait, "Needs approval"
+	case !isChange:
+		return toneGood, "No change"
+	case dryRun:
+		return toneGood, "Would be " + done
+	default:
+		return toneGood, strings.ToUpper(done[:1]) + done[1:]
 	}
-	slices.Sort(numbers)
-	for i, n := range slices.Compact(numbers) {
-		if i > 0 && n > numbers[i-1]+1 {
-			a.Listing = append(a.Listing, listedLine{Skipped: n - numbers[i-1] - 1})
-		}
-		a.Listing = append(a.Listing, listedLine{Number: n, Text: clip(lines[n-1]), Remarks: remarks[n]})
+}
+
+// addDetails adds the object's text with its remarks, its diff and its authorization tree.
+func (view *resultView) addDetails(lines []string, object lineRange, trees *treeBudget) {
+	view.Detailed = true
+	view.annotated = annotate(lines, object, view.Problems)
+	// The page's headline already says that this was a dry run.
+	view.Remarks = slices.DeleteFunc(view.Remarks, func(p schema.Problem) bool { return p.Code == schema.CodeDryRun })
+
+	start := min(max(object.first-1, 0), object.last)
+	if view.Result.Diff != "" && slices.ContainsFunc(lines[start:object.last], mustBeRetyped) {
+		view.Remarks = append(view.Remarks, schema.Problem{
+			Severity: schema.Warning,
+			Text:     "The difference is not shown, since it may hold a withheld line",
+		})
+	} else {
+		view.Diff = diffLines(view.Result.Diff)
 	}
-	return a
+
+	if view.Authorization != nil {
+		view.Tree = newTreeView(view.Source, view.ID, view.Authorization, trees)
+	}
 }

@@ -6,7 +6,6 @@ import (
 	"encoding/hex"
 	"html/template"
 	"net/http"
-	"net/url"
 	"strings"
 	"time"
 
@@ -17,26 +16,32 @@ import (
 	"routebook/schema/value"
 )
 
-var pages = func() map[string]*template.Template {
-	layout := template.Must(template.New("layout.html").Funcs(template.FuncMap{
-		"count":     count[int],
-		"count64":   count[int64],
-		"plural":    plural,
-		"clip":      clip,
-		"when":      func(t time.Time) string { return t.UTC().Format("2006-01-02 15:04:05 UTC") },
-		"objectURL": objectURL,
-		"setURL":    setURL,
-		"searchURL": searchURL,
-		"keyText":   keyText,
-		"fewSets":   func(refs []sets.Ref) excerpt[sets.Ref] { return excerptOf(refs, 8) },
-		"fewNames":  func(names []value.SetName) excerpt[value.SetName] { return excerptOf(names, 8) },
-	}).ParseFS(files, "templates/layout.html"))
-	all := map[string]*template.Template{}
-	for _, name := range []string{"error", "home", "object", "set", "update"} {
-		all[name] = template.Must(template.Must(layout.Clone()).ParseFS(files, "templates/"+name+".html"))
+var templateFuncs = template.FuncMap{
+	"count":     count[int],
+	"count64":   count[int64],
+	"plural":    plural,
+	"clip":      clip,
+	"when":      func(t time.Time) string { return t.UTC().Format("2006-01-02 15:04:05 UTC") },
+	"objectURL": objectURL,
+	"setURL":    setURL,
+	"searchURL": searchURL,
+	"keyText":   keyText,
+	"fewSets":   func(refs []sets.Ref) excerpt[sets.Ref] { return excerptOf(refs, 8) },
+	"fewNames":  func(names []value.SetName) excerpt[value.SetName] { return excerptOf(names, 8) },
+}
+
+var pages = parsePages("error", "home", "object", "set", "update")
+
+// parsePages joins the template of each page with its own copy of the layout.
+func parsePages(names ...string) map[string]*template.Template {
+	layout := template.Must(template.New("layout.html").Funcs(templateFuncs).ParseFS(files, "templates/layout.html"))
+	parsed := map[string]*template.Template{}
+	for _, name := range names {
+		page := template.Must(layout.Clone())
+		parsed[name] = template.Must(page.ParseFS(files, "templates/"+name+".html"))
 	}
-	return all
-}()
+	return parsed
+}
 
 func render[T any](page string, view T) (answer, error) {
 	var b bytes.Buffer
@@ -44,14 +49,14 @@ func render[T any](page string, view T) (answer, error) {
 	return answer{status: http.StatusOK, contentType: "text/html; charset=utf-8", body: b.Bytes()}, err
 }
 
-// excerpt is the start of a list. Whoever shows one says so if there is More.
+// excerpt is the start of a list. A page that shows one must say so if More is not 0.
 type excerpt[T any] struct {
 	Items []T
 	Total int
 }
 
-func excerptOf[T any](all []T, most int) excerpt[T] {
-	return excerpt[T]{Items: all[:min(most, len(all))], Total: len(all)}
+func excerptOf[T any](all []T, limit int) excerpt[T] {
+	return excerpt[T]{Items: all[:min(limit, len(all))], Total: len(all)}
 }
 
 // More counts what is left out.
@@ -69,33 +74,20 @@ func plural(n int, one, many string) string {
 
 // clip shortens a line for display.
 func clip(line string) string {
-	const most = 2000
-	if len(line) <= most {
+	const limit = 2000
+	if len(line) <= limit {
 		return line
 	}
-	return strings.ToValidUTF8(line[:most], "") + " … (" + count(len(line)-most) + " more bytes on this line)"
+	return strings.ToValidUTF8(line[:limit], "") + " … (" + count(len(line)-limit) + " more bytes on this line)"
 }
 
+// digest returns a short name for a text.
 func digest(text string) string {
 	sum := sha256.Sum256([]byte(text))
 	return hex.EncodeToString(sum[:12])
 }
 
-func objectPath(source value.Source, id schema.ID) string {
-	key := url.PathEscape(string(id.Key))
-	if _, addresses := id.Span(); addresses {
-		key = strings.ReplaceAll(key, "%2F", "/")
-	}
-	return url.PathEscape(string(source)) + "/" + url.PathEscape(string(id.Class)) + "/" + key
-}
-
-func objectURL(source value.Source, id schema.ID) string { return "/object/" + objectPath(source, id) }
-
-func setURL(name string) string { return "/set/" + url.PathEscape(name) }
-
-func searchURL(text string) string { return "/?q=" + url.QueryEscape(text) }
-
-// keyText parts a route's prefix from its origin.
+// keyText returns a key for display. A route's has a space between its prefix and its origin.
 func keyText(id schema.ID) string {
 	if prefix, origin, ok := id.Route(); ok {
 		return prefix.String() + " " + origin.String()

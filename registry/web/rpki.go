@@ -21,14 +21,19 @@ type roaJSON struct {
 }
 
 // rpkiOf returns nil for an object that is not validated.
-func (s *site) rpkiOf(a address) *rpkiState {
-	verdict, on := s.reg.RouteState(a.source.Name, a.id)
-	if !on {
+func (s *site) rpkiOf(ref objectRef) *rpkiState {
+	verdict, validated := s.reg.RouteState(ref.source.Name, ref.id)
+	if !validated {
 		return nil
 	}
 	state := &rpkiState{State: verdict.State, ROAs: []roaJSON{}, More: verdict.More}
 	for _, roa := range verdict.ROAs {
-		state.ROAs = append(state.ROAs, roaJSON{Prefix: roa.Prefix, MaxLength: roa.MaxLength, Origin: roa.ASN.String(), TA: roa.TA})
+		state.ROAs = append(state.ROAs, roaJSON{
+			Prefix:    roa.Prefix,
+			MaxLength: roa.MaxLength,
+			Origin:    roa.ASN.String(),
+			TA:        roa.TA,
+		})
 	}
 	return state
 }

@@ -10,144 +10,218 @@ import (
 	"routebook/schema/value"
 )
 
-// secrecy says why a line may not go back into a page.
+// secrecy says whether a line may go back into a page, and if not, how the user gets it back.
 type secrecy uint8
 
 const (
 	public       secrecy = iota
-	passwordLine         // a field of the form can take its place
-	overrideLine         // likewise
-	hashLine             // a sound auth line, which can travel sealed
-	secretLine           // anything else: only typing it again restores it
+	passwordLine         // the form's password field can take its place
+	overrideLine         // the form's override field can take its place
+	hashLine             // a well-formed auth line with a hash, which the form keeps sealed
+	secretLine           // any other secret, which the user must type again
 )
 
-// lineFacts is what the registry's own readers make of a line.
+// lineFacts is what the registry's own parsers make of a line.
 type lineFacts struct {
 	secrecy secrecy
-	attr    schema.AttrName // the attribute that starts here
-	stored  bool            // it is part of an object, and would be published
-	read    bool            // it is neither armour nor a blank between signed blocks
+	attr    schema.AttrName // the attribute that starts on this line, if any
+	stored  bool            // the line is part of an object, and would be stored
+	parsed  bool            // the line is neither PGP armour nor a blank between signed blocks
 	signed  bool
 }
 
 var (
-	labelledSecret = regexp.MustCompile(`(?i)\b(password|passwd|override|api-key)["' \t]*[:=]`)
-	opensAuth      = regexp.MustCompile(`(?i)^\W*(auth|\*at)\s*:|-PW\W*$`)
-	keyBegins      = regexp.MustCompile(`(?i)--\s*BEGIN\s.*(PRIVATE|SECRET) KEY`)
-	keyEnds        = regexp.MustCompile(`(?i)--\s*END\s.*(PRIVATE|SECRET) KEY`)
-	base64Line     = regexp.MustCompile(`^(- )*[A-Za-z0-9+/=]*\s*$`)
+	labelledSecret   = regexp.MustCompile(`(?i)\b(password|passwd|override|api-key)["' \t]*[:=]`)
+	opensAuth        = regexp.MustCompile(`(?i)^\W*(auth|\*at)\s*:|-PW\W*$`)
+	privateKeyBegins = regexp.MustCompile(`(?i)--\s*BEGIN\s.*(PRIVATE|SECRET) KEY`)
+	privateKeyEnds   = regexp.MustCompile(`(?i)--\s*END\s.*(PRIVATE|SECRET) KEY`)
+	base64Line       = regexp.MustCompile(`^(- )*[A-Za-z0-9+/=]*\s*$`)
 )
 
 // classify finds the lines that hold secrets. schema.Redact alone will not do: it
-// moves lines, and it would spoil a signature or a remark that only looks suspect.
+// moves lines, and it would spoil a signature, or a remark that only looks like a secret.
 func classify(lines []string) []lineFacts {
-	facts := readLines(lines)
-	inKey, runsOn, dangling := false, false, false
+	facts := parseLines(lines)
+	var scanner secretScanner
 	for i, line := range lines {
-		f := &facts[i]
-		if strings.TrimSpace(line) == "" {
-			runsOn = false
-			continue
-		}
-		inKey = keyBegins.MatchString(line) || inKey && (f.attr == "" || f.attr == schema.AttrCertif || f.attr == "remarks")
-		continues := f.attr == "" && strings.IndexAny(line, " \t+\u00a0") == 0
-		armour := !f.read && base64Line.MatchString(line)
-		// markObject has looked for hashes in a value, and the rest of it would be published as it is.
-		published := f.stored && f.attr != schema.AttrAuth && !labelledSecret.MatchString(line)
-		switch {
-		case f.secrecy != public || armour:
-		case inKey, runsOn && continues, dangling && f.attr == "" && f.read:
-			f.secrecy = secretLine
-		case f.attr == schema.AttrAuth && holdsSoundHash(line):
-			f.secrecy = hashLine
-		case !published && loses(line, schema.Redact(line)):
-			f.secrecy = secretLine
-		}
-		inKey = inKey && !keyEnds.MatchString(line)
-		if !isComment(line) {
-			runsOn = f.secrecy != public || f.attr == schema.AttrAuth || !published && opensAuth.MatchString(line)
-			// After a label with no value, Redact takes the next line for the secret.
-			dangling = !armour && !published && !strings.HasSuffix(schema.Redact(line+"\n-"), "\n-")
-		}
+		scanner.scan(line, &facts[i])
 	}
 	return facts
 }
 
+// secretScanner goes through the lines in order, to find the secrets
+// that the parsers do not know as such. Its fields describe the lines so far.
+type secretScanner struct {
+	inPrivateKey bool
+	// afterSecret says that a continuation line would continue a secret.
+	afterSecret bool
+	// afterBareLabel says that the last line named a secret but had no value. Redact takes the next line for it.
+	afterBareLabel bool
+}
+
+// scan sets the secrecy of the next line, unless the parsers have done so.
+func (s *secretScanner) scan(line string, facts *lineFacts) {
+	if strings.TrimSpace(line) == "" {
+		s.afterSecret = false
+		return
+	}
+	if privateKeyBegins.MatchString(line) {
+		s.inPrivateKey = true
+	} else if !canContinueKey(facts.attr) {
+		s.inPrivateKey = false
+	}
+
+	// Base64 can spell the name of a secret by chance.
+	armour := !facts.parsed && base64Line.MatchString(line)
+	// markObject has looked for hashes in a value, and the rest of it would be published as it is.
+	published := facts.stored && facts.attr != schema.AttrAuth && !labelledSecret.MatchString(line)
+	if facts.secrecy == public && !armour {
+		facts.secrecy = s.secrecyOf(line, *facts, published)
+	}
+
+	if s.inPrivateKey && privateKeyEnds.MatchString(line) {
+		s.inPrivateKey = false
+	}
+	if !isComment(line) {
+		startsAuth := facts.attr == schema.AttrAuth || (!published && opensAuth.MatchString(line))
+		s.afterSecret = facts.secrecy != public || startsAuth
+		s.afterBareLabel = !armour && !published && redactsNextLine(line)
+	}
+}
+
+func (s *secretScanner) secrecyOf(line string, facts lineFacts, published bool) secrecy {
+	startsAttribute := facts.attr != ""
+	isContinuation := !startsAttribute && strings.IndexAny(line, " \t+\u00a0") == 0
+	switch {
+	case s.inPrivateKey:
+		return secretLine
+	case s.afterSecret && isContinuation:
+		return secretLine
+	case s.afterBareLabel && !startsAttribute && facts.parsed:
+		return secretLine
+	case facts.attr == schema.AttrAuth && holdsWellFormedHash(line):
+		return hashLine
+	case !published && redactionRemovesText(line):
+		return secretLine
+	default:
+		return public
+	}
+}
+
+// canContinueKey reports whether a pasted key may go on in a line that starts the attribute, or starts none.
+func canContinueKey(attr schema.AttrName) bool {
+	return attr == "" || attr == schema.AttrCertif || attr == "remarks"
+}
+
 func isComment(line string) bool { return line[0] == '#' || line[0] == '%' }
 
-// readLines runs the text through the readers that a submission meets.
-func readLines(lines []string) []lineFacts {
-	facts := make([]lineFacts, len(lines)+1) // a signed text gains a last line end
+// redactsNextLine reports whether Redact would take the line after this one for a secret.
+func redactsNextLine(line string) bool {
+	const nextLine = "\n-"
+	return !strings.HasSuffix(schema.Redact(line+nextLine), nextLine)
+}
+
+// redactionRemovesText reports whether Redact takes anything out of the line.
+// It does not count that masking adds a comment, and changes spacing and case.
+func redactionRemovesText(line string) bool {
+	redacted := schema.Redact(line)
+	return redacted != line && !strings.HasPrefix(visibleText(redacted), visibleText(line))
+}
+
+func holdsWellFormedHash(line string) bool {
+	_, text, _ := strings.Cut(line, ":")
+	if len(strings.Fields(text)) < 2 || labelledSecret.MatchString(text) {
+		return false
+	}
+	credential := value.LooseAuth(schema.Attr{Raw: text}.Value())
+	return auth.Work(credential) > 0
+}
+
+// parseLines runs the text through the parsers that a submission meets.
+func parseLines(lines []string) []lineFacts {
+	// The spare entry is for the line end that a signed text gains at its end.
+	facts := make([]lineFacts, len(lines)+1)
 	for _, section := range auth.SplitClearsigned([]byte(strings.Join(lines, "\n"))) {
 		text := schema.Decode(section.Text, "utf-8")
-		for i := range strings.Count(strings.TrimSuffix(text, "\n"), "\n") + 1 {
-			f := &facts[min(section.Line-1+i, len(lines))]
-			f.read, f.signed = true, len(section.Signatures) > 0
+		lineCount := strings.Count(strings.TrimSuffix(text, "\n"), "\n") + 1
+		for offset := range lineCount {
+			i := min(section.Line-1+offset, len(lines))
+			facts[i].parsed = true
+			facts[i].signed = len(section.Signatures) > 0
 		}
-		for _, p := range schema.ReadText(text, schema.Submission, section.Line) {
-			for _, d := range p.Directives {
-				f := &facts[d.Line-1]
-				switch kind := d.Kind; {
-				case kind == schema.DirectiveDelete || kind == schema.DirectiveDryRun:
-				case kind == schema.DirectivePassword && !f.signed:
-					f.secrecy = passwordLine
-				case kind == schema.DirectiveOverride && !f.signed:
-					f.secrecy = overrideLine
-				default:
-					f.secrecy = secretLine
-				}
+
+		for _, paragraph := range schema.ReadText(text, schema.Submission, section.Line) {
+			for _, directive := range paragraph.Directives {
+				markDirective(directive.Kind, &facts[directive.Line-1])
 			}
-			if p.Object != nil {
-				markObject(p.Object, lines, facts)
+			if paragraph.Object != nil {
+				markObject(paragraph.Object, lines, facts)
 			}
 		}
 	}
 	return facts[:len(lines)]
 }
 
-func markObject(o *schema.Object, lines []string, facts []lineFacts) {
-	private := auth.HoldsPrivateKey(o)
-	bare := func(line string) string { return strings.TrimLeft(visible(line), "+") }
-	for i, a := range o.Attrs {
-		facts[a.Line-1].attr = a.Name
-		secret := private && i > 0 && a.Name != schema.AttrSource && a.Name != schema.AttrMntBy
-		if text := a.String(); a.Name != schema.AttrAuth && schema.Mask(text) != text {
-			secret = true
-		}
+// markDirective marks a line such as "password:". No field of the form can take the place of a signed line.
+func markDirective(kind schema.DirectiveKind, facts *lineFacts) {
+	switch {
+	case kind == schema.DirectiveDelete || kind == schema.DirectiveDryRun:
+		// These hold no secret.
+	case kind == schema.DirectivePassword && !facts.signed:
+		facts.secrecy = passwordLine
+	case kind == schema.DirectiveOverride && !facts.signed:
+		facts.secrecy = overrideLine
+	default:
+		facts.secrecy = secretLine
+	}
+}
+
+// markObject notes which lines belong to the object. It marks as secret the
+// attributes that may hold a private key, and any but auth that holds a hash.
+func markObject(object *schema.Object, lines []string, facts []lineFacts) {
+	holdsPrivateKey := auth.HoldsPrivateKey(object)
+	for i, attr := range object.Attrs {
+		text := attr.String()
+		mayHoldKey := holdsPrivateKey && i > 0 && attr.Name != schema.AttrSource && attr.Name != schema.AttrMntBy
+		holdsStrayHash := attr.Name != schema.AttrAuth && schema.Mask(text) != text
+
 		end := len(lines)
-		if i+1 < len(o.Attrs) {
-			end = o.Attrs[i+1].Line - 1
+		if i+1 < len(object.Attrs) {
+			end = object.Attrs[i+1].Line - 1
 		}
-		// The reader leaves out comments and directives between the lines of a value.
-		rest := strings.Split(a.Raw, "\n")
-		for j := range rest {
-			rest[j] = bare(rest[j])
+		markAttribute(attr, mayHoldKey || holdsStrayHash, lines[:end], facts)
+	}
+}
+
+// markAttribute notes which lines the attribute's value came from. The parser leaves out comments
+// and directives between those lines, so each line is compared with the next line of the value.
+func markAttribute(attr schema.Attr, secret bool, lines []string, facts []lineFacts) {
+	first := attr.Line - 1
+	facts[first].attr = attr.Name
+
+	valueLines := strings.Split(attr.Raw, "\n")
+	for i := range valueLines {
+		valueLines[i] = continuationText(valueLines[i])
+	}
+	for i := first; i < len(lines) && len(valueLines) > 0; i++ {
+		stored := i == first || continuationText(lines[i]) == valueLines[0]
+		if stored {
+			valueLines = valueLines[1:]
+		} else if strings.TrimSpace(lines[i]) == "" {
+			break
 		}
-		for at := a.Line - 1; at < end && len(rest) > 0; at++ {
-			stored := at == a.Line-1 || bare(lines[at]) == rest[0]
-			if stored {
-				rest = rest[1:]
-			} else if strings.TrimSpace(lines[at]) == "" {
-				break
-			}
-			if facts[at].stored = stored; secret {
-				facts[at].secrecy = secretLine
-			}
+		facts[i].stored = stored
+		if secret {
+			facts[i].secrecy = secretLine
 		}
 	}
 }
 
-func holdsSoundHash(line string) bool {
-	_, text, _ := strings.Cut(line, ":")
-	return len(strings.Fields(text)) >= 2 && auth.Work(value.LooseAuth(schema.Attr{Raw: text}.Value())) > 0 && !labelledSecret.MatchString(text)
-}
+// continuationText is the visibleText of a line, without the "+" that may start it.
+func continuationText(line string) string { return strings.TrimLeft(visibleText(line), "+") }
 
-// loses reports whether making a line safe took something away. Masking adds a comment, and changes spacing and case.
-func loses(line, safe string) bool {
-	return line != safe && !strings.HasPrefix(visible(safe), visible(line))
-}
-
-func visible(line string) string {
+// visibleText returns the line in lower case, without spaces and unprintable characters.
+func visibleText(line string) string {
 	return strings.Map(func(r rune) rune {
 		if unicode.IsSpace(r) || !unicode.IsGraphic(r) {
 			return -1

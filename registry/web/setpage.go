@@ -12,33 +12,37 @@ import (
 	"routebook/schema/value"
 )
 
-// Bounds on what a set's page shows.
+// Limits on what a set's page shows.
 const (
-	maxMembers  = 60
-	maxFindings = 20 // of each kind
-	maxSteps    = 100
-	treePage    = 100 // member sets of the set at the top of the tree
-	maxTreeRows = 400
-	maxTreeDeep = 8
+	maxMembers   = 60
+	maxFindings  = 20 // of each kind
+	maxSteps     = 100
+	treePage     = 100 // member sets of the set at the top of the tree
+	maxTreeRows  = 400
+	maxTreeDepth = 8
 )
 
 type setView struct {
 	*sets.Explanation
-	// Name is the set as it was asked for, and Chosen the sources if they were.
-	Name, Chosen, SourceList string
-	Verify                   bool
-	ObjectURL, JSONURL       string
-	choices                  url.Values
+	Name               string // the set as it was asked for
+	SourceList         string // the sources in force
+	ChosenSources      string // the same, but empty unless the user chose them
+	Verify             bool
+	ObjectURL, JSONURL string
+	choices            url.Values // the parameters that links to this page keep
 
-	Question, Doubt string
-	Reason          *sets.Reason
-	Steps           excerpt[sets.Step]
+	// Question is the AS or the prefix that the user asked about.
+	// Reason is the answer, unless there is a QuestionError.
+	Question      string
+	QuestionError string
+	Reason        *sets.Reason
+	Steps         excerpt[sets.Step]
 
 	Top              *branch
 	Above            excerpt[*branch] // the nearest sets above Top, nearest first
 	First, Last      int              // which of Top's member sets are shown, from 1
 	PrevURL, NextURL string
-	Drawn            int
+	Drawn            int // how many sets the tree shows
 
 	SomeMembers    excerpt[string]
 	SomeExcluded   excerpt[sets.Exclusion]
@@ -49,7 +53,7 @@ type setView struct {
 	SomeUnreadable excerpt[sets.Unreadable]
 }
 
-// branch is a row of the tree. Node is nil where the link leads nowhere.
+// branch is a row of the tree. Node is nil if the link leads to no set.
 type branch struct {
 	sets.Link
 	Node     *sets.Node
@@ -66,99 +70,148 @@ func (s *site) setPage(r *http.Request) (answer, error) {
 	if err != nil {
 		return answer{}, err
 	}
-	x, err := s.reg.Sets().Explain(q.root, q.options)
+	explanation, err := s.reg.Sets().Explain(q.root, q.options)
 	if err != nil {
-		return answer{}, q.fault(err)
+		return answer{}, q.explainError(err)
 	}
-	view := &setView{
-		Explanation: x, Name: q.root.String(), Verify: q.options.Verify, SourceList: q.sourceList(), Question: q.text("member"),
-		ObjectURL:   objectURL(x.Set.Source, schema.ID{Class: x.Class, Key: schema.Key(x.Set.Name)}),
-		choices:     url.Values{"verify": {strconv.FormatBool(q.options.Verify)}},
-		SomeMembers: excerptOf(x.Members, maxMembers), SomeExcluded: excerptOf(x.Excluded, maxFindings),
-		SomePruned: excerptOf(x.Pruned, maxFindings), SomeMissing: excerptOf(x.Missing, maxFindings),
-		SomeAmbiguous: excerptOf(x.Ambiguous, maxFindings), SomeLoops: excerptOf(x.Loops, maxFindings),
-		SomeUnreadable: excerptOf(x.Unreadable, maxFindings),
-	}
-	if q.text("sources") != "" {
-		view.Chosen = view.SourceList
-		view.choices.Set("sources", view.Chosen)
-	}
-	view.JSONURL = "/v1/sets/" + url.PathEscape(view.Name) + "?" + view.choices.Encode()
+	view := newSetView(q, explanation)
+
 	if view.Question != "" {
-		if view.Reason, err = s.why(q); err != nil {
-			view.Doubt = err.Error()
+		view.Reason, err = s.why(q)
+		if err != nil {
+			view.QuestionError = err.Error()
 		} else {
 			view.Steps = excerptOf(view.Reason.Path, maxSteps)
 		}
 	}
+
 	top := 0
-	if at := value.Upper(q.text("at")); at != "" {
-		if top = slices.IndexFunc(x.Tree, func(n sets.Node) bool { return n.String() == at }); top < 0 {
-			return answer{}, notFound("%s is not among the sets of %s.", value.Quote(at), x.Set)
+	if name := value.Upper(q.text("at")); name != "" {
+		top = slices.IndexFunc(explanation.Tree, func(node sets.Node) bool { return node.String() == name })
+		if top < 0 {
+			return answer{}, notFound("%s is not among the sets of %s.", value.Quote(name), explanation.Set)
 		}
 	}
-	view.drawTree(top, max(from, 1))
+	view.drawTree(top, from)
 	return render("set", view)
 }
 
-// url is this page with the same choices and more parameters, given as names and values.
-func (view *setView) url(fragment string, pairs ...string) string {
-	q := maps.Clone(view.choices)
-	for pair := range slices.Chunk(pairs, 2) {
-		q.Set(pair[0], pair[1])
+func newSetView(q setQuery, explanation *sets.Explanation) *setView {
+	id := schema.ID{Class: explanation.Class, Key: schema.Key(explanation.Set.Name)}
+	view := &setView{
+		Explanation: explanation,
+		Name:        q.root.String(),
+		SourceList:  q.sourceList(),
+		Verify:      q.options.Verify,
+		ObjectURL:   objectURL(explanation.Set.Source, id),
+		choices:     url.Values{"verify": {strconv.FormatBool(q.options.Verify)}},
+		Question:    q.text("member"),
+
+		SomeMembers:    excerptOf(explanation.Members, maxMembers),
+		SomeExcluded:   excerptOf(explanation.Excluded, maxFindings),
+		SomePruned:     excerptOf(explanation.Pruned, maxFindings),
+		SomeMissing:    excerptOf(explanation.Missing, maxFindings),
+		SomeAmbiguous:  excerptOf(explanation.Ambiguous, maxFindings),
+		SomeLoops:      excerptOf(explanation.Loops, maxFindings),
+		SomeUnreadable: excerptOf(explanation.Unreadable, maxFindings),
 	}
-	return setURL(view.Name) + "?" + q.Encode() + "#" + fragment
+	if q.text("sources") != "" {
+		view.ChosenSources = view.SourceList
+		view.choices.Set("sources", view.ChosenSources)
+	}
+	view.JSONURL = "/v1/sets/" + url.PathEscape(view.Name) + "?" + view.choices.Encode()
+	return view
 }
 
-// WhyURL asks about a member.
-func (view *setView) WhyURL(member string) string { return view.url("why", "member", member) }
+// url returns a section of this page, with the same choices and more parameters.
+func (view *setView) url(section string, more url.Values) string {
+	values := maps.Clone(view.choices)
+	maps.Copy(values, more)
+	return setURL(view.Name) + "?" + values.Encode() + "#" + section
+}
 
-func (view *setView) branch(link sets.Link) *branch {
+// WhyURL returns the page that explains why the set holds a member, or does not.
+func (view *setView) WhyURL(member string) string {
+	return view.url("why", url.Values{"member": {member}})
+}
+
+// treePageURL returns the page that shows the member sets of Top, starting at the given one.
+func (view *setView) treePageURL(from int) string {
+	return view.url("tree", url.Values{"at": {view.Top.Node.String()}, "from": {strconv.Itoa(from)}})
+}
+
+func (view *setView) newBranch(link sets.Link) *branch {
 	b := &branch{Link: link}
 	if link.Node >= 0 {
 		b.Node = &view.Tree[link.Node]
-		b.URL = view.url("tree", "at", b.Node.String())
+		b.URL = view.url("tree", url.Values{"at": {b.Node.String()}})
 	}
 	return b
 }
 
-// drawTree shows a page of one set's member sets, and beneath them, level by
-// level, each set whose member sets all fit. The others are links.
+// drawTree shows one page of the member sets of view.Tree[top]. Below those it opens,
+// level by level, each set whose member sets all fit. The other sets become links.
 func (view *setView) drawTree(top, from int) {
-	view.Top = view.branch(sets.Link{Node: top})
-	for i, depth := top, view.Top.Node.Depth; i >= 0; i-- {
-		if view.Tree[i].Depth < depth {
-			depth = view.Tree[i].Depth
-			if view.Above.Total++; view.Above.Total <= maxTreeDeep {
-				view.Above.Items = append(view.Above.Items, view.branch(sets.Link{Node: i}))
-			}
+	view.Top = view.newBranch(sets.Link{Node: top})
+	view.Drawn = 1
+	view.addAncestors(top)
+
+	page := view.choosePage(from)
+	rows := len(page)
+	queue := view.addChildren(view.Top, page)
+	for len(queue) > 0 {
+		next := queue[0]
+		queue = queue[1:]
+
+		links := next.Node.Links
+		fits := len(links) <= min(treePage, maxTreeRows-rows)
+		depth := next.Node.Depth - view.Top.Node.Depth
+		if fits && depth < maxTreeDepth {
+			rows += len(links)
+			queue = append(queue, view.addChildren(next, links)...)
 		}
 	}
-	links, name := view.Top.Node.Links, view.Top.Node.String()
+}
+
+// addAncestors lists the sets through which view.Tree[top] was reached. The
+// Tree is in the order of an outline, so a set's parent is the nearest earlier one of a lower depth.
+func (view *setView) addAncestors(top int) {
+	depth := view.Tree[top].Depth
+	for i := top; i >= 0; i-- {
+		if view.Tree[i].Depth >= depth {
+			continue
+		}
+		depth = view.Tree[i].Depth
+		view.Above.Total++
+		if view.Above.Total <= maxTreeDepth {
+			view.Above.Items = append(view.Above.Items, view.newBranch(sets.Link{Node: i}))
+		}
+	}
+}
+
+// choosePage returns the links of Top that the page shows, and sets the URLs of the pages before and after.
+func (view *setView) choosePage(from int) []sets.Link {
+	links := view.Top.Node.Links
 	view.First = max(1, min(from, len(links)))
 	view.Last = min(view.First-1+treePage, len(links))
 	if view.First > 1 {
-		view.PrevURL = view.url("tree", "at", name, "from", strconv.Itoa(max(1, view.First-treePage)))
+		view.PrevURL = view.treePageURL(max(1, view.First-treePage))
 	}
 	if view.Last < len(links) {
-		view.NextURL = view.url("tree", "at", name, "from", strconv.Itoa(view.Last+1))
+		view.NextURL = view.treePageURL(view.Last + 1)
 	}
-	view.Drawn = 1
-	rows, queue := 0, []*branch(nil)
-	grow := func(b *branch, links []sets.Link) {
-		rows += len(links)
-		for _, link := range links {
-			child := view.branch(link)
-			if b.Children = append(b.Children, child); link.State == sets.LinkExpanded {
-				view.Drawn++
-				queue = append(queue, child)
-			}
+	return links[view.First-1 : view.Last]
+}
+
+// addChildren adds a row for each link, and returns the rows that may have children of their own.
+func (view *setView) addChildren(parent *branch, links []sets.Link) (expanded []*branch) {
+	for _, link := range links {
+		child := view.newBranch(link)
+		parent.Children = append(parent.Children, child)
+		if link.State == sets.LinkExpanded {
+			view.Drawn++
+			expanded = append(expanded, child)
 		}
 	}
-	for grow(view.Top, links[view.First-1:view.Last]); len(queue) > 0; queue = queue[1:] {
-		n := queue[0].Node
-		if len(n.Links) <= min(treePage, maxTreeRows-rows) && n.Depth-view.Top.Node.Depth < maxTreeDeep {
-			grow(queue[0], n.Links)
-		}
-	}
+	return expanded
 }

@@ -18,40 +18,61 @@ type setQuery struct {
 	options sets.Options
 }
 
-func (s *site) readSetQuery(r *http.Request, more ...string) (q setQuery, err error) {
-	if q.params, err = readParams(r, append(more, "sources", "verify")...); err != nil {
-		return q, err
+// readSetQuery reads the set's name and the parameters that all set routes have. A route may have others too.
+func (s *site) readSetQuery(r *http.Request, otherParams ...string) (setQuery, error) {
+	params, err := readParams(r, append(otherParams, "sources", "verify")...)
+	if err != nil {
+		return setQuery{}, err
 	}
-	if q.root, err = sets.ParseRef(pathParam(r, "name")); err != nil {
-		return q, invalid("%v.", err)
+	root, err := sets.ParseRef(pathParam(r, "name"))
+	if err != nil {
+		return setQuery{}, invalid("%v.", err)
 	}
-	q.options = s.reg.SetOptions()
-	if q.params["verify"] != nil {
-		on, ok := map[string]bool{"true": true, "yes": true, "on": true, "1": true, "false": false, "no": false, "off": false, "0": false}[strings.ToLower(q.text("verify"))]
-		if q.options.Verify = on; !ok {
-			return q, invalid(`"verify" must be true or false.`)
-		}
+
+	options := s.reg.SetOptions()
+	options.Verify, err = params.boolean("verify", options.Verify)
+	if err != nil {
+		return setQuery{}, err
 	}
-	var chosen []value.Source
-	for _, name := range strings.FieldsFunc(strings.Join(q.params["sources"], ","), func(c rune) bool { return c == ',' || c == ' ' }) {
-		source, known := s.reg.Source(name)
-		if !known {
-			return q, invalid("There is no source called %s here.", value.Quote(name))
-		} else if !slices.Contains(chosen, source.Name) {
-			chosen = append(chosen, source.Name)
-		}
+	chosen, err := s.findSources(params.list("sources"))
+	if err != nil {
+		return setQuery{}, err
 	}
-	if chosen != nil {
-		q.options.Sources = chosen
+	if len(chosen) > 0 {
+		options.Sources = chosen
 	}
-	return q, nil
+	return setQuery{params: params, root: root, options: options}, nil
 }
 
-// fault words an error of the resolver.
-func (q setQuery) fault(err error) error {
+// findSources returns each named source once. It fails unless all are configured.
+func (s *site) findSources(names []string) ([]value.Source, error) {
+	var sources []value.Source
+	for _, name := range names {
+		source, known := s.reg.Source(name)
+		if !known {
+			return nil, invalid("There is no source called %s here.", value.Quote(name))
+		}
+		if !slices.Contains(sources, source.Name) {
+			sources = append(sources, source.Name)
+		}
+	}
+	return sources, nil
+}
+
+// canExpand reports whether objects of the class have a set page.
+func canExpand(class schema.Class) bool { return class == schema.ASSet || class == schema.RouteSet }
+
+// explainError turns an error of the resolver into a fault, if it is one that the client should be told.
+func (q setQuery) explainError(err error) error {
 	if budget, ok := errors.AsType[*sets.BudgetError](err); ok {
-		return &fault{status: http.StatusUnprocessableEntity, Code: "too-complex", Text: budget.Error() + ".", Sets: excerptOf(budget.Sets, 100).Items}
-	} else if errors.Is(err, sets.ErrNoSet) {
+		return &fault{
+			status: http.StatusUnprocessableEntity,
+			Code:   "too-complex",
+			Text:   budget.Error() + ".",
+			Sets:   excerptOf(budget.Sets, 100).Items,
+		}
+	}
+	if errors.Is(err, sets.ErrNoSet) {
 		return notFound("There is no as-set or route-set %s in %s.", q.root, q.sourceList())
 	}
 	return err
@@ -72,7 +93,7 @@ func (s *site) explanationJSON(r *http.Request) (answer, error) {
 	}
 	explanation, err := s.reg.Sets().Explain(q.root, q.options)
 	if err != nil {
-		return answer{}, q.fault(err)
+		return answer{}, q.explainError(err)
 	}
 	return jsonAnswer(explanation)
 }
@@ -92,18 +113,18 @@ func (s *site) membersJSON(r *http.Request) (answer, error) {
 	if err != nil {
 		return answer{}, err
 	}
-	x, err := s.reg.Sets().Resolve(q.root, q.options)
+	set, err := s.reg.Sets().Resolve(q.root, q.options)
 	if err != nil {
-		return answer{}, q.fault(err)
+		return answer{}, q.explainError(err)
 	}
-	out := Members{Set: x.Set, Class: x.Class, Members: texts(x.Ranges), Pruned: texts(x.Pruned)}
-	if x.Class == schema.ASSet {
-		out.Members = texts(x.ASNs)
+	out := Members{Set: set.Set, Class: set.Class, Members: toStrings(set.Ranges), Pruned: toStrings(set.Pruned)}
+	if set.Class == schema.ASSet {
+		out.Members = toStrings(set.ASNs)
 	}
 	return jsonAnswer(out)
 }
 
-func texts[T interface{ String() string }](items []T) []string {
+func toStrings[T interface{ String() string }](items []T) []string {
 	out := make([]string, len(items))
 	for i, item := range items {
 		out[i] = item.String()
@@ -123,11 +144,12 @@ func (s *site) whyJSON(r *http.Request) (answer, error) {
 	return jsonAnswer(reason)
 }
 
+// why explains whether the set holds the AS or the prefix in the parameter "member".
 func (s *site) why(q setQuery) (*sets.Reason, error) {
 	subject, err := sets.ParseSubject(q.text("member"))
 	if err != nil {
 		return nil, invalid("%v.", err)
 	}
 	reason, err := s.reg.Sets().Why(q.root, subject, q.options)
-	return reason, q.fault(err)
+	return reason, q.explainError(err)
 }

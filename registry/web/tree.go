@@ -2,9 +2,6 @@ package web
 
 import (
 	"crypto/rand"
-	"fmt"
-	"math/big"
-	"net/netip"
 	"slices"
 
 	"routebook/auth"
@@ -13,11 +10,18 @@ import (
 )
 
 const (
-	// maxTreeNodes bounds the authorization trees of one page together; each may still have minTreeNodes.
+	// The authorization trees of one page have maxTreeNodes together, but each may have minTreeNodes.
 	maxTreeNodes = 1500
 	minTreeNodes = 20
-	maxChildren  = 100
+	// A node shows up to maxChildren children. It shows minChildren even when the page has no nodes left.
+	maxChildren = 100
+	minChildren = 3
 )
+
+// treeBudget counts how many more nodes the trees of one page may have.
+type treeBudget struct{ nodes int }
+
+func newTreeBudget() *treeBudget { return &treeBudget{nodes: maxTreeNodes} }
 
 // treeView is an authorization tree made ready for drawing.
 type treeView struct {
@@ -33,119 +37,70 @@ type treeNode struct {
 	URL      string
 	Range    string
 	Branches []*treeNode
-	Omitted  int
+	Omitted  int // how many children are not among the Branches
 }
 
-// newTreeView draws as many nodes as there is room for, and takes them from the room.
-func newTreeView(source value.Source, subject schema.ID, t *auth.Tree, room *int) *treeView {
-	view := &treeView{Name: "tree-" + rand.Text()[:8]}
-	*room = max(*room, minTreeNodes)
-	var draw func(t *auth.Tree) *treeNode
-	draw = func(t *auth.Tree) *treeNode {
-		*room--
-		n := &treeNode{Tree: t}
-		if t.Op == auth.Maintainer {
-			n.URL = objectURL(source, schema.ID{Class: schema.Mntner, Key: schema.Key(t.Maintainer)})
-		} else if t.Object.Key != "" && t.Object != subject {
-			n.URL = objectURL(source, t.Object)
+// treeBuilder makes the nodes of one treeView.
+type treeBuilder struct {
+	source  value.Source
+	subject schema.ID // the object that the tree authorizes
+	budget  *treeBudget
+	bar     *bar
+}
+
+// newTreeView shows as many nodes of the subject's tree as the budget allows, and takes them from it.
+func newTreeView(source value.Source, subject schema.ID, tree *auth.Tree, budget *treeBudget) *treeView {
+	budget.nodes = max(budget.nodes, minTreeNodes)
+	builder := treeBuilder{source: source, subject: subject, budget: budget}
+	root := builder.node(tree)
+	return &treeView{Name: "tree-" + rand.Text()[:8], Root: root, Bar: builder.bar}
+}
+
+func (b *treeBuilder) node(tree *auth.Tree) *treeNode {
+	b.budget.nodes--
+	node := &treeNode{Tree: tree, URL: b.url(tree)}
+	if tree.Span.IsValid() {
+		node.Range = spanText(tree.Span)
+		if tree.Party == auth.Space {
+			b.bar = newBar(tree)
 		}
-		if t.Span.IsValid() {
-			if n.Range = spanText(t.Span); t.Party == auth.Space {
-				view.Bar = newBar(t)
-			}
-		}
-		children := t.Children
-		if len(children) > min(*room, maxChildren) {
-			// What decided the node comes first, where not all can be shown.
-			children = slices.Concat(withMet(children, t.Met), withMet(children, !t.Met))
-		}
-		for i, c := range children {
-			if i == maxChildren || *room <= 0 && i >= 3 {
-				n.Omitted = len(children) - i
-				break
-			}
-			n.Branches = append(n.Branches, draw(c))
-		}
-		return n
 	}
-	view.Root = draw(t)
-	return view
+
+	children := tree.Children
+	if len(children) > min(b.budget.nodes, maxChildren) {
+		// Not all can be shown, so those that decided the node's result come first.
+		children = slices.Concat(filterByMet(children, tree.Met), filterByMet(children, !tree.Met))
+	}
+	for i, child := range children {
+		overBudget := b.budget.nodes <= 0 && i >= minChildren
+		if i == maxChildren || overBudget {
+			node.Omitted = len(children) - i
+			break
+		}
+		node.Branches = append(node.Branches, b.node(child))
+	}
+	return node
 }
 
-func withMet(trees []*auth.Tree, met bool) []*auth.Tree {
-	return slices.DeleteFunc(slices.Clone(trees), func(t *auth.Tree) bool { return t.Met != met })
+// url returns the page of what the node names, or "" if that is nothing or the subject itself.
+func (b *treeBuilder) url(tree *auth.Tree) string {
+	switch {
+	case tree.Op == auth.Maintainer:
+		return objectURL(b.source, schema.ID{Class: schema.Mntner, Key: schema.Key(tree.Maintainer)})
+	case tree.Object.Key != "" && tree.Object != b.subject:
+		return objectURL(b.source, tree.Object)
+	default:
+		return ""
+	}
 }
 
-func spanText(s value.Span) string {
-	if prefix, ok := s.Prefix(); ok {
+func filterByMet(trees []*auth.Tree, met bool) []*auth.Tree {
+	return slices.DeleteFunc(slices.Clone(trees), func(tree *auth.Tree) bool { return tree.Met != met })
+}
+
+func spanText(span value.Span) string {
+	if prefix, ok := span.Prefix(); ok {
 		return prefix.String()
 	}
-	return s.String()
-}
-
-// bar is the prefix of an extended creation, cut into its pieces and gaps.
-type bar struct {
-	Prefix           string
-	Span             value.Span
-	Met, Unmet, Gaps int
-	Segments         []segment
-}
-
-// segment has its place in percent of the bar.
-type segment struct {
-	Kind, Title string
-	X, Width    string
-}
-
-const (
-	// A segment is at least minSegment percent wide, so that a gap of one address can be seen.
-	minSegment = 0.6
-	// Past maxSegments, neighbours of a kind that start within minSegment of each other are drawn as one.
-	maxSegments = 256
-)
-
-func newBar(t *auth.Tree) *bar {
-	b := &bar{Prefix: spanText(t.Span), Span: t.Span}
-	type run struct {
-		from, to float64
-		span     value.Span
-	}
-	var met, unmet, gaps []run
-	for _, piece := range t.Children {
-		runs, n := &unmet, &b.Unmet
-		if piece.Met {
-			runs, n = &met, &b.Met
-		} else if piece.Op == auth.Nobody && piece.Object.Key == "" {
-			runs, n = &gaps, &b.Gaps
-		}
-		*n++
-		next := run{from: position(t.Span, piece.Span.First, 0), to: position(t.Span, piece.Span.Last, 1), span: piece.Span}
-		if last := len(*runs) - 1; len(t.Children) > maxSegments && last >= 0 && next.from-(*runs)[last].to < minSegment {
-			(*runs)[last].to, (*runs)[last].span.Last = next.to, next.span.Last
-		} else {
-			*runs = append(*runs, next)
-		}
-	}
-	// Later ones are painted on top, so nothing hides a gap.
-	for i, runs := range [][]run{met, unmet, gaps} {
-		kind, meaning := []string{"met", "unmet", "gap"}[i], []string{"consent given", "consent missing", "covered by nothing"}[i]
-		for _, r := range runs {
-			width := max(r.to-r.from, minSegment)
-			b.Segments = append(b.Segments, segment{
-				Kind: kind, Title: spanText(r.span) + ": " + meaning,
-				X: fmt.Sprintf("%.3f%%", min(r.from, 100-width)), Width: fmt.Sprintf("%.3f%%", width),
-			})
-		}
-	}
-	return b
-}
-
-// position returns how far into the whole the address plus the offset lies, in percent.
-func position(whole value.Span, addr netip.Addr, offset int64) float64 {
-	distance := func(a netip.Addr, offset int64) *big.Int {
-		n := new(big.Int).SetBytes(a.AsSlice())
-		return n.Sub(n, new(big.Int).SetBytes(whole.First.AsSlice())).Add(n, big.NewInt(offset))
-	}
-	share, _ := new(big.Rat).SetFrac(distance(addr, offset), distance(whole.Last, 1)).Float64()
-	return 100 * min(max(share, 0), 1)
+	return span.String()
 }

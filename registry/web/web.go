@@ -5,8 +5,6 @@ package web
 import (
 	"embed"
 	"net/http"
-	"net/url"
-	"strings"
 
 	"github.com/go-chi/chi/v5"
 	"github.com/go-chi/chi/v5/middleware"
@@ -20,12 +18,13 @@ import (
 var files embed.FS
 
 // contentPolicy allows our own style sheet, icon and forms, and no script at all.
-const contentPolicy = "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+const contentPolicy = "default-src 'none'; style-src 'self'; img-src 'self'; " +
+	"form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 
 type site struct {
-	reg  *registry.Registry
-	gate *gate.Gate
-	seal sealer
+	reg    *registry.Registry
+	gate   *gate.Gate
+	sealer sealer
 
 	// Sets have workers of their own, so that a flood of them leaves the other pages alone.
 	setWorkers, readWorkers *semaphore.Weighted
@@ -37,15 +36,18 @@ func Mount(router chi.Router, reg *registry.Registry, g *gate.Gate) { newSite(re
 
 func newSite(reg *registry.Registry, g *gate.Gate) *site {
 	return &site{
-		reg: reg, gate: g, seal: newSealer(),
-		setWorkers: semaphore.NewWeighted(setWorkers), readWorkers: semaphore.NewWeighted(readWorkers),
-		outgoing: semaphore.NewWeighted(maxOutgoing),
+		reg:         reg,
+		gate:        g,
+		sealer:      newSealer(),
+		setWorkers:  semaphore.NewWeighted(setWorkers),
+		readWorkers: semaphore.NewWeighted(readWorkers),
+		outgoing:    semaphore.NewWeighted(maxOutgoing),
 	}
 }
 
 func (s *site) mount(router chi.Router) {
-	router = router.With(secure)
-	for path, handler := range map[string]http.HandlerFunc{
+	router = router.With(securityHeaders)
+	handlers := map[string]http.HandlerFunc{
 		"/":                              s.serve(s.readWorkers, s.homePage),
 		"/object/{source}/{class}/*":     s.serve(s.readWorkers, s.objectPage),
 		"/set/{name}":                    s.serve(s.setWorkers, s.setPage),
@@ -54,22 +56,25 @@ func (s *site) mount(router chi.Router) {
 		"/v1/sets/{name}":                s.serve(s.setWorkers, s.explanationJSON),
 		"/v1/sets/{name}/members":        s.serve(s.setWorkers, s.membersJSON),
 		"/v1/sets/{name}/why":            s.serve(s.setWorkers, s.whyJSON),
-		"/openapi.json":                  file("openapi.json"),
-		"/static/style.css":              file("static/style.css"),
-		"/static/icon.svg":               file("static/icon.svg"),
-		"/robots.txt":                    file("static/robots.txt"),
-	} {
+		"/openapi.json":                  serveFile("openapi.json"),
+		"/static/style.css":              serveFile("static/style.css"),
+		"/static/icon.svg":               serveFile("static/icon.svg"),
+		"/robots.txt":                    serveFile("static/robots.txt"),
+	}
+	for path, handler := range handlers {
 		router.With(middleware.Compress(1)).Get(path, handler)
 		router.Head(path, handler)
 	}
-	// Not compressed: the size of a page that echoes a stranger's text could tell of the rest.
+
+	// This page is not compressed. It echoes text that a stranger may have
+	// chosen, so its compressed size could reveal what else it holds.
 	router.With(s.gate.SameOrigin).Post("/update", s.postUpdate)
 	router.NotFound(func(w http.ResponseWriter, r *http.Request) {
-		s.send(w, s.failure(r, notFound("There is nothing at this address.")))
+		s.send(w, s.errorAnswer(r, notFound("There is nothing at this address.")))
 	})
 }
 
-func secure(next http.Handler) http.Handler {
+func securityHeaders(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		h := w.Header()
 		h.Set("Content-Security-Policy", contentPolicy)
@@ -81,8 +86,8 @@ func secure(next http.Handler) http.Handler {
 	})
 }
 
-// file serves an embedded file, which browsers revalidate by its digest.
-func file(name string) http.HandlerFunc {
+// serveFile serves an embedded file, which browsers revalidate by its digest.
+func serveFile(name string) http.HandlerFunc {
 	content, err := files.ReadFile(name)
 	if err != nil {
 		panic(err)
@@ -93,15 +98,3 @@ func file(name string) http.HandlerFunc {
 		http.ServeFileFS(w, r, files, name)
 	}
 }
-
-// pathParam returns a part of the path, decoded once. The router matches the
-// escaped path only where that differs from the usual escaping.
-func pathParam(r *http.Request, name string) string {
-	text := chi.URLParam(r, name)
-	if decoded, err := url.PathUnescape(text); r.URL.RawPath != "" && err == nil {
-		return decoded
-	}
-	return text
-}
-
-func wantsJSON(r *http.Request) bool { return strings.HasPrefix(r.URL.Path, "/v1/") }

@@ -41,16 +41,19 @@ func TestEveryPageKeepsMarkupAsTextUnderAStrictPolicy(t *testing.T) {
 	inline := regexp.MustCompile(`<script|<style|<[^>]* (style|on[a-z]+)=|(src|href|action)="[^/#]|="//`)
 	pages := []reply{f.post("</textarea>" + markup + "\n\n" + object("route: "+markup+"; origin: "+markup))}
 	for _, path := range []string{
-		"/?q=AS-X", "/?q=%22%3E%3Cscript%3E", "/object/TEST/as-set/AS-X", "/object/TEST/person/%3Cscript%3E", "/set/AS-X?member=%3Cscript%3E",
+		"/?q=AS-X", "/?q=%22%3E%3Cscript%3E", "/object/TEST/as-set/AS-X", "/object/TEST/person/%3Cscript%3E",
+		"/set/AS-X?member=%3Cscript%3E",
 		"/set/%3Cscript%3E", "/update?source=TEST&class=as-set&key=AS-X", "/object/%3Cscript%3E/a/b",
 	} {
 		pages = append(pages, f.get(path))
 	}
 	for _, r := range pages {
-		if found := inline.FindString(r.body); found != "" || !strings.Contains(strings.ToLower(r.body), "&lt;script&gt;") {
+		found := inline.FindString(r.body)
+		if found != "" || !strings.Contains(strings.ToLower(r.body), "&lt;script&gt;") {
 			t.Errorf("markup is lost, or live (%s), in:\n%s", found, r.body)
 		}
-		if policy := r.header.Get("Content-Security-Policy"); !strings.HasPrefix(policy, "default-src 'none'") || strings.Contains(policy, "unsafe") {
+		policy := r.header.Get("Content-Security-Policy")
+		if !strings.HasPrefix(policy, "default-src 'none'") || strings.Contains(policy, "unsafe") {
 			t.Errorf("the policy is %q", policy)
 		}
 	}
@@ -58,7 +61,8 @@ func TestEveryPageKeepsMarkupAsTextUnderAStrictPolicy(t *testing.T) {
 
 func TestUnknownPathsAndFiles(t *testing.T) {
 	f := newFixture(t)
-	if r := f.get("/nowhere").want(404, "<h1>Not Found</h1>", "Search the registry"); r.header.Get("Content-Security-Policy") == "" {
+	page := f.get("/nowhere").want(404, "<h1>Not Found</h1>", "Search the registry")
+	if page.header.Get("Content-Security-Policy") == "" {
 		t.Error("the page has no policy")
 	}
 	f.get("/v1/nowhere").want(404, `"code":"not-found"`)

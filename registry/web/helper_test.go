@@ -60,7 +60,8 @@ func newFixture(t *testing.T, objects ...string) *fixture {
 		c.RPKI.ROAs = &url.URL{Scheme: "file", Path: f.roas}
 		c.Guesses = registry.GuessLimit{Burst: 5, Local: true}
 	})
-	dump := regtest.Mntner("A-MNT") + regtest.Mntner("B-MNT") + object("role: Desk; nic-hdl: DESK-TEST") + object("aut-num: AS1; as-name: ONE") +
+	dump := regtest.Mntner("A-MNT") + regtest.Mntner("B-MNT") +
+		object("role: Desk; nic-hdl: DESK-TEST") + object("aut-num: AS1; as-name: ONE") +
 		object("inetnum: 10.0.0.0 - 10.0.0.255") + object("inetnum: 10.0.1.0 - 10.0.1.255; mnt-by: B-MNT")
 	for _, o := range objects {
 		dump += object(o)
@@ -68,7 +69,8 @@ func newFixture(t *testing.T, objects ...string) *fixture {
 	f.Import("TEST", dump)
 	f.setROAs(`{"asn":"AS1","prefix":"10.9.0.0/16","maxLength":16,"ta":"lab"}`)
 
-	router, g := chi.NewRouter(), gate.New(f.Registry, gate.Config{})
+	router := chi.NewRouter()
+	g := gate.New(f.Registry, gate.Config{})
 	f.site = newSite(f.Registry, g)
 	f.site.mount(router)
 	syncupdates.Mount(router, f.Registry, g)
@@ -193,6 +195,7 @@ func decode[T any](r reply) (v T) {
 	return v
 }
 
+// series formats the numbers from 1 to n, and joins them.
 func series(n int, format, separator string) string {
 	items := make([]string, n)
 	for i := range items {
@@ -209,7 +212,8 @@ func withSets(t *testing.T, more ...string) *fixture {
 		"as-set: AS-BOTH; members: AS4", "as-set: AS-EMPTY", "member-of-as-set: AS-SUB; origin: AS2",
 		"route: 10.9.0.0/16; origin: AS1", "route: 10.9.1.0/24; origin: AS1",
 		"route-set: RS-TOP; members: 10.0.0.0/8^16-24",
-		"route-set: RS-HARD; mp-members: 2001:db8::/32; members: RS-HARD^-, "+series(128, "RS-HARD^%d-128", ",")+","+series(128, "RS-HARD^0-%d", ","))...)
+		"route-set: RS-HARD; mp-members: 2001:db8::/32; members: RS-HARD^-, "+
+			series(128, "RS-HARD^%d-128", ",")+","+series(128, "RS-HARD^0-%d", ","))...)
 	f.Import("OTHER", object("as-set: AS-BOTH; members: AS5; source: OTHER"))
 	return f
 }

@@ -14,11 +14,11 @@ import (
 	"routebook/testdata/regtest"
 )
 
-// fields names each property of a schema, and marks those that the value has.
-func fields(seen map[*openapi3.SchemaRef]bool, names map[*openapi3.SchemaRef]string, s *openapi3.Schema, v any) {
+// markFields records the name of each property of a schema, and marks as seen those that the value has.
+func markFields(seen map[*openapi3.SchemaRef]bool, names map[*openapi3.SchemaRef]string, s *openapi3.Schema, v any) {
 	if items, ok := v.([]any); ok && s.Items != nil {
 		for _, item := range items {
-			fields(seen, names, s.Items.Value, item)
+			markFields(seen, names, s.Items.Value, item)
 		}
 	}
 	members, _ := v.(map[string]any)
@@ -26,7 +26,7 @@ func fields(seen map[*openapi3.SchemaRef]bool, names map[*openapi3.SchemaRef]str
 		names[property] = fmt.Sprintf("%q of %v", name, s.Required)
 		if member, ok := members[name]; ok {
 			seen[property] = true
-			fields(seen, names, property.Value, member)
+			markFields(seen, names, property.Value, member)
 		}
 	}
 }
@@ -50,10 +50,13 @@ func requireClosed(t *testing.T, done map[*openapi3.Schema]bool, name string, s 
 // The server's routes are held against the document in cmd/routebook, where all of them are mounted.
 func TestOpenAPIAgreesWithRealAnswers(t *testing.T) {
 	f := withSets(t, "route: 10.0.0.0/8; origin: AS1", "route: 10.7.0.0/24; origin: AS7")
-	f.setROAs(series(32, `{"asn":"AS1","prefix":"0.0.0.0/0","maxLength":%d,"ta":"lab"}`, ",") + "," + series(32, `{"asn":"AS1","prefix":"0.0.0.0/1","maxLength":%d}`, ","))
+	f.setROAs(series(32, `{"asn":"AS1","prefix":"0.0.0.0/0","maxLength":%d,"ta":"lab"}`, ",") + "," +
+		series(32, `{"asn":"AS1","prefix":"0.0.0.0/1","maxLength":%d}`, ","))
 	doc := must(openapi3.NewLoader().LoadFromData([]byte(f.get("/openapi.json").want(200).body)))
 	routes := must(legacy.NewRouter(doc)) // it validates the document
-	seen, names, called := map[*openapi3.SchemaRef]bool{}, map[*openapi3.SchemaRef]string{}, map[string]bool{}
+	seen := map[*openapi3.SchemaRef]bool{}
+	names := map[*openapi3.SchemaRef]string{}
+	called := map[string]bool{}
 
 	check := func(status int, method, path, body string, headers ...string) {
 		t.Helper()
@@ -74,26 +77,32 @@ func TestOpenAPIAgreesWithRealAnswers(t *testing.T) {
 				t.Errorf("%s %s: the parameter %s is not documented", method, path, name)
 			}
 		}
-		if err := openapi3filter.ValidateResponse(t.Context(), &openapi3filter.ResponseValidationInput{
-			RequestValidationInput: in, Status: r.status, Header: r.header, Body: io.NopCloser(strings.NewReader(r.body)),
-			Options: &openapi3filter.Options{IncludeResponseStatus: true},
-		}); err != nil {
+		response := &openapi3filter.ResponseValidationInput{
+			RequestValidationInput: in,
+			Status:                 r.status,
+			Header:                 r.header,
+			Body:                   io.NopCloser(strings.NewReader(r.body)),
+			Options:                &openapi3filter.Options{IncludeResponseStatus: true},
+		}
+		if err := openapi3filter.ValidateResponse(t.Context(), response); err != nil {
 			t.Errorf("%s %s: %v", method, path, err)
 		} else if r.header.Get("Content-Type") == "application/json" {
 			called[route.Operation.OperationID] = called[route.Operation.OperationID] || status == http.StatusOK
 			s := route.Operation.Responses.Status(status).Value.Content.Get("application/json").Schema.Value
 			requireClosed(t, map[*openapi3.Schema]bool{}, route.Operation.OperationID, s)
 			r.status = http.StatusOK
-			fields(seen, names, s, decode[any](r))
+			markFields(seen, names, s, decode[any](r))
 		}
 	}
 
 	const text, json = "Content-Type: text/plain", "Content-Type: application/json"
 	password := "password: " + regtest.Password("A-MNT") + "\n"
 	route := object("route: 10.0.0.0/24; origin: AS1")
-	check(200, "POST", "/syncupdates?NEW=yes", "Hello\n\n"+route+object("route: bad; origin: AS1")+"api-key: x\n"+password, text)
+	check(200, "POST", "/syncupdates?NEW=yes",
+		"Hello\n\n"+route+object("route: bad; origin: AS1")+"api-key: x\n"+password, text)
 	check(200, "POST", "/syncupdates/TEST?DRY-RUN=yes", object("aut-num: AS1; as-name: NEW")+password, text)
-	check(200, "POST", "/whois/syncupdates/TEST?EXTENDED-ROUTE-CREATION=yes&COSIGN=yes", object("route: 10.0.0.0/23; origin: AS1")+password, text)
+	check(200, "POST", "/whois/syncupdates/TEST?EXTENDED-ROUTE-CREATION=yes&COSIGN=yes",
+		object("route: 10.0.0.0/23; origin: AS1")+password, text)
 	check(200, "POST", "/", "ATOMIC=yes&DATA=hello", formType)
 	for _, path := range []string{"/syncupdates", "/syncupdates/TEST", "/whois/syncupdates/TEST", "/openapi.json"} {
 		check(200, "GET", path, "")
@@ -101,17 +110,28 @@ func TestOpenAPIAgreesWithRealAnswers(t *testing.T) {
 	check(400, "POST", "/syncupdates/NOWHERE", route, text)
 	check(403, "POST", "/syncupdates", route, text, "Origin: https://elsewhere.example")
 	check(415, "POST", "/syncupdates", "{}", json)
-	irrd := fmt.Sprintf(`{"passwords":[%q],"objects":[{"object_text":%q},{"attributes":[{"name":"what","value":["a","b"]}]}]}`, regtest.Password("A-MNT"), route)
+	irrd := fmt.Sprintf(`{"passwords":[%q],"objects":[{"object_text":%q},`+
+		`{"attributes":[{"name":"what","value":["a","b"]}]}]}`, regtest.Password("A-MNT"), route)
 	check(200, "POST", "/v1/submit/", irrd, json)
 	check(200, "DELETE", "/v1/submit/", irrd, json)
 	check(400, "POST", "/v1/submit/", "{", json)
 
 	for path, status := range map[string]int{
-		"/v1/objects/TEST/route/10.0.0.0%2F24AS1": 404, "/v1/objects/TEST/route/10.0.0.0%2F24AS1?version=1&before=2": 200,
-		"/v1/objects/TEST/route/10.0.0.0%2F8AS1": 200, "/v1/objects/TEST/route/10.9.0.0%2F16AS1": 200, "/v1/objects/TEST/route/10.7.0.0%2F24AS7": 404,
-		"/v1/objects/TEST/mntner/A-MNT": 200, "/v1/objects/TEST/aut-num/X": 400,
-		"/v1/sets/AS-TOP?verify=true&sources=TEST,OTHER": 200, "/v1/sets/RS-TOP": 200, "/v1/sets/AS-EMPTY": 200, "/v1/sets/RS-HARD": 422,
-		"/v1/sets/AS-NONE": 404, "/v1/sets/AS-TOP/members?verify=true": 200, "/v1/sets/AS-EMPTY/members": 200, "/v1/sets/AS-TOP/why": 400,
+		"/v1/objects/TEST/route/10.0.0.0%2F24AS1":                    404,
+		"/v1/objects/TEST/route/10.0.0.0%2F24AS1?version=1&before=2": 200,
+		"/v1/objects/TEST/route/10.0.0.0%2F8AS1":                     200,
+		"/v1/objects/TEST/route/10.9.0.0%2F16AS1":                    200,
+		"/v1/objects/TEST/route/10.7.0.0%2F24AS7":                    404,
+		"/v1/objects/TEST/mntner/A-MNT":                              200,
+		"/v1/objects/TEST/aut-num/X":                                 400,
+		"/v1/sets/AS-TOP?verify=true&sources=TEST,OTHER":             200,
+		"/v1/sets/RS-TOP":                                            200,
+		"/v1/sets/AS-EMPTY":                                          200,
+		"/v1/sets/RS-HARD":                                           422,
+		"/v1/sets/AS-NONE":                                           404,
+		"/v1/sets/AS-TOP/members?verify=true":                        200,
+		"/v1/sets/AS-EMPTY/members":                                  200,
+		"/v1/sets/AS-TOP/why":                                        400,
 	} {
 		check(status, "GET", path, "")
 	}

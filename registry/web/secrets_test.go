@@ -16,14 +16,22 @@ const secret = "hunter2hunter"
 
 // secretLines go inside an object or after one.
 var secretLines = []string{
-	"password: SECRET", "PASSWORD :SECRET", "  password: SECRET", "override: SECRET", "api-key: SECRET", "pasword: SECRET", "password=SECRET",
-	"password SECRET", "password:\nSECRET", "password:\n# note\n SECRET", "source: TEST\npassword: half\n SECRET", "# password: SECRET", "% pw: SECRET", "> password: SECRET",
-	"+password: SECRET", "\u00a0password:\u00a0SECRET", "\ufeffpassword: SECRET", "password\uff1aSECRET", "remarks: x password: SECRET", "remarks: x\rpassword: SECRET",
-	"auth: MD5-PW SECRET", "auth: SECRET", "*at: CRYPT-PW SECRET", "auth: CRYPT-PW\n SECRET", "auth: BCRYPT-PW\n+\n\tSECRET", "auth: MD5-PW DummyValue SECRET",
-	"remarks: was $1$salt$SECRET", "remarks: CRYPT-PW\n SECRET", "# auth: CRYPT-PW SECRET", "notify: a@example.net password: SECRET", "members: AS1 password: SECRET", "admin-c: password: SECRET",
+	"password: SECRET", "PASSWORD :SECRET", "  password: SECRET", "override: SECRET",
+	"api-key: SECRET", "pasword: SECRET", "password=SECRET",
+	"password SECRET", "password:\nSECRET", "password:\n# note\n SECRET",
+	"source: TEST\npassword: half\n SECRET",
+	"# password: SECRET", "% pw: SECRET", "> password: SECRET",
+	"+password: SECRET", "\u00a0password:\u00a0SECRET", "\ufeffpassword: SECRET", "password\uff1aSECRET",
+	"remarks: x password: SECRET", "remarks: x\rpassword: SECRET",
+	"auth: MD5-PW SECRET", "auth: SECRET", "*at: CRYPT-PW SECRET", "auth: CRYPT-PW\n SECRET",
+	"auth: BCRYPT-PW\n+\n\tSECRET", "auth: MD5-PW DummyValue SECRET",
+	"remarks: was $1$salt$SECRET", "remarks: CRYPT-PW\n SECRET", "# auth: CRYPT-PW SECRET",
+	"notify: a@example.net password: SECRET", "members: AS1 password: SECRET", "admin-c: password: SECRET",
 	"remarks: password:\n SECRET",
-	"-----BEGIN PGP PRIVATE KEY BLOCK-----\n\nSECRET\n-----END PGP PRIVATE KEY BLOCK-----", "-----BEGIN OPENSSH PRIVATE KEY-----\nSECRET",
-	"remarks: -----BEGIN RSA PRIVATE KEY-----\nremarks: SECRET", "descr: -----BEGIN RSA PRIVATE KEY-----\ndescr: SECRET",
+	"-----BEGIN PGP PRIVATE KEY BLOCK-----\n\nSECRET\n-----END PGP PRIVATE KEY BLOCK-----",
+	"-----BEGIN OPENSSH PRIVATE KEY-----\nSECRET",
+	"remarks: -----BEGIN RSA PRIVATE KEY-----\nremarks: SECRET",
+	"descr: -----BEGIN RSA PRIVATE KEY-----\ndescr: SECRET",
 }
 
 func TestNoSecretGoesBackIntoThePage(t *testing.T) {
@@ -50,7 +58,10 @@ func TestAPrivateKeyIsWithheldUnderAnyLabel(t *testing.T) {
 	f := newFixture(t)
 	key := pgptest.New(regtest.Start)
 	disguised := pgptest.Armor("PGP PUBLIC KEY BLOCK", key.Private())
-	for _, text := range []string{key.PrivateKeyCert("A-MNT", "TEST"), pgptest.KeyCert(key.Name(), disguised, "A-MNT", "TEST")} {
+	for _, text := range []string{
+		key.PrivateKeyCert("A-MNT", "TEST"),
+		pgptest.KeyCert(key.Name(), disguised, "A-MNT", "TEST"),
+	} {
 		f.post(text, asA).want(200, "private key").lacks(strings.Split(disguised, "\n")[2:5]...)
 	}
 }
@@ -59,11 +70,14 @@ func TestHarmlessTextSurvivesACheck(t *testing.T) {
 	f := newFixture(t)
 	key := pgptest.New(regtest.Start)
 	for _, text := range []string{
-		"\n\n" + object("as-set: AS-X; remarks: ask for the BGP password by phone;  pass it on; +; descr:\tÜber\u00a0&amp;  ") + "\n",
-		object("mntner: A-MNT; auth: BCRYPT-PW DummyValue  # Filtered for security; auth: MD5-PW DummyValue; auth: PGPKEY-0123ABCD # mine"),
+		"\n\n" + object("as-set: AS-X; remarks: ask for the BGP password by phone;  pass it on; +; "+
+			"descr:\tÜber\u00a0&amp;  ") + "\n",
+		object("mntner: A-MNT; auth: BCRYPT-PW DummyValue  # Filtered for security; " +
+			"auth: MD5-PW DummyValue; auth: PGPKEY-0123ABCD # mine"),
 		key.KeyCert("A-MNT", "TEST") + "delete: old",
 		// Base64 can spell the name of a secret.
-		"-----BEGIN PGP SIGNED MESSAGE-----\nHash: SHA256\n\n- -- x\n-----BEGIN PGP SIGNATURE-----\n\npw/AAAA\nAA+pwd=\n=AAAA\n-----END PGP SIGNATURE-----\n",
+		"-----BEGIN PGP SIGNED MESSAGE-----\nHash: SHA256\n\n- -- x\n" +
+			"-----BEGIN PGP SIGNATURE-----\n\npw/AAAA\nAA+pwd=\n=AAAA\n-----END PGP SIGNATURE-----\n",
 	} {
 		if got := f.post(text).lacks("Type again").draft(); got != text {
 			t.Errorf("%q came back as %q", text, got)
@@ -73,11 +87,15 @@ func TestHarmlessTextSurvivesACheck(t *testing.T) {
 
 func TestFieldsStandInForWithheldLines(t *testing.T) {
 	f := newFixture(t)
-	checked := f.post(object("route: 10.0.1.0/24; password: a-mnt-pw; origin: AS1")+"password: b-mnt-pw").want(200, "The check passed", "<details open>").lacks("-mnt-pw")
+	checked := f.post(object("route: 10.0.1.0/24; password: a-mnt-pw; origin: AS1")+"password: b-mnt-pw").
+		want(200, "The check passed", "<details open>").
+		lacks("-mnt-pw")
 	f.again(checked, submit).want(422, `<li value="2" class="error">`, `<li value="7" class="error">`)
 	f.again(checked, submit, asA, "password=b-mnt-pw").want(200, "Created")
 
-	checked = f.post(object("aut-num: AS9; as-name: NINE")+"override: "+regtest.Override).want(200, "The check passed").lacks(regtest.Override)
+	checked = f.post(object("aut-num: AS9; as-name: NINE")+"override: "+regtest.Override).
+		want(200, "The check passed").
+		lacks(regtest.Override)
 	f.again(checked, submit, asA).want(422)
 	f.again(checked, submit, "override="+regtest.Override).want(200, "Created").lacks(regtest.Override)
 }
@@ -87,11 +105,16 @@ func TestANewHashIsNeitherShownNorLost(t *testing.T) {
 	key := pgptest.New(regtest.Start)
 	f.Put(key.KeyCert("A-MNT", "TEST") + "\n" + regtest.Mntner("A-MNT", "auth: "+key.Name()))
 	for _, signed := range []bool{false, true} {
-		password := map[bool]string{false: "first", true: "second"}[signed]
-		hash := regtest.Hash(auth.Password(password)).Hash
-		text, fields := object("mntner: A-MNT; upd-to: a@example.net; auth:  BCRYPT-PW "+hash+" # new; auth: "+key.Name()), []string{asA}
+		password := "first"
 		if signed {
-			text, fields = key.Clearsign(text, f.Clock.Now()), nil
+			password = "second"
+		}
+		hash := regtest.Hash(auth.Password(password)).Hash
+		text := object("mntner: A-MNT; upd-to: a@example.net; auth:  BCRYPT-PW " + hash + " # new; auth: " + key.Name())
+		fields := []string{asA}
+		if signed {
+			text = key.Clearsign(text, f.Clock.Now())
+			fields = nil
 		}
 		checked := f.post(text, fields...).want(200, "The check passed", "1 hash is kept").lacks(hash[7:])
 		checked = f.again(checked, fields...).want(200, "The check passed")
@@ -109,7 +132,8 @@ func TestSignedTextSurvivesACheck(t *testing.T) {
 	f := newFixture(t)
 	key := pgptest.New(regtest.Start)
 	f.Put(key.KeyCert("A-MNT", "TEST") + "\n" + regtest.Mntner("A-MNT", "auth: "+key.Name()))
-	signed := key.Clearsign(object("route: 10.0.1.0/24; origin: AS1; remarks:\tno password <here> \t; descr: é"), regtest.Start)
+	route := object("route: 10.0.1.0/24; origin: AS1; remarks:\tno password <here> \t; descr: é")
+	signed := key.Clearsign(route, regtest.Start)
 	checked := f.post(signed+"\npassword: b-mnt-pw").want(200, "The check passed")
 	if got := checked.draft(); got != signed+"\n"+passwordMark {
 		t.Errorf("the form holds %q", got)

@@ -11,10 +11,14 @@ import (
 func TestChoicesOfASetQuery(t *testing.T) {
 	f := withSets(t)
 	for path, want := range map[string]string{
-		"as-top/members": "[AS1 AS2 AS4 AS6] []", "AS-TOP/members?verify=true": "[AS1 AS4 AS6] [AS2]",
-		"AS-TOP/members?sources=other,test": "[AS1 AS2 AS5 AS6] []", "AS-TOP/members?sources=OTHER&sources=TEST": "[AS1 AS2 AS5 AS6] []",
-		"OTHER::AS-BOTH/members": "[AS5] []", "other%3A%3Aas-both/members": "[AS5] []",
-		"RS-TOP/members": "[10.0.0.0/8^16-24] []", "AS-EMPTY/members": "[] []",
+		"as-top/members":                            "[AS1 AS2 AS4 AS6] []",
+		"AS-TOP/members?verify=true":                "[AS1 AS4 AS6] [AS2]",
+		"AS-TOP/members?sources=other,test":         "[AS1 AS2 AS5 AS6] []",
+		"AS-TOP/members?sources=OTHER&sources=TEST": "[AS1 AS2 AS5 AS6] []",
+		"OTHER::AS-BOTH/members":                    "[AS5] []",
+		"other%3A%3Aas-both/members":                "[AS5] []",
+		"RS-TOP/members":                            "[10.0.0.0/8^16-24] []",
+		"AS-EMPTY/members":                          "[] []",
 	} {
 		m := decode[Members](f.get("/v1/sets/" + path))
 		x := decode[sets.Explanation](f.get("/v1/sets/" + strings.Replace(path, "/members", "", 1)))
@@ -23,8 +27,10 @@ func TestChoicesOfASetQuery(t *testing.T) {
 		}
 	}
 	for path, status := range map[string]int{
-		"AS-NONE": 404, "OTHER::AS-BOTH?sources=TEST": 404, "NOWHERE::AS-TOP": 404, "AS1": 400, "AS-TOP?sources=NOWHERE": 400,
-		"AS-TOP?verify=maybe": 400, "AS-TOP?verify": 400, "AS-TOP?verfy=true": 400, "AS-TOP?sources=TEST;verify=true": 400, "AS-TOP/why?member=x": 400,
+		"AS-NONE": 404, "OTHER::AS-BOTH?sources=TEST": 404, "NOWHERE::AS-TOP": 404,
+		"AS1": 400, "AS-TOP?sources=NOWHERE": 400,
+		"AS-TOP?verify=maybe": 400, "AS-TOP?verify": 400, "AS-TOP?verfy=true": 400,
+		"AS-TOP?sources=TEST;verify=true": 400, "AS-TOP/why?member=x": 400,
 		"RS-HARD/members": 422, "AS-NONE/why?member=AS1": 404,
 	} {
 		f.get("/v1/sets/"+path).want(status, `"error":`).lacks(`"members":`)
@@ -36,7 +42,8 @@ func TestTheSetPageExplains(t *testing.T) {
 	f := withSets(t)
 	page := f.get("/set/AS-TOP?verify=false&verify=true&member=as3").want(200, `id="asns">3<`, `value="true" checked`,
 		"AS3 in TEST::AS-SUB, by TEST::AS-TOP", "AS2 names only AS-SUB", "AS-GONE, named by TEST::AS-TOP",
-		"AS-BOTH is taken from TEST, and is also in OTHER", "TEST::AS-TOP → TEST::AS-SUB → TEST::AS-TOP", "what? in TEST::AS-TOP",
+		"AS-BOTH is taken from TEST, and is also in OTHER",
+		"TEST::AS-TOP → TEST::AS-SUB → TEST::AS-TOP", "what? in TEST::AS-TOP",
 		"TEST::AS-SUB lists AS3 excluded", "AS-TOP TEST loop", "AS-GONE missing").lacks("Showing")
 	f.get(page.find(`href="([^"]*)">AS2<`)).want(200, `bad">Out`)
 	f.get("/set/AS-TOP?member=AS2").want(200, `good">In`).lacks(" checked")
@@ -48,10 +55,13 @@ func TestTheSetPageExplains(t *testing.T) {
 func TestThePageOfAHugeSetIsSmallAndSaysWhatItLeavesOut(t *testing.T) {
 	objects := []string{"as-set: AS-HUGE; members: " + series(250, "AS-A%d", ", ")}
 	for i := 1; i <= 250; i++ {
-		objects = append(objects, fmt.Sprintf("as-set: AS-A%d; members: %s, %s", i, series(180, fmt.Sprintf("AS%d%%03d", i), ", "), series(44, fmt.Sprintf("AS-B%d-%%d", i), ", ")))
+		asns := series(180, fmt.Sprintf("AS%d%%03d", i), ", ")
+		missingSets := series(44, fmt.Sprintf("AS-B%d-%%d", i), ", ")
+		objects = append(objects, fmt.Sprintf("as-set: AS-A%d; members: %s, %s", i, asns, missingSets))
 	}
 	f := newFixture(t, objects...)
-	page := f.get("/set/AS-HUGE").within(150<<10).want(200, `id="asns">45,000<`, "first 60 of 45,000", "first 20 of 11,000",
+	page := f.get("/set/AS-HUGE").within(150<<10).want(200,
+		`id="asns">45,000<`, "first 60 of 45,000", "first 20 of 11,000",
 		"Showing 101 of 251 sets, and member sets 1 to 100 of the 250", "not shown: open")
 	page = f.get(page.find(`href="([^"]*)">Next`)).want(200, "member sets 101 to 200", "Previous")
 	f.get(page.find(`href="([^"]*)">AS-A200<`)).want(200, "Reached through AS-HUGE", "AS-B200-44 missing")

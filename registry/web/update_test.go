@@ -20,8 +20,11 @@ func TestOnlyTheSubmitButtonChangesAnything(t *testing.T) {
 	}
 	f.post(route, asA).want(200, "The check passed")
 	f.post(route+"dry-run: yes\n", asA, submit).want(200, "The check passed")
-	checked := f.post(route, asA, "action=check", "ATOMIC=yes").want(200, "Would be created", `name="ATOMIC" value="yes" checked`, "Type again").lacks("a-mnt-pw")
-	f.do(f.request(http.MethodPost, "/update", "DATA=x&"+submit, formType, "Origin: https://elsewhere.example")).want(403)
+	checked := f.post(route, asA, "action=check", "ATOMIC=yes").
+		want(200, "Would be created", `name="ATOMIC" value="yes" checked`, "Type again").
+		lacks("a-mnt-pw")
+	f.do(f.request(http.MethodPost, "/update", "DATA=x&"+submit, formType, "Origin: https://elsewhere.example")).
+		want(403)
 	f.get("/update?DATA=planted&" + submit).want(200).lacks("planted")
 	f.get("/v1/objects/TEST/route/10.0.0.0/24AS1").want(404)
 
@@ -33,23 +36,31 @@ func TestOnlyTheSubmitButtonChangesAnything(t *testing.T) {
 
 func TestErrorsStandAtTheirLines(t *testing.T) {
 	f := newFixture(t)
-	text := "\nHello\n\npassword: a-mnt-pw\n\n" + object("route: 10.0.0.0/24; origin: AS1") + object("route: 10.0.0.0/25; # note; origin: ASX")
+	text := "\nHello\n\npassword: a-mnt-pw\n\n" +
+		object("route: 10.0.0.0/24; origin: AS1") +
+		object("route: 10.0.0.0/25; # note; origin: ASX")
 	checked := f.post(text)
-	for _, r := range []reply{checked, f.again(checked, asA, submit).want(200, "Only part of the update was applied")} {
-		if line := r.want(200, "Line 2: Hello").find(`<li value="13" class="error">(.*?)</li>`); !strings.Contains(line, "origin: ASX</span><p") {
+	submitted := f.again(checked, asA, submit).want(200, "Only part of the update was applied")
+	for _, r := range []reply{checked, submitted} {
+		line := r.want(200, "Line 2: Hello").find(`<li value="13" class="error">(.*?)</li>`)
+		if !strings.Contains(line, "origin: ASX</span><p") {
 			t.Errorf("line 13 is %s", line)
 		}
 	}
-	f.post(object("aut-num: AS1; as-name: ONE; "+series(500, "remarks: %d", "; ")+"; colour: red")).want(200, "497 lines not shown", `<li value="503" class="error">`)
+	f.post(object("aut-num: AS1; as-name: ONE; "+series(500, "remarks: %d", "; ")+"; colour: red")).
+		want(200, "497 lines not shown", `<li value="503" class="error">`)
 }
 
 func TestTheBarShowsPiecesAndGaps(t *testing.T) {
 	f := newFixture(t, "inetnum: 10.0.2.0 - 10.0.3.254", "inet6num: 2001:db8:8000::/33")
 	const extended = "EXTENDED-ROUTE-CREATION=yes"
 	f.post(object("route: 10.0.0.0/22; origin: AS1"), asA, extended).want(200,
-		`class="met" x="0.000%" width="25.000%"`, `class="unmet" x="25.000%" width="25.000%"`, `class="met" x="50.000%" width="49.902%"`,
+		`class="met" x="0.000%" width="25.000%"`,
+		`class="unmet" x="25.000%" width="25.000%"`,
+		`class="met" x="50.000%" width="49.902%"`,
 		`class="gap" x="99.400%" width="0.600%"`, "2 pieces with consent 1 without 1 gap", "✓A-MNT", "✕B-MNT")
-	f.post(object("route6: 2001:db8::/32; origin: AS1"), asA, extended).want(200, `class="gap" x="0.000%" width="50.000%"`)
+	f.post(object("route6: 2001:db8::/32; origin: AS1"), asA, extended).
+		want(200, `class="gap" x="0.000%" width="50.000%"`)
 }
 
 func TestALargeAnswerIsBoundedAndKeepsWhatFailed(t *testing.T) {
@@ -60,16 +71,19 @@ func TestALargeAnswerIsBoundedAndKeepsWhatFailed(t *testing.T) {
 	f := newFixture(t, pieces...)
 	text := series(200, object("as-set: AS-N%d"), "") + object("route: 10.4.0.0/22; origin: AS1")
 	f.post(text, asA, "EXTENDED-ROUTE-CREATION=yes").within(250<<10).want(200,
-		"900 pieces with consent", "✕gap 10.4.3.132 - 10.4.3.255", "801 more, not shown", "Only the result is shown for 151 objects", "AS-N200")
+		"900 pieces with consent", "✕gap 10.4.3.132 - 10.4.3.255",
+		"801 more, not shown", "Only the result is shown for 151 objects", "AS-N200")
 }
 
 func TestAPendingRequestOpensWithItsTextAndKeywords(t *testing.T) {
 	f := newFixture(t)
 	for _, remark := range []string{"one", "two"} {
-		f.post(object("route: 10.0.0.0/23; origin: AS1; remarks: "+remark), asA, submit, "COSIGN=yes", "EXTENDED-ROUTE-CREATION=yes").want(200, "Needs approval")
+		route := object("route: 10.0.0.0/23; origin: AS1; remarks: " + remark)
+		f.post(route, asA, submit, "COSIGN=yes", "EXTENDED-ROUTE-CREATION=yes").want(200, "Needs approval")
 	}
 	link := f.get("/update").want(200, "Still needed: B-MNT", "approved earlier").find(`href="([^"]*)">Review`)
-	form := f.get(link).want(200, `name="COSIGN" value="yes" checked`, `name="EXTENDED-ROUTE-CREATION" value="yes" checked`)
+	form := f.get(link).want(200,
+		`name="COSIGN" value="yes" checked`, `name="EXTENDED-ROUTE-CREATION" value="yes" checked`)
 	f.again(form, "password=b-mnt-pw", submit).want(200, "Created").lacks("Still needed")
 	f.get(link).want(404, "no longer pending")
 }

@@ -73,7 +73,8 @@ func TestOneWriteForWhatWasAsked(t *testing.T) {
 	}
 	for i, step := range steps {
 		c.send(step[0])
-		if c.expect(step[1]); int(writes.Load()) != i+1 {
+		c.expect(step[1])
+		if int(writes.Load()) != i+1 {
 			t.Fatalf("%d writes after step %d", writes.Load(), i+1)
 		}
 	}
@@ -90,8 +91,13 @@ func TestLongPipeline(t *testing.T) {
 
 func TestAdmission(t *testing.T) {
 	var as atomic.Pointer[netip.Addr]
-	allow := []netip.Prefix{netip.MustParsePrefix("192.0.2.0/24"), netip.MustParsePrefix("2001:db8::/32"), netip.MustParsePrefix("127.0.0.0/8")}
-	p := serve(t, filled(t), Config{Allow: allow, MaxPerClient: 1}, func(c *net.TCPConn) net.Conn { return disguised{c, *as.Load()} })
+	allow := []netip.Prefix{
+		netip.MustParsePrefix("192.0.2.0/24"),
+		netip.MustParsePrefix("2001:db8::/32"),
+		netip.MustParsePrefix("127.0.0.0/8"),
+	}
+	disguise := func(c *net.TCPConn) net.Conn { return disguised{c, *as.Load()} }
+	p := serve(t, filled(t), Config{Allow: allow, MaxPerClient: 1}, disguise)
 	from := func(addr, want string) *client {
 		t.Helper()
 		as.Store(new(netip.MustParseAddr(addr)))
@@ -160,7 +166,8 @@ func (c *client) skipTo(line string) {
 
 func TestFollowAndStop(t *testing.T) {
 	p := serve(t, filled(t), Config{IdleTimeout: time.Hour})
-	if got := p.ask("-g TEST:3:2-LAST\n!gAS2"); got != "% Warning: there are no newer updates available\n\n\n"+routesOfAS2 {
+	const noUpdates = "% Warning: there are no newer updates available\n\n\n"
+	if got := p.ask("-g TEST:3:2-LAST\n!gAS2"); got != noUpdates+routesOfAS2 {
 		t.Errorf("without -k: got %q", got)
 	}
 	idle := p.dial("!!\n!gAS2\n")
@@ -193,10 +200,12 @@ func TestAFollowerThatLeavesIsCountedOut(t *testing.T) {
 
 const bulkRoutes = 3000
 
-// bulky holds more routes than a quick search takes, and a set whose answer overfills narrow's buffers.
+// bulky returns a registry with more routes than a quick search takes,
+// and a set whose answer is larger than the buffers that shrinkBuffer leaves.
 func bulky(t *testing.T) (reg *regtest.Fixture, routes []string, members string) {
 	for i := range bulkRoutes {
-		routes = append(routes, fmt.Sprintf("route: 10.%d.%d.0/24; origin: AS1; remarks: %s", i/256, i%256, strings.Repeat("x", 200)))
+		remarks := strings.Repeat("x", 200)
+		routes = append(routes, fmt.Sprintf("route: 10.%d.%d.0/24; origin: AS1; remarks: %s", i/256, i%256, remarks))
 	}
 	var asns []string
 	for i := range 40_000 {
@@ -207,13 +216,13 @@ func bulky(t *testing.T) (reg *regtest.Fixture, routes []string, members string)
 	return reg, routes, strings.Join(asns, " ")
 }
 
-// narrow keeps the kernel from taking a whole answer off the server's hands.
-func narrow(c *net.TCPConn) net.Conn {
+// shrinkBuffer keeps the kernel from buffering a whole answer, so that the server has to hold it.
+func shrinkBuffer(c *net.TCPConn) net.Conn {
 	must(0, c.SetWriteBuffer(32<<10))
 	return c
 }
 
-// stall asks, and stops reading once the answer has begun.
+// stall sends a query, and stops reading once the answer has begun.
 func (p *port) stall(query string) *client {
 	c := p.dial("")
 	must(0, c.SetReadBuffer(64<<10))
@@ -244,7 +253,7 @@ func TestLargeAnswers(t *testing.T) {
 	roomy := Config{MemoryBytes: 1 << 20, SpoolBytes: 2 << 20}
 
 	t.Run("clients that stop reading give way", func(t *testing.T) {
-		p := serve(t, reg, roomy, narrow)
+		p := serve(t, reg, roomy, shrinkBuffer)
 		// One answer fits in memory, and four on disk.
 		var stalled []*client
 		for range 5 {
@@ -270,7 +279,7 @@ func TestLargeAnswers(t *testing.T) {
 	t.Run("a stalled answer is broken off", func(t *testing.T) {
 		cfg := roomy
 		cfg.WriteTimeout = 100 * time.Millisecond
-		p := serve(t, reg, cfg, narrow)
+		p := serve(t, reg, cfg, shrinkBuffer)
 		c := p.stall("-M 10.0.0.0/8")
 		p.waitUntilSpaceIsFree()
 		c.expectReset()
@@ -281,7 +290,7 @@ func TestLargeAnswers(t *testing.T) {
 		p.waitUntilSpaceIsFree()
 	})
 	t.Run("changes do not reach an answer in progress", func(t *testing.T) {
-		p := serve(t, reg, roomy, narrow)
+		p := serve(t, reg, roomy, shrinkBuffer)
 		c := p.stall("!r10.0.0.0/8,M")
 		p.check(map[string]string{"-i origin AS1": ripe(routes...)})
 		reg.Import("TEST", regtest.Dump("TEST", route16))
@@ -295,7 +304,8 @@ func TestLargeAnswers(t *testing.T) {
 
 func TestALargeObjectWaitsForATurn(t *testing.T) {
 	reg := regtest.New(t)
-	reg.Import("TEST", regtest.Dump("TEST", "as-set: AS-SMALL", "as-set: AS-LARGE; remarks: "+strings.Repeat("x", quickBytes)))
+	large := "as-set: AS-LARGE; remarks: " + strings.Repeat("x", quickBytes)
+	reg.Import("TEST", regtest.Dump("TEST", "as-set: AS-SMALL", large))
 	p := serve(t, reg, Config{})
 	ask := func(ctx context.Context, query string) outcome {
 		s := p.newSession(netip.Addr{})
@@ -308,7 +318,8 @@ func TestALargeObjectWaitsForATurn(t *testing.T) {
 	if ask(impatient, "-K AS-LARGE") == answered || ask(t.Context(), "-K AS-SMALL") != answered {
 		t.Error("only the large object should need a turn")
 	}
-	if p.scanTurns.Release(maxScans); ask(t.Context(), "-K AS-LARGE") != answered {
+	p.scanTurns.Release(maxScans)
+	if ask(t.Context(), "-K AS-LARGE") != answered {
 		t.Error("the large object was not answered in its turn")
 	}
 }

@@ -33,8 +33,12 @@ var (
 // FuzzQueries checks that any input gets well-framed answers, no more of them than it has lines, and no hash.
 func FuzzQueries(f *testing.F) {
 	for _, seed := range []string{
-		"!gAS1\n!6as1\n!iAS-TOP,1\n!a4OTHER::AS-TOP", "!nbgpq4\n!a\n!s-lc\n!sOTHER\n!iAS-TOP", "!r10.0.0.0/8,M\n!r::1,L\n!mmntner,a-mnt\n!oA-MNT",
-		"!j-*\n!JTEST,\xff\n!e-lc\n!fno-rpki-filter\n!t5\n!v", "-K -T inetnum -m 10.0.0.0 - 10.1.0.0\n-i origin as1\nzo", "-V x !\x00",
+		"!gAS1\n!6as1\n!iAS-TOP,1\n!a4OTHER::AS-TOP",
+		"!nbgpq4\n!a\n!s-lc\n!sOTHER\n!iAS-TOP",
+		"!r10.0.0.0/8,M\n!r::1,L\n!mmntner,a-mnt\n!oA-MNT",
+		"!j-*\n!JTEST,\xff\n!e-lc\n!fno-rpki-filter\n!t5\n!v",
+		"-K -T inetnum -m 10.0.0.0 - 10.1.0.0\n-i origin as1\nzo",
+		"-V x !\x00",
 		"--list-versions a-mnt\n--show-version 1 a-mnt\n-t mntner\n-q sources\n-g TEST:1:1-last",
 	} {
 		f.Add(seed)
@@ -58,7 +62,8 @@ func FuzzQueries(f *testing.F) {
 		for lines := strings.Count(text, "\n") + 1; out != ""; lines-- {
 			size := len(otherFrame.FindString(out))
 			if head := dataLine.FindStringSubmatch(out); head != nil {
-				if size = len(head[0]) + must(strconv.Atoi(head[1])) + len("C\n"); size > len(out) || !strings.HasSuffix(out[:size], "\nC\n") {
+				size = len(head[0]) + must(strconv.Atoi(head[1])) + len("C\n")
+				if size > len(out) || !strings.HasSuffix(out[:size], "\nC\n") {
 					t.Fatalf("a wrong length: %q", out)
 				}
 			}

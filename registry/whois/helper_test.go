@@ -7,7 +7,6 @@ import (
 	"io"
 	"net"
 	"net/netip"
-	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -43,7 +42,8 @@ const (
 
 var (
 	inTest = []string{
-		route16, route24b, route24, route25, routeFar, route6, block, autNum, declares, network, subRange, oddRange, person, top,
+		route16, route24b, route24, route25, routeFar, route6,
+		block, autNum, declares, network, subRange, oddRange, person, top,
 		"mntner: A-MNT; auth: MD5-PW " + hash + "; mnt-by: A-MNT",
 		"as-set: AS-CHILD; members: AS2, AS3",
 		"as-set: AS-EMPTY",
@@ -70,6 +70,7 @@ type port struct {
 	stop func()
 }
 
+// filled returns a registry that holds inTest and inOther.
 func filled(t testing.TB, options ...func(*registry.Config)) *regtest.Fixture {
 	reg := regtest.New(t, options...)
 	reg.Import("TEST", regtest.Dump("TEST", inTest...))
@@ -81,7 +82,8 @@ func filled(t testing.TB, options ...func(*registry.Config)) *regtest.Fixture {
 func serve(t testing.TB, reg *regtest.Fixture, cfg Config, wrap ...func(*net.TCPConn) net.Conn) *port {
 	cfg.Version, cfg.SpoolDir = "1.0", t.TempDir()
 	l := must(net.Listen("tcp", "127.0.0.1:0"))
-	p := &port{Server: New(reg.Registry, nrtm.NewPublisher(reg.Registry, nrtm.Config{}), cfg), t: t, reg: reg, addr: l.Addr().String()}
+	publisher := nrtm.NewPublisher(reg.Registry, nrtm.Config{})
+	p := &port{Server: New(reg.Registry, publisher, cfg), t: t, reg: reg, addr: l.Addr().String()}
 	if len(wrap) > 0 {
 		l = wrapped{l, wrap[0]}
 	}
@@ -171,9 +173,10 @@ func (p *port) check(cases map[string]string) {
 }
 
 func (p *port) count(command, outcome string) uint64 {
-	counts := p.Counts()
-	if i := slices.IndexFunc(counts, func(c Count) bool { return c.Command == command && c.Outcome == outcome }); i >= 0 {
-		return counts[i].Queries
+	for _, c := range p.Counts() {
+		if c.Command == command && c.Outcome == outcome {
+			return c.Queries
+		}
 	}
 	return 0
 }
@@ -187,6 +190,7 @@ func eventually(t testing.TB, what string, ok func() bool) {
 	}
 }
 
+// data frames a payload as the answer to a "!" command.
 func data(payload string) string { return fmt.Sprintf("A%d\n%s\nC\n", len(payload)+1, payload) }
 
 // objects is the payload that holds the objects. One that starts with "OTHER " is from that source.

@@ -29,7 +29,9 @@ func TestHTTP(t *testing.T) {
 		if got := string(must(io.ReadAll(resp.Body))); resp.StatusCode != status || got != want {
 			t.Errorf("%q: got %d %q, want %d %q", query, resp.StatusCode, got, status, want)
 		}
-		if h := resp.Header; want != "" && (h.Get("Content-Type") != "text/plain; charset=utf-8" || h.Get("X-Content-Type-Options") != "nosniff") {
+		h := resp.Header
+		plain := h.Get("Content-Type") == "text/plain; charset=utf-8" && h.Get("X-Content-Type-Options") == "nosniff"
+		if want != "" && !plain {
 			t.Errorf("%q: a browser could take it for a page: %v", query, h)
 		}
 	}

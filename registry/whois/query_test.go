@@ -28,12 +28,16 @@ func TestSetCommands(t *testing.T) {
 		"!iAS1\n!iNOWHERE::AS-TOP\n!aRS-TOP": "D\nD\nD\n",
 		"!a4AS-PICKY":                        data("10.0.0.0/20 10.0.1.0/24"),
 		"!a6AS-TOP":                          data("2001:db8::/32"),
-		"!aAS-TOP":                           data("10.0.0.0/16 10.0.0.0/20 10.0.1.0/24 10.0.1.128/25 10.0.9.0/24 2001:db8::/32"),
 
-		"!sother,test\n!iAS-TOP,1\n!s-lc":                             "C\n" + data("AS10 AS2 AS3") + data("OTHER,TEST"),
-		"!sTEST\n!gAS4\n!iOTHER::AS-TOP\n-a\n!gAS4":                   "C\nD\nD\n" + nothing + data("10.0.0.0/20"),
-		"!sOTHER,NOWHERE\n!s-*\n!s-lc":                                "F One or more selected sources are unavailable.\nC\n" + data("TEST,OTHER"),
-		"!e-lc\n!eas-child,AS-TOP\n!e-lc\n!iAS-TOP,1\n!e\n!iAS-TOP,1": "C\nC\n" + data("AS-CHILD,AS-TOP") + data("AS1 AS4") + "C\n" + data("AS1 AS2 AS3 AS4"),
+		"!aAS-TOP": data("10.0.0.0/16 10.0.0.0/20 10.0.1.0/24 10.0.1.128/25 10.0.9.0/24 2001:db8::/32"),
+
+		"!sother,test\n!iAS-TOP,1\n!s-lc":           "C\n" + data("AS10 AS2 AS3") + data("OTHER,TEST"),
+		"!sTEST\n!gAS4\n!iOTHER::AS-TOP\n-a\n!gAS4": "C\nD\nD\n" + nothing + data("10.0.0.0/20"),
+
+		"!sOTHER,NOWHERE\n!s-*\n!s-lc": "F One or more selected sources are unavailable.\nC\n" + data("TEST,OTHER"),
+
+		"!e-lc\n!eas-child,AS-TOP\n!e-lc\n!iAS-TOP,1\n!e\n!iAS-TOP,1": "C\nC\n" + data("AS-CHILD,AS-TOP") +
+			data("AS1 AS4") + "C\n" + data("AS1 AS2 AS3 AS4"),
 
 		"!fverify-member-of-as-set\n!iAS-TOP,1\n!iAS-CHILD,1": "C\n" + data("AS1 AS3 AS4") + data("AS2 AS3"),
 		"--verify-member-of-as-set\n!iAS-TOP,1":               nothing + data("AS1 AS3 AS4"),
@@ -130,16 +134,18 @@ func TestRIPEStyle(t *testing.T) {
 		"a-mnt":              ripe(maskedMnt),
 		"zoë exam":           ripe(person),
 		"%":                  nothing,
-		"-K as-top":          "as-set: AS-TOP\nmembers: AS1\nmembers: AS-CHILD\nmembers: AS-FAR\n\nas-set: AS-TOP\nmembers: AS10\nmembers: AS-CHILD\n\n\n",
-		"-K -x 10.0.1.0/24":  "route: 10.0.1.0/24\norigin: AS2\n\nroute: 10.0.1.0/24\norigin: AS10\n\n\n",
-		"-q sources":         "TEST:3:X:1-1\nOTHER:3:X:1-1\n\n\n",
-		"-q version":         "% routebook 1.0\n\n\n",
+		"-K as-top": "as-set: AS-TOP\nmembers: AS1\nmembers: AS-CHILD\nmembers: AS-FAR\n\n" +
+			"as-set: AS-TOP\nmembers: AS10\nmembers: AS-CHILD\n\n\n",
+		"-K -x 10.0.1.0/24": "route: 10.0.1.0/24\norigin: AS2\n\nroute: 10.0.1.0/24\norigin: AS10\n\n\n",
+		"-q sources":        "TEST:3:X:1-1\nOTHER:3:X:1-1\n\n\n",
+		"-q version":        "% routebook 1.0\n\n\n",
 	})
 }
 
 func TestTemplate(t *testing.T) {
 	got := serve(t, filled(t), Config{}).ask("-t route ")
-	if !strings.HasPrefix(got, "route:          [mandatory]  [single]    [primary/look-up key]\n") || !strings.HasSuffix(got, "]\n\n\n") {
+	const firstLine = "route:          [mandatory]  [single]    [primary/look-up key]\n"
+	if !strings.HasPrefix(got, firstLine) || !strings.HasSuffix(got, "]\n\n\n") {
 		t.Errorf("got %q", got)
 	}
 }
@@ -187,7 +193,8 @@ func TestErrorTexts(t *testing.T) {
 	}
 	p := serve(t, filled(t), Config{})
 	p.check(cases)
-	if got := p.ask("-i descr x"); !strings.HasPrefix(got, "%% ERROR: Inverse attribute search not supported for descr,only supported for attributes: ") {
+	const unsupported = "%% ERROR: Inverse attribute search not supported for descr,only supported for attributes: "
+	if got := p.ask("-i descr x"); !strings.HasPrefix(got, unsupported) {
 		t.Errorf("got %q", got)
 	}
 	if got := p.ask("-i auth " + hash); got != nothing {
@@ -209,14 +216,19 @@ func TestHistory(t *testing.T) {
 	reg.Put(regtest.Mntner("B-MNT", "remarks: second"))
 	p := serve(t, reg, Config{})
 	p.check(map[string]string{
-		"--list-versions as-x": "% Version history for AS-SET object \"AS-X\" in TEST\n\nrev#  Date                  Op.\n" +
-			"1     2026-01-05T10:30:00Z  ADD/UPD\n2     2026-01-05T11:30:00Z  ADD/UPD\n3     2026-01-05T12:30:00Z  DEL\n\n\n",
+		"--list-versions as-x": "% Version history for AS-SET object \"AS-X\" in TEST\n\n" +
+			"rev#  Date                  Op.\n" +
+			"1     2026-01-05T10:30:00Z  ADD/UPD\n" +
+			"2     2026-01-05T11:30:00Z  ADD/UPD\n" +
+			"3     2026-01-05T12:30:00Z  DEL\n\n\n",
 		"--show-version 4 as-x":         ripeError("There is no version 4: the newest is 3"),
 		"--list-versions as-y":          nothing,
 		"-T route --list-versions as-x": nothing,
 		"-s OTHER --list-versions as-x": nothing,
 	})
-	if one, two := p.ask("--show-version 1 AS-X"), p.ask("--show-version 2 AS-X"); !strings.Contains(one, "as-set:") || strings.Contains(one, "AS1\n") || !strings.Contains(two, "AS1\n") {
+	one := p.ask("--show-version 1 AS-X")
+	two := p.ask("--show-version 2 AS-X")
+	if !strings.Contains(one, "as-set:") || strings.Contains(one, "AS1\n") || !strings.Contains(two, "AS1\n") {
 		t.Errorf("got %q and %q", one, two)
 	}
 	for _, query := range []string{"--show-version 1 b-mnt", "--show-version 2 b-mnt", "-g test:3:1-last"} {
@@ -238,9 +250,15 @@ func TestStatus(t *testing.T) {
 	var got map[string]map[string]json.RawMessage
 	must(0, json.Unmarshal([]byte(text), &got))
 	for path, want := range map[string]string{
-		"TEST authoritative": "true", "TEST serial_oldest_journal": "2", "TEST serial_newest_journal": "2", "TEST rpki_rov_filter": "false",
-		"TEST last_update": `"2026-01-05T09:30:00Z"`, "TEST nrtm4_server_last_update_notification_file_update": "null",
-		"OTHER authoritative": "false", "OTHER serial_newest_journal": "null", "WHERE error": `"Unknown source"`,
+		"TEST authoritative":                                     "true",
+		"TEST serial_oldest_journal":                             "2",
+		"TEST serial_newest_journal":                             "2",
+		"TEST rpki_rov_filter":                                   "false",
+		"TEST last_update":                                       `"2026-01-05T09:30:00Z"`,
+		"TEST nrtm4_server_last_update_notification_file_update": "null",
+		"OTHER authoritative":                                    "false",
+		"OTHER serial_newest_journal":                            "null",
+		"WHERE error":                                            `"Unknown source"`,
 	} {
 		if source, key, _ := strings.Cut(path, " "); string(got[source][key]) != want {
 			t.Errorf("%s is %s, want %s", path, got[source][key], want)
@@ -250,17 +268,23 @@ func TestStatus(t *testing.T) {
 
 func TestRPKI(t *testing.T) {
 	roas := filepath.Join(t.TempDir(), "roas.json")
-	must(0, os.WriteFile(roas, []byte(`{"roas":[{"asn":"AS2","prefix":"10.0.1.0/24","maxLength":24,"ta":"test"}]}`), 0o600))
+	const list = `{"roas":[{"asn":"AS2","prefix":"10.0.1.0/24","maxLength":24,"ta":"test"}]}`
+	must(0, os.WriteFile(roas, []byte(list), 0o600))
 	reg := filled(t, func(c *registry.Config) {
-		c.RPKI.ROAs, c.Sources[1].IgnoreRPKI = &url.URL{Scheme: "file", Path: roas}, true
+		c.RPKI.ROAs = &url.URL{Scheme: "file", Path: roas}
+		c.Sources[1].IgnoreRPKI = true
 	})
 	must(0, reg.RefreshROAs(t.Context()))
-	const unfiltered = "Filtering out RPKI invalids is disabled for !r and RIPE style queries for the rest of this connection."
-	valid, invalid := objects(route24)+"\nrpki-ov-state:  valid", objects(route25)+"\nrpki-ov-state:  invalid"
+	const unfiltered = "Filtering out RPKI invalids is disabled for !r and RIPE style queries " +
+		"for the rest of this connection."
+	valid := objects(route24) + "\nrpki-ov-state:  valid"
+	invalid := objects(route25) + "\nrpki-ov-state:  invalid"
+	unknown := objects(routeFar) +
+		"\nrpki-ov-state:  not_found # No ROAs found, or RPKI validation not enabled for source"
 	p := serve(t, reg, Config{})
 	p.check(map[string]string{
 		"!r10.0.1.0/24":          data(valid + "\n\n" + objects("OTHER "+route24)),
-		"!r10.0.9.0/24":          data(objects(routeFar) + "\nrpki-ov-state:  not_found # No ROAs found, or RPKI validation not enabled for source"),
+		"!r10.0.9.0/24":          data(unknown),
 		"!sTEST\n!r10.0.1.200,l": "C\n" + data(valid),
 		"!maut-num,AS1":          data(objects(autNum)),
 		"!r10.0.1.0/24,M\n!mroute,10.0.1.128/25AS3\n!gAS3":                  "D\nD\nD\n",
@@ -268,7 +292,8 @@ func TestRPKI(t *testing.T) {
 		"!fno-rpki-filter\n-i origin AS3":                                   data(unfiltered) + invalid + "\n\n\n",
 		"!fno-rpki-filter\n!r10.0.1.0/24,M\n!gAS3":                          data(unfiltered) + data(invalid) + "D\n",
 	})
-	if got := p.ask("!fno-scope-filter\n!fno-route-preference-filter\n!r10.0.1.128/25"); strings.Count(got, "\nFiltering out") != 2 || !strings.HasSuffix(got, "C\nD\n") {
+	got := p.ask("!fno-scope-filter\n!fno-route-preference-filter\n!r10.0.1.128/25")
+	if strings.Count(got, "\nFiltering out") != 2 || !strings.HasSuffix(got, "C\nD\n") {
 		t.Errorf("the other switches: %q", got)
 	}
 	if found, _, err := Search(t.Context(), reg.Registry, "10.0.1.128/25 AS3", 10); len(found) > 0 || err != nil {

@@ -4,7 +4,6 @@
 package metrics
 
 import (
-	"cmp"
 	"errors"
 	"log/slog"
 	"net/http"
@@ -32,12 +31,16 @@ func Handler(p Parts) http.Handler {
 	s := newSubmissions()
 	p.Registry.Observe(s.observe)
 	all := prometheus.NewRegistry()
-	all.MustRegister(s.count, s.seconds, s.objects, state{p}, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	all.MustRegister(s.count, s.seconds, s.objects, state{p})
+	all.MustRegister(collectors.NewGoCollector())
+	all.MustRegister(collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	return promhttp.HandlerFor(all, promhttp.HandlerOpts{
-		ErrorLog: slog.NewLogLogger(p.Registry.Log().Handler(), slog.LevelError), MaxRequestsInFlight: 4,
+		ErrorLog:            slog.NewLogLogger(p.Registry.Log().Handler(), slog.LevelError),
+		MaxRequestsInFlight: 4,
 	})
 }
 
+// submissions holds the metrics that are updated as each submission ends.
 type submissions struct {
 	count, objects *prometheus.CounterVec
 	seconds        *prometheus.HistogramVec
@@ -46,13 +49,16 @@ type submissions struct {
 func newSubmissions() submissions {
 	s := submissions{
 		count: prometheus.NewCounterVec(prometheus.CounterOpts{
-			Name: "routebook_submissions_total", Help: "Submissions that have ended.",
+			Name: "routebook_submissions_total",
+			Help: "Submissions that have ended.",
 		}, []string{"channel", "outcome"}),
 		objects: prometheus.NewCounterVec(prometheus.CounterOpts{
-			Name: "routebook_submitted_objects_total", Help: "Objects in submissions other than dry runs.",
+			Name: "routebook_submitted_objects_total",
+			Help: "Objects in submissions other than dry runs.",
 		}, []string{"action", "status"}),
 		seconds: prometheus.NewHistogramVec(prometheus.HistogramOpts{
-			Name: "routebook_submission_duration_seconds", Help: "Time from the start of processing to the commit.",
+			Name:    "routebook_submission_duration_seconds",
+			Help:    "Time from the start of processing to the commit.",
 			Buckets: prometheus.ExponentialBuckets(0.0005, 2, 16),
 		}, []string{"channel"}),
 	}
@@ -75,10 +81,15 @@ func (s submissions) observe(o registry.Observation) {
 		return
 	}
 	for _, r := range o.Report.Results {
-		s.objects.WithLabelValues(string(cmp.Or(r.Action, registry.NoOperation)), string(r.Status)).Inc()
+		action := r.Action
+		if action == "" {
+			action = registry.NoOperation
+		}
+		s.objects.WithLabelValues(string(action), string(r.Status)).Inc()
 	}
 }
 
+// outcome returns the label for how a submission ended.
 func outcome(o registry.Observation) string {
 	switch {
 	case o.Report != nil:

@@ -13,12 +13,12 @@ import (
 // scrapeTime bounds the wait for the store.
 const scrapeTime = 10 * time.Second
 
-// state collects what the parts know of themselves.
+// state is a collector that asks the parts for their status at each scrape.
 type state struct {
 	Parts
 }
 
-// Describe says nothing, which lets the metrics vary with the config.
+// Describe announces no metrics. Prometheus then accepts any, which lets the metrics vary with the config.
 func (state) Describe(chan<- *prometheus.Desc) {}
 
 // Collect fails the scrape rather than leave something out.
@@ -29,27 +29,30 @@ func (s state) Collect(out chan<- prometheus.Metric) {
 	w.with("version", s.Version).gauge("build_info", "The version that is running.", 1)
 	w.gauge("whois_connections", "Clients connected to the whois port.", int64(s.Whois.Connections()))
 	for _, c := range s.Whois.Counts() {
-		w.with("command", c.Command).with("outcome", c.Outcome).put(prometheus.CounterValue, "queries_total", "Whois queries, on the port and over HTTP.", float64(c.Queries))
+		labelled := w.with("command", c.Command).with("outcome", c.Outcome)
+		labelled.counter("queries_total", "Whois queries, on the port and over HTTP.", float64(c.Queries))
 	}
 	if roas := s.Registry.ROAStatus(); roas.Enabled {
 		w.gauge("roas", "ROAs in use.", int64(roas.Count))
 		w.age("roa_age_seconds", "Time since the ROAs were last loaded.", roas.Loaded)
 		w.flag("roa_refresh_failing", "Whether the last refresh of the ROAs failed.", roas.Error != "")
 	}
-	if err := errors.Join(s.queues(ctx, w), s.sources(ctx, w)); err != nil {
+	if err := errors.Join(s.collectQueues(ctx, w), s.collectSources(ctx, w)); err != nil {
 		out <- prometheus.NewInvalidMetric(prometheus.NewInvalidDesc(err), err)
 	}
 }
 
-func (s state) queues(ctx context.Context, w writer) error {
+func (s state) collectQueues(ctx context.Context, w writer) error {
 	depths, err := s.Registry.MailQueues(ctx)
-	for queue, n := range map[string]int{"inbox": depths.Inbox, "outbox": depths.Outbox, "failed": depths.Failed} {
-		w.with("queue", queue).gauge("mail_queue_depth", "Mails in a queue. Failed ones wait for the operator.", int64(n))
-	}
+	const name = "mail_queue_depth"
+	const help = "Mails in a queue. Failed ones wait for the operator."
+	w.with("queue", "inbox").gauge(name, help, int64(depths.Inbox))
+	w.with("queue", "outbox").gauge(name, help, int64(depths.Outbox))
+	w.with("queue", "failed").gauge(name, help, int64(depths.Failed))
 	return err
 }
 
-func (s state) sources(ctx context.Context, all writer) error {
+func (s state) collectSources(ctx context.Context, all writer) error {
 	sources, err := s.Registry.Status(ctx)
 	if err != nil {
 		return err
@@ -61,7 +64,7 @@ func (s state) sources(ctx context.Context, all writer) error {
 		w.gauge("objects", "Stored objects, hidden ones included.", source.Objects)
 		w.gauge("hidden_objects", "Routes hidden as RPKI-invalid.", source.Hidden)
 		if source.Mirror != nil {
-			mirror(w, source.Mirror)
+			collectMirror(w, source.Mirror)
 		}
 		published, err := s.Publisher.Status(ctx, source.Source.Name)
 		if err != nil {
@@ -75,10 +78,11 @@ func (s state) sources(ctx context.Context, all writer) error {
 	return nil
 }
 
-func mirror(w writer, m *registry.MirrorStatus) {
+func collectMirror(w writer, m *registry.MirrorStatus) {
 	w.age("mirror_lag_seconds", "Time since the mirror last knew itself to be up to date.", m.LastSuccess)
-	w.gauge("mirror_position", "The upstream's serial, or NRTMv4 version, that the data stands at.", max(m.Serial, m.Version))
+	position := max(m.Serial, m.Version) // a mirror has only one of the two
+	w.gauge("mirror_position", "The upstream's serial, or NRTMv4 version, that the data stands at.", position)
 	w.gauge("mirror_failures", "Polls that have failed in a row.", int64(m.Failures))
 	w.flag("mirror_reloading", "Whether the whole source is being loaded.", m.Reloading)
-	w.put(prometheus.CounterValue, "mirror_skipped_total", "Upstream objects and changes that could not be read.", float64(m.Skipped))
+	w.counter("mirror_skipped_total", "Upstream objects and changes that could not be read.", float64(m.Skipped))
 }

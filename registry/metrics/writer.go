@@ -15,6 +15,7 @@ type writer struct {
 	labels prometheus.Labels
 }
 
+// with returns a writer that adds one more label.
 func (w writer) with(label, value string) writer {
 	labels := prometheus.Labels{label: value}
 	maps.Copy(labels, w.labels)
@@ -23,7 +24,12 @@ func (w writer) with(label, value string) writer {
 }
 
 func (w writer) put(kind prometheus.ValueType, name, help string, value float64) {
-	w.out <- prometheus.MustNewConstMetric(prometheus.NewDesc("routebook_"+name, help, nil, w.labels), kind, value)
+	desc := prometheus.NewDesc("routebook_"+name, help, nil, w.labels)
+	w.out <- prometheus.MustNewConstMetric(desc, kind, value)
+}
+
+func (w writer) counter(name, help string, value float64) {
+	w.put(prometheus.CounterValue, name, help, value)
 }
 
 func (w writer) gauge(name, help string, value int64) {
@@ -38,7 +44,8 @@ func (w writer) flag(name, help string, set bool) {
 	w.gauge(name, help, value)
 }
 
-// age is infinite for what has never happened, so that an alert on a threshold fires.
+// age sends the seconds since a time. They are infinite for what has never
+// happened, so that an alert on a threshold fires.
 func (w writer) age(name, help string, since time.Time) {
 	seconds := math.Inf(+1)
 	if !since.IsZero() {

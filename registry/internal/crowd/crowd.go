@@ -15,25 +15,29 @@ type Crowd struct {
 	clients map[netip.Prefix]int
 }
 
-// Admit counts a connection in, unless its client has the most already. Loopback is always admitted.
-func (c *Crowd) Admit(addr netip.Addr, most int) (leave func(), ok bool) {
+// Admit counts a new connection, unless its client has reached the limit. Loopback is
+// always admitted. The caller calls leave when the connection ends.
+func (c *Crowd) Admit(addr netip.Addr, limit int) (leave func(), ok bool) {
 	client, _ := addr.Prefix(min(addr.BitLen(), clientBits6)) // the length is in range
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.clients[client] >= most && !addr.IsLoopback() {
+	if c.clients[client] >= limit && !addr.IsLoopback() {
 		return nil, false
 	}
 	if c.clients == nil {
 		c.clients = map[netip.Prefix]int{}
 	}
 	c.clients[client]++
-	return func() {
-		c.mu.Lock()
-		defer c.mu.Unlock()
-		if c.clients[client]--; c.clients[client] == 0 {
-			delete(c.clients, client)
-		}
-	}, true
+	return func() { c.leave(client) }, true
+}
+
+func (c *Crowd) leave(client netip.Prefix) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.clients[client]--
+	if c.clients[client] == 0 {
+		delete(c.clients, client)
+	}
 }
 
 // Size returns how many connections have been admitted and have not left.

@@ -12,8 +12,8 @@ import (
 	"syscall"
 )
 
-// partial starts the name of a file that is still being written.
-const partial = ".partial-"
+// partialPrefix starts the name of a file that is still being written.
+const partialPrefix = ".partial-"
 
 // Write replaces the file with what fill writes. Once it returns nil, the file survives a power cut.
 func Write(path string, mode fs.FileMode, fill func(io.Writer) error) error {
@@ -31,7 +31,8 @@ func Create(path string, mode fs.FileMode, fill func(io.Writer) error) error {
 	})
 }
 
-// GiveToOwner keeps a command run by root from leaving a file that the server, which owns dir, cannot open.
+// GiveToOwner hands the file at path to the owner of dir, if this process runs as root.
+// Otherwise a command run by root could leave a file that the server cannot open.
 func GiveToOwner(dir, path string) error {
 	info, err := os.Stat(dir)
 	if err != nil || os.Geteuid() != 0 {
@@ -49,25 +50,31 @@ func Bytes(data []byte) func(io.Writer) error {
 	}
 }
 
+// write fills a temporary file and syncs it. Then it calls place to give that file its name.
 func write(path string, mode fs.FileMode, fill func(io.Writer) error, place func(from, to string) error) error {
 	dir := filepath.Dir(path)
-	f, err := os.CreateTemp(dir, partial)
+	f, err := os.CreateTemp(dir, partialPrefix)
 	if err != nil {
 		return err
 	}
 	defer f.Close()
-	w := bufio.NewWriterSize(f, 64<<10)
-	if err = fill(w); err == nil {
-		err = errors.Join(w.Flush(), f.Chmod(mode), f.Sync(), f.Close())
-	}
+	err = fillAndClose(f, mode, fill)
 	if err == nil {
 		err = place(f.Name(), path)
 	}
-	_ = os.Remove(f.Name()) // a rename has taken it already
+	_ = os.Remove(f.Name()) // this fails if place has renamed it
 	if err != nil {
 		return err
 	}
 	return SyncDir(dir)
+}
+
+func fillAndClose(f *os.File, mode fs.FileMode, fill func(io.Writer) error) error {
+	w := bufio.NewWriterSize(f, 64<<10)
+	if err := fill(w); err != nil {
+		return err
+	}
+	return errors.Join(w.Flush(), f.Chmod(mode), f.Sync(), f.Close())
 }
 
 // Scratch creates a file without a name, which not even a crash leaves behind.
@@ -82,7 +89,7 @@ func Scratch(dir string) (*os.File, error) {
 	return f, nil
 }
 
-// SyncDir makes the creations, renames and removals in a directory last.
+// SyncDir makes the creations, renames and removals in a directory survive a power cut.
 func SyncDir(dir string) error {
 	d, err := os.Open(dir)
 	if err != nil {
@@ -91,26 +98,28 @@ func SyncDir(dir string) error {
 	return errors.Join(d.Sync(), d.Close())
 }
 
-// MkdirAll is os.MkdirAll for directories that must last.
+// MkdirAll is os.MkdirAll for directories that must survive a power cut.
 func MkdirAll(dir string, mode fs.FileMode) error {
 	dir = filepath.Clean(dir)
-	if _, err := os.Stat(dir); !errors.Is(err, fs.ErrNotExist) || filepath.Dir(dir) == dir {
+	parent := filepath.Dir(dir)
+	_, err := os.Stat(dir)
+	if !errors.Is(err, fs.ErrNotExist) || parent == dir {
 		return err
 	}
-	if err := MkdirAll(filepath.Dir(dir), mode); err != nil {
+	if err := MkdirAll(parent, mode); err != nil {
 		return err
 	}
 	if err := os.Mkdir(dir, mode); err != nil && !errors.Is(err, fs.ErrExist) {
 		return err
 	}
-	return SyncDir(filepath.Dir(dir))
+	return SyncDir(parent)
 }
 
 // Clean removes what a crash left half written. Nobody may be writing in dir.
 func Clean(dir string) error {
 	entries, err := os.ReadDir(dir)
 	for _, e := range entries {
-		if strings.HasPrefix(e.Name(), partial) {
+		if strings.HasPrefix(e.Name(), partialPrefix) {
 			err = errors.Join(err, os.Remove(filepath.Join(dir, e.Name())))
 		}
 	}

@@ -26,7 +26,7 @@ func TestWholeOrNothing(t *testing.T) {
 		return errors.Join(Bytes(make([]byte, 1<<20))(w), io.ErrUnexpectedEOF)
 	}), io.ErrUnexpectedEOF, "one")
 	check(Write(path, 0o644, Bytes([]byte("three"))), nil, "three")
-	check(errors.Join(os.WriteFile(filepath.Join(dir, partial+"1"), nil, 0o600), Clean(dir)), nil, "three")
+	check(errors.Join(os.WriteFile(filepath.Join(dir, partialPrefix+"1"), nil, 0o600), Clean(dir)), nil, "three")
 	if info, err := os.Stat(path); err != nil || info.Mode() != 0o644 {
 		t.Errorf("Stat = %v, %v", info, err)
 	}

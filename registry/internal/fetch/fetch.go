@@ -15,8 +15,8 @@ import (
 
 const (
 	maxRedirects = 5
-	// silence is how long a server may send nothing.
-	silence = time.Minute
+	// maxSilence is how long a server may send nothing.
+	maxSilence = time.Minute
 )
 
 // Limits bounds one download. Both fields are required.
@@ -32,13 +32,15 @@ var client = &http.Client{
 		ForceAttemptHTTP2:  true,
 		IdleConnTimeout:    90 * time.Second,
 	},
-	CheckRedirect: func(req *http.Request, via []*http.Request) error {
-		if len(via) > maxRedirects {
-			return fmt.Errorf("more than %d redirects", maxRedirects)
-		}
-		req.Header.Del("Referer") // the query may hold a token
-		return checkStep(via[len(via)-1].URL, req.URL)
-	},
+	CheckRedirect: checkRedirect,
+}
+
+func checkRedirect(req *http.Request, via []*http.Request) error {
+	if len(via) > maxRedirects {
+		return fmt.Errorf("more than %d redirects", maxRedirects)
+	}
+	req.Header.Del("Referer") // the query may hold a token
+	return checkStep(via[len(via)-1].URL, req.URL)
 }
 
 // Open starts to read a URL. A body that is cut short or passes a limit ends in an
@@ -48,11 +50,14 @@ func Open(ctx context.Context, u *url.URL, limits Limits) (io.ReadCloser, error)
 		return nil, err
 	}
 	ctx, cancel := context.WithCancelCause(ctx)
-	b := &body{
-		ctx: ctx, cancel: cancel,
-		total: time.AfterFunc(limits.Time, func() { cancel(fmt.Errorf("the download took more than %v", limits.Time)) }),
-		idle:  time.AfterFunc(silence, func() { cancel(fmt.Errorf("the server sent nothing for %v", silence)) }),
-	}
+	b := &body{ctx: ctx, cancel: cancel}
+	b.total = time.AfterFunc(limits.Time, func() {
+		cancel(fmt.Errorf("the download took more than %v", limits.Time))
+	})
+	b.idle = time.AfterFunc(maxSilence, func() {
+		cancel(fmt.Errorf("the server sent nothing for %v", maxSilence))
+	})
+
 	var err error
 	if u.Scheme == "file" {
 		b.source, err = openFile(u.Path)
@@ -60,7 +65,7 @@ func Open(ctx context.Context, u *url.URL, limits Limits) (io.ReadCloser, error)
 		b.source, err = get(ctx, u)
 	}
 	if err != nil {
-		err = b.explain(err)
+		err = b.cause(err)
 		b.stop()
 		return nil, err
 	}
@@ -85,9 +90,11 @@ func Bytes(ctx context.Context, u *url.URL, limits Limits) ([]byte, error) {
 
 func openFile(path string) (io.ReadCloser, error) {
 	// Opening or reading a pipe or a device could block past every limit.
-	if info, err := os.Stat(path); err != nil {
+	info, err := os.Stat(path)
+	if err != nil {
 		return nil, err
-	} else if !info.Mode().IsRegular() {
+	}
+	if !info.Mode().IsRegular() {
 		return nil, errors.New("this is not a regular file")
 	}
 	return os.Open(path)
@@ -111,33 +118,36 @@ func get(ctx context.Context, u *url.URL) (io.ReadCloser, error) {
 	return resp.Body, nil
 }
 
+// body is a download in progress. Either timer cancels ctx when it fires.
 type body struct {
-	ctx         context.Context
-	cancel      context.CancelCauseFunc
-	total, idle *time.Timer
-	source      io.ReadCloser
-	limited     io.Reader
+	ctx     context.Context
+	cancel  context.CancelCauseFunc
+	total   *time.Timer // runs for the whole download
+	idle    *time.Timer // runs only while we wait for the server
+	source  io.ReadCloser
+	limited io.Reader // source, with the limit on bytes
 }
 
 func (b *body) Read(p []byte) (int, error) {
 	if b.ctx.Err() != nil {
 		return 0, context.Cause(b.ctx)
 	}
-	b.idle.Reset(silence)
+	b.idle.Reset(maxSilence)
 	n, err := b.limited.Read(p)
 	b.idle.Stop()
 	if err != nil && err != io.EOF { //nolint:errorlint // only a bare EOF is a whole file
-		err = b.explain(err)
+		err = b.cause(err)
 	}
 	return n, err
 }
 
-func (b *body) explain(err error) error {
+// cause returns the error to report for err: the limit that was passed, if one was, and never the URL.
+func (b *body) cause(err error) error {
 	if b.ctx.Err() != nil {
 		return context.Cause(b.ctx)
 	}
 	if wrapped, ok := errors.AsType[*url.Error](err); ok {
-		return wrapped.Err // without the URL
+		return wrapped.Err
 	}
 	return err
 }

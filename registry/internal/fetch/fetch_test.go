@@ -106,7 +106,8 @@ func TestDownloads(t *testing.T) {
 			limits.Time = 50 * time.Millisecond
 		}
 		got, err := Bytes(t.Context(), u, limits)
-		if string(got) != c.body || !strings.Contains(fmt.Sprint(err), c.fault) || strings.Contains(fmt.Sprint(err, Name(u)), "secret") {
+		leaks := strings.Contains(fmt.Sprint(err, Name(u)), "secret")
+		if string(got) != c.body || !strings.Contains(fmt.Sprint(err), c.fault) || leaks {
 			t.Errorf("%s: got %q, %v", c.url, got, err)
 		}
 	}

@@ -7,15 +7,18 @@ import (
 	"io"
 )
 
+// gzipMagic starts every gzip file, RFC 1952 section 2.3.1.
+const gzipMagic = "\x1f\x8b"
+
 // Unpack returns the content of r, which may be gzip. Reading fails beyond most bytes of content.
 func Unpack(r io.Reader, most int64) (io.Reader, error) {
 	buffered := bufio.NewReaderSize(r, 64<<10)
-	magic, err := buffered.Peek(2)
+	magic, err := buffered.Peek(len(gzipMagic))
 	if err != nil && err != io.EOF { //nolint:errorlint // a wrapped EOF is a file cut short
 		return nil, err
 	}
 	r = buffered
-	if string(magic) == "\x1f\x8b" {
+	if string(magic) == gzipMagic {
 		if r, err = gzip.NewReader(buffered); err != nil {
 			return nil, err
 		}
@@ -39,10 +42,11 @@ func (l *limited) Read(p []byte) (int, error) {
 		return 0, l.tooLarge
 	}
 	if int64(len(p)) > l.left {
-		p = p[:l.left+1]
+		p = p[:l.left+1] // one byte past the limit shows whether there is more
 	}
 	n, err := l.r.Read(p)
-	if l.left -= int64(n); l.left < 0 {
+	l.left -= int64(n)
+	if l.left < 0 {
 		return n - 1, l.tooLarge
 	}
 	return n, err

@@ -23,7 +23,9 @@ func Parse(text string) (*url.URL, error) {
 
 func check(u *url.URL) error {
 	switch {
-	case u.Scheme == "https" && u.Hostname() != "", u.Scheme == "http" && isLoopback(u):
+	case u.Scheme == "https" && u.Hostname() != "":
+		return nil
+	case u.Scheme == "http" && isLoopback(u):
 		return nil
 	case u.Scheme == "http":
 		return errors.New("plain http is allowed only to this machine: use https")
@@ -35,8 +37,11 @@ func check(u *url.URL) error {
 }
 
 func isLoopback(u *url.URL) bool {
+	if u.Hostname() == "localhost" {
+		return true
+	}
 	addr, err := netip.ParseAddr(u.Hostname())
-	return err == nil && addr.IsLoopback() || u.Hostname() == "localhost"
+	return err == nil && addr.IsLoopback()
 }
 
 // Resolve follows a reference that was read in the file at base. It is held to the
@@ -52,21 +57,28 @@ func Resolve(base *url.URL, reference string) (*url.URL, error) {
 	return u, nil
 }
 
-// checkStep keeps another server from steering us to our own files or ports, or off TLS.
+// checkStep checks a redirect or a reference from one URL to another. It keeps another
+// server from steering us to our own files or ports, or off TLS.
 func checkStep(from, to *url.URL) error {
+	upgradesToTLS := from.Scheme == "http" && to.Scheme == "https"
 	switch {
-	case to.Scheme != from.Scheme && (from.Scheme != "http" || to.Scheme != "https"):
+	case to.Scheme != from.Scheme && !upgradesToTLS:
 		return fmt.Errorf("a step from %s to %.20q is not allowed", from.Scheme, to.Scheme)
 	case isLoopback(to) && !isLoopback(from) && to.Scheme != "file":
 		return errors.New("a step from another host to this machine is not allowed")
-	case to.Scheme == "file" && !strings.HasPrefix(path.Clean(to.Path), strings.TrimSuffix(path.Dir(from.Path), "/")+"/"):
+	case to.Scheme == "file" && !isUnder(to.Path, path.Dir(from.Path)):
 		return errors.New("a step out of the directory is not allowed")
 	default:
 		return check(to)
 	}
 }
 
+func isUnder(file, dir string) bool {
+	return strings.HasPrefix(path.Clean(file), strings.TrimSuffix(dir, "/")+"/")
+}
+
 // Name returns the URL as it may be shown: without a user, a password or a query.
 func Name(u *url.URL) string {
-	return (&url.URL{Scheme: u.Scheme, Host: u.Host, Path: u.Path}).String()
+	shown := url.URL{Scheme: u.Scheme, Host: u.Host, Path: u.Path}
+	return shown.String()
 }

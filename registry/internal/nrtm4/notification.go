@@ -69,7 +69,8 @@ type Notification struct {
 // HeaderOf returns the header that a file which n lists must have.
 func (n *Notification) HeaderOf(t FileType, l Link) Header {
 	h := n.Header
-	h.Type, h.Version = t, l.Version
+	h.Type = t
+	h.Version = l.Version
 	return h
 }
 
@@ -100,7 +101,8 @@ var ErrSignature = errors.New("the notification's signature does not match the k
 
 // algorithms leaves out "none" and the MACs, as the draft demands.
 var algorithms = []jose.SignatureAlgorithm{
-	jose.ES256, jose.ES384, jose.ES512, jose.EdDSA, jose.RS256, jose.RS384, jose.RS512, jose.PS256, jose.PS384, jose.PS512,
+	jose.ES256, jose.ES384, jose.ES512, jose.EdDSA,
+	jose.RS256, jose.RS384, jose.RS512, jose.PS256, jose.PS384, jose.PS512,
 }
 
 // Verify checks a notification's signature, and the rules that need no earlier
@@ -159,6 +161,11 @@ func (n *Notification) validate() error {
 	case n.Timestamp.IsZero():
 		return errors.New("it has no timestamp")
 	}
+	return n.validateFiles()
+}
+
+// validateFiles checks that the snapshot and the deltas lead, without a gap, to the notification's version.
+func (n *Notification) validateFiles() error {
 	if err := n.Snapshot.validate(); err != nil {
 		return fmt.Errorf("the snapshot %w", err)
 	}
@@ -196,7 +203,8 @@ const publicKeyLabel = "PUBLIC KEY"
 // PublicPEM writes a key as it is handed to mirrors.
 func PublicPEM(key crypto.PublicKey) (string, error) {
 	der, err := x509.MarshalPKIXPublicKey(key)
-	return string(pem.EncodeToMemory(&pem.Block{Type: publicKeyLabel, Bytes: der})), err
+	block := &pem.Block{Type: publicKeyLabel, Bytes: der}
+	return string(pem.EncodeToMemory(block)), err
 }
 
 // ParsePublicPEM reads what PublicPEM writes.

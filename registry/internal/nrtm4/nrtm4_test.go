@@ -17,7 +17,13 @@ import (
 	"github.com/google/uuid"
 )
 
-var deltaHeader = Header{Protocol: Protocol, Type: TypeDelta, Source: "TEST", Session: uuid.MustParse("7b1f0c52-3d4e-4a6b-9c8d-0e1f2a3b4c5d"), Version: 2}
+var deltaHeader = Header{
+	Protocol: Protocol,
+	Type:     TypeDelta,
+	Source:   "TEST",
+	Session:  uuid.MustParse("7b1f0c52-3d4e-4a6b-9c8d-0e1f2a3b4c5d"),
+	Version:  2,
+}
 
 func TestVerify(t *testing.T) {
 	key, _ := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
@@ -36,7 +42,12 @@ func TestVerify(t *testing.T) {
 		"delta 3 follows snapshot 1": func(n *Notification) { n.Deltas = n.Deltas[1:] },
 		"its newest file is 3":       func(n *Notification) { n.Version = 4 },
 	} {
-		n := Notification{Header: deltaHeader, Timestamp: time.Now(), Snapshot: link(1), Deltas: []Link{link(2), link(3)}}
+		n := Notification{
+			Header:    deltaHeader,
+			Timestamp: time.Now(),
+			Snapshot:  link(1),
+			Deltas:    []Link{link(2), link(3)},
+		}
 		n.Type, n.Version = TypeNotification, 3
 		edit(&n)
 		signed, err := n.Sign(key)
@@ -81,7 +92,10 @@ func written(t testing.TB, records ...Record) string {
 }
 
 func TestSequence(t *testing.T) {
-	records := []Record{{Action: AddModify, Object: strings.Repeat("a: \x1e\"é\n", 20_000)}, {Action: Delete, Class: "as-set", Key: "AS-A"}}
+	records := []Record{
+		{Action: AddModify, Object: strings.Repeat("a: \x1e\"é\n", 20_000)},
+		{Action: Delete, Class: "as-set", Key: "AS-A"},
+	}
 	header, whole := written(t), written(t, records...)
 	if got, err := readAll(strings.NewReader(whole + "\x1e\x1e\n")); err != nil || !slices.Equal(got, records) {
 		t.Errorf("got %d records and %v", len(got), err)
@@ -101,7 +115,8 @@ func TestSequence(t *testing.T) {
 			t.Errorf("got %v, want %s", err, want)
 		}
 	}
-	if _, err := readAll(io.MultiReader(strings.NewReader(whole), iotest.ErrReader(io.ErrUnexpectedEOF))); !errors.Is(err, io.ErrUnexpectedEOF) {
+	cutShort := io.MultiReader(strings.NewReader(whole), iotest.ErrReader(io.ErrUnexpectedEOF))
+	if _, err := readAll(cutShort); !errors.Is(err, io.ErrUnexpectedEOF) {
 		t.Errorf("a download cut short gives %v", err)
 	}
 }
@@ -110,7 +125,8 @@ func FuzzSequence(f *testing.F) {
 	f.Add([]byte(written(f, Record{Action: AddModify, Object: "a: b\n"}, Record{Action: Delete, Class: "a", Key: "b"})))
 	f.Fuzz(func(t *testing.T, file []byte) {
 		if records, err := readAll(bytes.NewReader(file)); err == nil {
-			if again, err := readAll(strings.NewReader(written(t, records...))); err != nil || !slices.Equal(again, records) {
+			again, err := readAll(strings.NewReader(written(t, records...)))
+			if err != nil || !slices.Equal(again, records) {
 				t.Errorf("%v came back as %v, %v", records, again, err)
 			}
 		}

@@ -74,22 +74,28 @@ type Reader struct {
 // NewReader reads the header, which must be the one wanted.
 func NewReader(r io.Reader, want Header) (*Reader, error) {
 	s := &Reader{r: bufio.NewReaderSize(r, 64<<10), kind: want.Type}
-	if first, err := s.r.ReadByte(); err != nil && !errors.Is(err, io.EOF) {
+	first, err := s.r.ReadByte()
+	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, err
-	} else if first != separator {
+	}
+	if first != separator {
 		return nil, errors.New("the file is not a JSON text sequence")
 	}
-	text, err := s.next()
-	if err == io.EOF { //nolint:errorlint // a wrapped EOF is a file cut short
+
+	text, err := s.nextText()
+	if isEnd(err) {
 		return nil, errors.New("the file has no header")
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, err
 	}
 	var got Header
 	if err := json.Unmarshal(text, &got); err != nil {
 		return nil, fmt.Errorf("the header: %w", err)
 	}
-	got.Source, want.Source = value.Source(value.Upper(string(got.Source))), value.Source(value.Upper(string(want.Source)))
+
+	got.Source = value.Source(value.Upper(string(got.Source)))
+	want.Source = value.Source(value.Upper(string(want.Source)))
 	if got != want {
 		return nil, fmt.Errorf("the header says %s, but the notification says %s", got.describe(), want.describe())
 	}
@@ -97,29 +103,26 @@ func NewReader(r io.Reader, want Header) (*Reader, error) {
 }
 
 func (h Header) describe() string {
-	return fmt.Sprintf("NRTMv%d %s %d of %s in session %s", h.Protocol, value.Quote(string(h.Type)), h.Version, value.Quote(string(h.Source)), h.Session)
+	return fmt.Sprintf("NRTMv%d %s %d of %s in session %s",
+		h.Protocol, value.Quote(string(h.Type)), h.Version, value.Quote(string(h.Source)), h.Session)
 }
 
 // Next returns the next record, or a bare io.EOF after the last. The record has
 // the fields that its file and action need, and a delta has at least one.
 func (s *Reader) Next() (Record, error) {
-	var r Record
-	text, err := s.next()
-	if err == io.EOF && s.kind == TypeDelta && s.records == 1 { //nolint:errorlint // as above
-		return r, errors.New("the delta has no change")
-	} else if err != nil {
-		return r, err
+	text, err := s.nextText()
+	onlyHeader := s.records == 1
+	if isEnd(err) && s.kind == TypeDelta && onlyHeader {
+		return Record{}, errors.New("the delta has no change")
 	}
-	switch err = json.Unmarshal(text, &r); {
-	case err != nil:
-	case s.kind == TypeDelta && r.Action == Delete:
-		if r.Class == "" || r.Key == "" {
-			err = errors.New("a delete needs object_class and primary_key")
-		}
-	case s.kind == TypeDelta && r.Action != AddModify:
-		err = fmt.Errorf("the action %s is unknown", value.Quote(string(r.Action)))
-	case r.Object == "":
-		err = errors.New("it has no object")
+	if err != nil {
+		return Record{}, err
+	}
+
+	var r Record
+	err = json.Unmarshal(text, &r)
+	if err == nil {
+		err = r.validate(s.kind)
 	}
 	if err != nil {
 		return Record{}, fmt.Errorf("record %d: %w", s.records, err)
@@ -127,24 +130,52 @@ func (s *Reader) Next() (Record, error) {
 	return r, nil
 }
 
-// next skips empty records, RFC 7464 section 2.1.
-func (s *Reader) next() ([]byte, error) {
-	for s.record = s.record[:0]; ; {
+// validate checks that the record has the fields that its file and its action need.
+func (r Record) validate(kind FileType) error {
+	if kind == TypeDelta && r.Action == Delete {
+		if r.Class == "" || r.Key == "" {
+			return errors.New("a delete needs object_class and primary_key")
+		}
+		return nil
+	}
+	if kind == TypeDelta && r.Action != AddModify {
+		return fmt.Errorf("the action %s is unknown", value.Quote(string(r.Action)))
+	}
+	if r.Object == "" {
+		return errors.New("it has no object")
+	}
+	return nil
+}
+
+// nextText returns the JSON of the next record. It skips empty records, RFC 7464 section 2.1.
+func (s *Reader) nextText() ([]byte, error) {
+	s.record = s.record[:0]
+	for {
 		part, err := s.r.ReadSlice(separator)
-		if s.record = append(s.record, part...); len(s.record) > maxRecordBytes {
+		s.record = append(s.record, part...)
+		if len(s.record) > maxRecordBytes {
 			return nil, fmt.Errorf("record %d is longer than %d bytes", s.records+1, maxRecordBytes)
 		}
 		if errors.Is(err, bufio.ErrBufferFull) {
-			continue
-		} else if err != nil && err != io.EOF { //nolint:errorlint // as above
+			continue // the record goes on
+		}
+		if err != nil && !isEnd(err) {
 			return nil, err
 		}
-		if text := bytes.TrimSpace(bytes.TrimSuffix(s.record, recordStart)); len(text) > 0 {
+
+		text := bytes.TrimSpace(bytes.TrimSuffix(s.record, recordStart))
+		if len(text) > 0 {
 			s.records++
 			return text, nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return nil, err
 		}
 		s.record = s.record[:0]
 	}
+}
+
+// isEnd reports whether the file has ended where it should.
+func isEnd(err error) bool {
+	return err == io.EOF //nolint:errorlint // a wrapped EOF is a file cut short
 }

@@ -19,7 +19,8 @@ type AuditRecord struct {
 
 // Audit appends a record and returns its ID, which is the next one unless the record has its own.
 func (tx *Tx) Audit(r AuditRecord) (int64, error) {
-	added, err := tx.change("INSERT INTO audit (id, at, channel, client, keywords, credentials, outcome, objects) VALUES (nullif(?, 0), ?, ?, ?, ?, ?, ?, ?)",
+	added, err := tx.change(`INSERT INTO audit (id, at, channel, client, keywords, credentials, outcome, objects)
+		VALUES (nullif(?, 0), ?, ?, ?, ?, ?, ?, ?)`,
 		r.ID, r.At.Unix(), r.Channel, r.Client, r.Keywords, r.Credentials, r.Outcome, r.Objects)
 	return added.lastID, err
 }
@@ -27,14 +28,17 @@ func (tx *Tx) Audit(r AuditRecord) (int64, error) {
 // AuditRecords yields the records whose IDs are below the one given, the newest first.
 func (v *View) AuditRecords(below int64) iter.Seq2[AuditRecord, error] {
 	var r AuditRecord
-	q := v.row("SELECT id, at, channel, client, keywords, credentials, outcome, objects FROM audit WHERE id < ? ORDER BY id DESC", below)
-	return stream(q, &r, &r.ID, (*unixTime)(&r.At), &r.Channel, &r.Client, &r.Keywords, &r.Credentials, &r.Outcome, &r.Objects)
+	q := v.row(`SELECT id, at, channel, client, keywords, credentials, outcome, objects
+		FROM audit WHERE id < ? ORDER BY id DESC`, below)
+	return stream(q, &r,
+		&r.ID, (*unixTime)(&r.At), &r.Channel, &r.Client, &r.Keywords, &r.Credentials, &r.Outcome, &r.Objects)
 }
 
 // ExpireAudit deletes some of the records from before the time, and reports whether
 // it found any. The newest record always stays, so that its ID is not used again.
 func (tx *Tx) ExpireAudit(before time.Time) (more bool, err error) {
-	r, err := tx.change(`DELETE FROM audit WHERE id IN (SELECT id FROM (SELECT id, at FROM audit ORDER BY id LIMIT 1000) WHERE at < ?)
+	r, err := tx.change(`DELETE FROM audit
+		WHERE id IN (SELECT id FROM (SELECT id, at FROM audit ORDER BY id LIMIT 1000) WHERE at < ?)
 		AND id < (SELECT max(id) FROM audit)`, before.Unix())
 	return r.rows > 0, err
 }

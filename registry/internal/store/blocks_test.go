@@ -56,7 +56,8 @@ func (s space) object(r *rand.Rand) string {
 type model map[schema.ID]Placed
 
 func (m model) where(class schema.Class, keep func(Placed) bool) []Placed {
-	return slices.DeleteFunc(slices.Collect(maps.Values(m)), func(p Placed) bool { return p.Class != class || !keep(p) })
+	all := slices.Collect(maps.Values(m))
+	return slices.DeleteFunc(all, func(p Placed) bool { return p.Class != class || !keep(p) })
 }
 
 func (m model) children(class schema.Class, span value.Span) []Placed {
@@ -104,8 +105,10 @@ func TestHierarchyMatchesBruteForce(t *testing.T) {
 				span := s.draw(r, s.class != schema.ASBlock && r.IntN(2) == 0)
 				compare := func(name string, got []Placed, err error, want []Placed) {
 					slices.SortFunc(want, comparePlaced)
-					if answers[name] += len(want); err != nil || !slices.Equal(keysOf(got), keysOf(want)) {
-						t.Errorf("seed %d: %s of %s %s = %q, %v; want %q", seed, name, s.class, span, keysOf(got), err, keysOf(want))
+					answers[name] += len(want)
+					if err != nil || !slices.Equal(keysOf(got), keysOf(want)) {
+						t.Errorf("seed %d: %s of %s %s = %q, %v; want %q",
+							seed, name, s.class, span, keysOf(got), err, keysOf(want))
 					}
 				}
 				got, err := tx.Covering(testSource, s.class, span)

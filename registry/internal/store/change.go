@@ -31,39 +31,47 @@ func (tx *Tx) Apply(c Change) (Serial, error) {
 	)
 	if !c.New {
 		old, exists, err = tx.Object(c.Source, c.ID)
+		if err != nil {
+			return 0, err
+		}
 	}
-	if err != nil || !exists && c.Object == nil {
-		return 0, err
+	deleting := c.Object == nil
+	if deleting && !exists {
+		return 0, nil
 	}
-	s, err := tx.edit(c.Source, c.At)
+	source, err := tx.editSource(c.Source, c.At)
 	if err != nil {
 		return 0, err
 	}
+
 	next := Object{ID: c.ID, Row: old.Row, Reasons: c.Reasons, Changed: c.At}
-	switch {
-	case c.Object != nil:
+	wasVisible := exists && !old.Hidden()
+	if !deleting {
 		next.text = c.Object.String()
-		next.Serial, err = tx.publish(s, exists && !old.Hidden(), old, next)
-	case !old.Hidden():
-		next.Serial, err = tx.journal(s, true, old)
-	}
-	if err == nil && exists && !c.NoHistory {
-		err = tx.remember(c.Source, old, c.Object == nil, next)
+		next.Serial, err = tx.publish(source, wasVisible, old, next)
+	} else if wasVisible {
+		next.Serial, err = tx.journal(source, true, old)
 	}
 	if err != nil {
 		return 0, err
 	}
+	if exists && !c.NoHistory {
+		if err := tx.addHistory(c.Source, old, deleting, next); err != nil {
+			return 0, err
+		}
+	}
+
 	if exists {
-		s.count(old, -1)
+		source.count(old, -1)
 	}
-	if c.Object == nil {
-		return next.Serial, tx.remove(s.dataset, old)
+	if deleting {
+		return next.Serial, tx.remove(source.dataset, old)
 	}
-	s.count(next, +1)
+	source.count(next, +1)
 	if exists {
-		return next.Serial, tx.replace(s.dataset, old, next, tx.index(c.Object))
+		return next.Serial, tx.replace(source.dataset, old, next, tx.index(c.Object))
 	}
-	return next.Serial, tx.insert(s.dataset, next, tx.index(c.Object))
+	return next.Serial, tx.insert(source.dataset, next, tx.index(c.Object))
 }
 
 // SetReasons replaces the reasons why a stored object is hidden. If that hides or
@@ -72,7 +80,7 @@ func (tx *Tx) SetReasons(source value.Source, o Object, reasons Reasons, now tim
 	if o.Reasons == reasons {
 		return nil
 	}
-	s, err := tx.edit(source, now)
+	s, err := tx.editSource(source, now)
 	if err != nil {
 		return err
 	}
@@ -98,6 +106,7 @@ func (tx *Tx) publish(s *openSource, wasVisible bool, old, next Object) (Serial,
 	}
 }
 
+// count adds the object to the source's totals if n is +1, and takes it out if n is -1.
 func (s *openSource) count(o Object, n int64) {
 	s.Objects += n
 	if o.Hidden() {
@@ -106,7 +115,8 @@ func (s *openSource) count(o Object, n int64) {
 }
 
 func (tx *Tx) insert(d Dataset, o Object, lookups []schema.Lookup) error {
-	r, err := tx.change("INSERT INTO objects (dataset, class, key, hidden, serial, changed, text) VALUES (?, ?, ?, ?, ?, ?, ?)",
+	r, err := tx.change(`INSERT INTO objects (dataset, class, key, hidden, serial, changed, text)
+		VALUES (?, ?, ?, ?, ?, ?, ?)`,
 		int64(d), string(o.Class), string(o.Key), int64(o.Reasons), int64(o.Serial), o.Changed.Unix(), o.text)
 	if err != nil {
 		return err
@@ -116,7 +126,7 @@ func (tx *Tx) insert(d Dataset, o Object, lookups []schema.Lookup) error {
 			return err
 		}
 	}
-	return tx.relink(d, Row(r.lastID), nil, lookups)
+	return tx.updateLookups(d, Row(r.lastID), nil, lookups)
 }
 
 func (tx *Tx) replace(d Dataset, old, next Object, lookups []schema.Lookup) error {
@@ -129,7 +139,7 @@ func (tx *Tx) replace(d Dataset, old, next Object, lookups []schema.Lookup) erro
 	if err != nil {
 		return err
 	}
-	return tx.relink(d, old.Row, tx.index(parsed), lookups)
+	return tx.updateLookups(d, old.Row, tx.index(parsed), lookups)
 }
 
 func (tx *Tx) remove(d Dataset, old Object) error {
@@ -138,18 +148,20 @@ func (tx *Tx) remove(d Dataset, old Object) error {
 		return err
 	}
 	for _, b := range blocksOf(old.ID) {
-		if err := tx.exec("DELETE FROM blocks WHERE dataset = ? AND block = ? AND object = ?", d, b, old.Row); err != nil {
+		err := tx.exec("DELETE FROM blocks WHERE dataset = ? AND block = ? AND object = ?", d, b, old.Row)
+		if err != nil {
 			return err
 		}
 	}
 	if err := tx.exec("DELETE FROM objects WHERE id = ?", old.Row); err != nil {
 		return err
 	}
-	return tx.relink(d, old.Row, tx.index(parsed), nil)
+	return tx.updateLookups(d, old.Row, tx.index(parsed), nil)
 }
 
-// relink writes only the difference, since a large set usually changes by one member.
-func (tx *Tx) relink(d Dataset, row Row, old, next []schema.Lookup) error {
+// updateLookups replaces an object's inverse keys. It writes only the difference,
+// since a large set usually changes by one member.
+func (tx *Tx) updateLookups(d Dataset, row Row, old, next []schema.Lookup) error {
 	stale := make(map[schema.Lookup]bool, len(old))
 	for _, l := range old {
 		stale[l] = true
@@ -157,12 +169,17 @@ func (tx *Tx) relink(d Dataset, row Row, old, next []schema.Lookup) error {
 	for _, l := range next {
 		if stale[l] {
 			delete(stale, l)
-		} else if err := tx.exec("INSERT INTO lookups VALUES (?, ?, ?, ?)", int64(d), string(l.Value), string(l.Attr), int64(row)); err != nil {
+			continue
+		}
+		err := tx.exec("INSERT INTO lookups VALUES (?, ?, ?, ?)", int64(d), string(l.Value), string(l.Attr), int64(row))
+		if err != nil {
 			return err
 		}
 	}
 	for l := range stale {
-		if err := tx.exec("DELETE FROM lookups WHERE dataset = ? AND value = ? AND attr = ? AND object = ?", d, l.Value, l.Attr, row); err != nil {
+		err := tx.exec("DELETE FROM lookups WHERE dataset = ? AND value = ? AND attr = ? AND object = ?",
+			d, l.Value, l.Attr, row)
+		if err != nil {
 			return err
 		}
 	}

@@ -6,13 +6,14 @@ import (
 	"routebook/schema"
 )
 
-func (c *checker) journal() error {
+// checkJournal checks that the serials have no gap, and that each entry may be published.
+func (c *checker) checkJournal() error {
 	next := c.oldest
 	for e, err := range c.Journal(c.source.Name, math.MinInt64, math.MaxInt64) {
-		if err == nil {
-			err = c.ctx.Err()
-		}
 		if err != nil {
+			return err
+		}
+		if err := c.ctx.Err(); err != nil {
 			return err
 		}
 		c.verdict.Entries++
@@ -20,7 +21,7 @@ func (c *checker) journal() error {
 			c.fault("journal", "the serials from %d to %d are missing", next, e.Serial-1)
 		}
 		next = e.Serial + 1
-		c.published("journal", "an entry for", e.ID, e.Text)
+		c.checkPublicText("journal", "an entry for", e.ID, e.Text)
 	}
 	if next != c.source.Serial+1 {
 		c.fault("journal", "it ends at serial %d, but the source is at %d", next-1, c.source.Serial)
@@ -28,8 +29,8 @@ func (c *checker) journal() error {
 	return nil
 }
 
-// published checks a text that anyone may be given.
-func (c *checker) published(part, which string, id schema.ID, text string) {
+// checkPublicText checks a text that anyone may be given.
+func (c *checker) checkPublicText(part, which string, id schema.ID, text string) {
 	if c.parse(part, which, id, text) != nil && schema.Mask(text) != text {
 		c.fault(part, "%s %s holds a password hash", which, id)
 	}
@@ -42,18 +43,22 @@ func (c *checker) entry(serial Serial) (Entry, bool, error) {
 	return Entry{}, false, nil
 }
 
-// lastEntries checks that a mirror that followed the journal holds what we publish.
-func (c *checker) lastEntries() error {
+// checkLastEntries checks that a mirror that followed the journal holds what we publish.
+func (c *checker) checkLastEntries() error {
 	var serial Serial
-	// SQLite sorts in a temporary file.
-	return c.walk(c.row("SELECT max(serial) FROM journal WHERE source = ? GROUP BY key, class", c.source.Name), func() error {
+	// SQLite groups in a temporary file, so this needs little memory.
+	q := c.row("SELECT max(serial) FROM journal WHERE source = ? GROUP BY key, class", c.source.Name)
+	return c.eachRow(q, func() error {
 		e, _, err := c.entry(serial)
 		if err != nil {
 			return err
 		}
 		o, exists, err := c.Object(c.source.Name, e.ID)
-		switch visible := exists && !o.Hidden(); {
-		case err != nil:
+		if err != nil {
+			return err
+		}
+		visible := exists && !o.Hidden()
+		switch {
 		case e.Deleted && visible:
 			c.fault("journal", "serial %d deletes %s, which is still published", serial, e.ID)
 		case !e.Deleted && !visible:
@@ -61,12 +66,12 @@ func (c *checker) lastEntries() error {
 		case !e.Deleted && e.Text != o.Masked():
 			c.fault("journal", "serial %d is the last for %s, and its text is not the object's", serial, e.ID)
 		}
-		return err
+		return nil
 	}, &serial)
 }
 
-// version checks a current or former version against the entry that its serial names.
-func (c *checker) version(part string, o Object, deletion bool) error {
+// checkVersion checks a current or former version against the entry that its serial names.
+func (c *checker) checkVersion(part string, o Object, deletion bool) error {
 	if o.Serial > c.source.Serial {
 		c.fault(part, "%s has the serial %d, but the source is at %d", o.ID, o.Serial, c.source.Serial)
 		return nil
@@ -76,7 +81,7 @@ func (c *checker) version(part string, o Object, deletion bool) error {
 	}
 	e, found, err := c.entry(o.Serial)
 	switch {
-	case !found: // reported as a gap
+	case !found: // checkJournal reports the gap
 	case e.ID == o.ID && e.Deleted && !deletion && o.Class.IsRoute(): // the change made it RPKI-invalid
 	case e.ID != o.ID || e.Deleted != deletion || e.Text != o.Masked():
 		c.fault(part, "the version of %s at serial %d differs from the journal", o.ID, o.Serial)
@@ -84,46 +89,56 @@ func (c *checker) version(part string, o Object, deletion bool) error {
 	return err
 }
 
-func (c *checker) history() error {
+// checkHistory checks each former version.
+func (c *checker) checkHistory() error {
 	var (
 		o        Object
 		deletion bool
 	)
-	return c.walk(c.row("SELECT class, key, deleted, serial, text FROM history WHERE +source = ?", c.source.Name), func() error {
+	q := c.row("SELECT class, key, deleted, serial, text FROM history WHERE +source = ?", c.source.Name)
+	return c.eachRow(q, func() error {
 		c.verdict.Versions++
-		c.published("history", "a version of", o.ID, o.text)
-		return c.version("history", o, deletion)
+		c.checkPublicText("history", "a version of", o.ID, o.text)
+		return c.checkVersion("history", o, deletion)
 	}, &o.Class, &o.Key, &deletion, &o.Serial, &o.text)
 }
 
-// unexplainedEntries finds changes that the history has lost.
-func (c *checker) unexplainedEntries() error {
-	first := max(c.oldest, c.foreign+1)
+// checkLostVersions finds journal entries for which there is neither a current nor a former version.
+func (c *checker) checkLostVersions() error {
+	first := max(c.oldest, c.lastMirrored+1)
 	if first > c.source.Serial {
 		return nil
 	}
 	var serial Serial
 	q := c.row(`SELECT serial FROM journal WHERE source = ?1 AND serial >= ?3
 		EXCEPT SELECT serial FROM history WHERE +source = ?1 AND serial >= ?3
-		EXCEPT SELECT serial FROM objects WHERE +dataset = ?2 AND serial >= ?3`, c.source.Name, c.source.dataset, first)
-	return c.walk(q, func() error {
+		EXCEPT SELECT serial FROM objects WHERE +dataset = ?2 AND serial >= ?3`,
+		c.source.Name, c.source.dataset, first)
+	return c.eachRow(q, func() error {
 		e, _, err := c.entry(serial)
-		explained := false
-		if err == nil && e.Class.IsRoute() {
+		if err != nil {
+			return err
+		}
+		if e.Class.IsRoute() {
 			// RPKI hides and shows a route without making a version of it.
-			explained, err = c.wasVersion(e)
+			repeats, err := c.repeatsEarlierVersion(e)
+			if err != nil || repeats {
+				return err
+			}
 		}
-		if err == nil && !explained {
-			c.fault("history", "it lacks the version of %s at serial %d", e.ID, serial)
-		}
-		return err
+		c.fault("history", "it lacks the version of %s at serial %d", e.ID, serial)
+		return nil
 	}, &serial)
 }
 
-func (c *checker) wasVersion(e Entry) (bool, error) {
+// repeatsEarlierVersion reports whether the entry has the text of a version with a lower serial.
+func (c *checker) repeatsEarlierVersion(e Entry) (bool, error) {
 	o, exists, err := c.Object(c.source.Name, e.ID)
-	if err != nil || exists && o.Serial < e.Serial && o.Masked() == e.Text {
-		return true, err
+	if err != nil {
+		return false, err
+	}
+	if exists && o.Serial < e.Serial && o.Masked() == e.Text {
+		return true, nil
 	}
 	return c.row("SELECT 1 FROM history WHERE source = ? AND key = ? AND class = ? AND serial < ? AND text = ?",
 		c.source.Name, e.Key, e.Class, e.Serial, e.Text).scan(new(int))

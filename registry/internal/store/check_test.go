@@ -15,8 +15,8 @@ import (
 
 const testHash = "$1$abcdefgh$0123456789abcdefghijkl"
 
-// lived gives a source one of everything that can happen to it.
-func (f *fixture) lived() {
+// fillWithHistory gives a source one of everything that can happen to it.
+func (f *fixture) fillWithHistory() {
 	const route = "route: 192.0.2.0/24\norigin: AS1\nmnt-by: A-MNT"
 	imported := changeOf("as-set: AS-IMPORTED\nmnt-by: GONE-MNT")
 	f.write(func(tx *Tx) error {
@@ -60,7 +60,7 @@ func findings(v Verdict) string {
 
 func TestCheckPassesASoundStore(t *testing.T) {
 	f := newFixture(t)
-	f.lived()
+	f.fillWithHistory()
 	v := f.check()
 	const want = "true references: [as-set] AS-IMPORTED names GONE-MNT in mnt-by, which does not exist\n"
 	if findings(v) != want || v.Faults != 0 || v.Objects != 5 || v.Entries != 10 || v.Versions != 4 {
@@ -70,62 +70,101 @@ func TestCheckPassesASoundStore(t *testing.T) {
 
 func TestCheckFindsWrongRows(t *testing.T) {
 	const mntner, inetnum = " WHERE key = 'A-MNT'", "(SELECT id FROM objects WHERE class = 'inetnum')"
-	for damage, want := range map[string]string{
-		"DROP INDEX history_by_key":                               "the index history_by_key is missing",
-		"DROP TABLE spent_signatures":                             "the table spent_signatures is missing",
-		"DELETE FROM lengths WHERE n = 24":                        "prefix lengths",
-		"INSERT INTO approvals VALUES (x'00', 'A-MNT', x'00', 0)": "a row of approvals belongs to no row of requests",
-		"INSERT INTO state VALUES ('TEST', 'x', '{')":             "is not JSON",
-		"UPDATE inbox_load SET bytes = 1":                         "size of the inbox",
-		"UPDATE datasets SET state = 'dead'":                      "the dataset of TEST is not live",
-		"UPDATE datasets SET state = 'live'":                      "does not belong to exactly one source",
-		"UPDATE objects SET dataset = 99" + mntner:                "objects has rows of the unknown dataset 99",
-		"UPDATE journal SET source = 'X' WHERE serial = 11":       "journal has rows of the unknown source X",
+	cases := []struct{ damage, want string }{
+		{"DROP INDEX history_by_key", "the index history_by_key is missing"},
+		{"DROP TABLE spent_signatures", "the table spent_signatures is missing"},
+		{"DELETE FROM lengths WHERE n = 24", "prefix lengths"},
+		{
+			"INSERT INTO approvals VALUES (x'00', 'A-MNT', x'00', 0)",
+			"a row of approvals belongs to no row of requests",
+		},
+		{"INSERT INTO state VALUES ('TEST', 'x', '{')", "is not JSON"},
+		{"UPDATE inbox_load SET bytes = 1", "size of the inbox"},
+		{"UPDATE datasets SET state = 'dead'", "the dataset of TEST is not live"},
+		{"UPDATE datasets SET state = 'live'", "does not belong to exactly one source"},
+		{"UPDATE objects SET dataset = 99" + mntner, "objects has rows of the unknown dataset 99"},
+		{"UPDATE journal SET source = 'X' WHERE serial = 11", "journal has rows of the unknown source X"},
 
-		"UPDATE objects SET text = ' ' || text" + mntner:                   "the stored [mntner] A-MNT cannot be read",
-		"UPDATE objects SET key = 'B-MNT'" + mntner:                        "B-MNT has the text of another key",
-		"UPDATE objects SET text = replace(text, 'TEST', 'X')" + mntner:    "has the text of another source",
-		"UPDATE objects SET text = replace(text, 'changed', 'x')" + mntner: "serial 12 is the last for [mntner] A-MNT, and its text is not the object's",
-		"UPDATE objects SET serial = 21" + mntner:                          "has the serial 21, but the source is at 20",
-		"UPDATE objects SET serial = 13" + mntner:                          "objects: the version of [mntner] A-MNT at serial 13 differs",
-		"UPDATE objects SET hidden = 0":                                    "serial 18 deletes [route] 198.51.100.0/24AS2, which is still published",
-		"UPDATE objects SET hidden = 1":                                    "serial 20 adds [route] 192.0.2.0/24AS1, which is not published",
-		"DELETE FROM objects" + mntner:                                     "false references: [route] 192.0.2.0/24AS1 names A-MNT",
-		"UPDATE sources SET objects = 6":                                   "records 6 and 1",
-		"UPDATE sources SET hidden = 0":                                    "records 5 and 0",
+		{"UPDATE objects SET text = ' ' || text" + mntner, "the stored [mntner] A-MNT cannot be read"},
+		{"UPDATE objects SET key = 'B-MNT'" + mntner, "B-MNT has the text of another key"},
+		{"UPDATE objects SET text = replace(text, 'TEST', 'X')" + mntner, "has the text of another source"},
+		{
+			"UPDATE objects SET text = replace(text, 'changed', 'x')" + mntner,
+			"serial 12 is the last for [mntner] A-MNT, and its text is not the object's",
+		},
+		{"UPDATE objects SET serial = 21" + mntner, "has the serial 21, but the source is at 20"},
+		{"UPDATE objects SET serial = 13" + mntner, "objects: the version of [mntner] A-MNT at serial 13 differs"},
+		{"UPDATE objects SET hidden = 0", "serial 18 deletes [route] 198.51.100.0/24AS2, which is still published"},
+		{"UPDATE objects SET hidden = 1", "serial 20 adds [route] 192.0.2.0/24AS1, which is not published"},
+		{"DELETE FROM objects" + mntner, "false references: [route] 192.0.2.0/24AS1 names A-MNT"},
+		{"UPDATE sources SET objects = 6", "records 6 and 1"},
+		{"UPDATE sources SET hidden = 0", "records 5 and 0"},
 
-		"DELETE FROM lookups WHERE attr = 'origin'":                                        "192.0.2.0/24AS1 is not indexed under origin AS1",
-		"UPDATE lookups SET value = 'AS3' WHERE value = 'AS1'":                             "is indexed under origin AS3, which its text does not give",
-		"INSERT INTO lookups SELECT dataset, 'X', 'mnt-by', 999 FROM sources":              "mnt-by X leads to an object that does not exist",
-		"UPDATE lookups SET object = object + 65536 WHERE value = 'AS1'":                   "origin AS1 leads to an object that does not exist",
-		"DELETE FROM blocks WHERE block = x'03c000026420' AND object = " + inetnum:         "192.0.2.100 is not indexed under a block",
-		"INSERT INTO blocks SELECT dataset, x'030a00000008', " + inetnum + " FROM sources": "192.0.2.100 is indexed under a block",
+		{"DELETE FROM lookups WHERE attr = 'origin'", "192.0.2.0/24AS1 is not indexed under origin AS1"},
+		{
+			"UPDATE lookups SET value = 'AS3' WHERE value = 'AS1'",
+			"is indexed under origin AS3, which its text does not give",
+		},
+		{
+			"INSERT INTO lookups SELECT dataset, 'X', 'mnt-by', 999 FROM sources",
+			"mnt-by X leads to an object that does not exist",
+		},
+		{
+			"UPDATE lookups SET object = object + 65536 WHERE value = 'AS1'",
+			"origin AS1 leads to an object that does not exist",
+		},
+		{
+			"DELETE FROM blocks WHERE block = x'03c000026420' AND object = " + inetnum,
+			"192.0.2.100 is not indexed under a block",
+		},
+		{
+			"INSERT INTO blocks SELECT dataset, x'030a00000008', " + inetnum + " FROM sources",
+			"192.0.2.100 is indexed under a block",
+		},
 
-		"DELETE FROM journal WHERE serial IN (13, 14)":                                         "the serials from 13 to 14 are missing",
-		"DELETE FROM journal WHERE serial = 20":                                                "it ends at serial 19, but the source is at 20",
-		"UPDATE sources SET serial = 19":                                                       "it ends at serial 20, but the source is at 19",
-		"UPDATE journal SET deleted = 0 WHERE serial = 14":                                     "serial 14 adds [as-set] AS-GONE, which is not published",
-		"UPDATE journal SET text = text || 'remarks: x' || char(10) WHERE serial = 19":         "it lacks the version of [route] 192.0.2.0/24AS1 at serial 19",
-		"UPDATE journal SET text = (SELECT text FROM objects" + mntner + ") WHERE serial = 12": "an entry for [mntner] A-MNT holds a password hash",
+		{"DELETE FROM journal WHERE serial IN (13, 14)", "the serials from 13 to 14 are missing"},
+		{"DELETE FROM journal WHERE serial = 20", "it ends at serial 19, but the source is at 20"},
+		{"UPDATE sources SET serial = 19", "it ends at serial 20, but the source is at 19"},
+		{
+			"UPDATE journal SET deleted = 0 WHERE serial = 14",
+			"serial 14 adds [as-set] AS-GONE, which is not published",
+		},
+		{
+			"UPDATE journal SET text = text || 'remarks: x' || char(10) WHERE serial = 19",
+			"it lacks the version of [route] 192.0.2.0/24AS1 at serial 19",
+		},
+		{
+			"UPDATE journal SET text = (SELECT text FROM objects" + mntner + ") WHERE serial = 12",
+			"an entry for [mntner] A-MNT holds a password hash",
+		},
 
-		"UPDATE history SET text = (SELECT text FROM objects" + mntner + ")" + mntner: "a version of [mntner] A-MNT holds a password hash",
-		"UPDATE history SET text = text || 'remarks: x' || char(10)" + mntner:         "history: the version of [mntner] A-MNT at serial 11 differs",
-		"UPDATE history SET deleted = 0":                                              "history: the version of [as-set] AS-GONE at serial 14 differs",
-		"DELETE FROM history" + mntner:                                                "it lacks the version of [mntner] A-MNT at serial 11",
-		"DELETE FROM history WHERE serial = 17":                                       "it lacks the version of [route] 198.51.100.0/24AS2 at serial 17",
-	} {
+		{
+			"UPDATE history SET text = (SELECT text FROM objects" + mntner + ")" + mntner,
+			"a version of [mntner] A-MNT holds a password hash",
+		},
+		{
+			"UPDATE history SET text = text || 'remarks: x' || char(10)" + mntner,
+			"history: the version of [mntner] A-MNT at serial 11 differs",
+		},
+		{"UPDATE history SET deleted = 0", "history: the version of [as-set] AS-GONE at serial 14 differs"},
+		{"DELETE FROM history" + mntner, "it lacks the version of [mntner] A-MNT at serial 11"},
+		{"DELETE FROM history WHERE serial = 17", "it lacks the version of [route] 198.51.100.0/24AS2 at serial 17"},
+	}
+	for _, c := range cases {
 		f := newFixture(t)
-		f.lived()
-		direct(t, f.path, execute(damage))
-		if v := f.check(); v.Faults == 0 || !strings.Contains(findings(v), want) || strings.Contains(findings(v), testHash) {
-			t.Errorf("after %s\nwant %q in\n%s", damage, want, findings(v))
+		f.fillWithHistory()
+		direct(t, f.path, execute(c.damage))
+		verdict := f.check()
+		got := findings(verdict)
+		if verdict.Faults == 0 || !strings.Contains(got, c.want) || strings.Contains(got, testHash) {
+			t.Errorf("after %s\nwant %q in\n%s", c.damage, c.want, got)
 		}
 	}
 }
 
 func TestCheckFindsEveryOverwrittenPage(t *testing.T) {
 	f := newFixture(t)
-	f.lived()
+	f.fillWithHistory()
 	var sound []byte
 	f.reopen(func() {
 		var err error
@@ -165,7 +204,7 @@ func TestCheckListsAFewAndCountsAll(t *testing.T) {
 
 func TestCheckSeesOneSnapshotAndCanBeStopped(t *testing.T) {
 	f := newFixture(t)
-	f.lived()
+	f.fillWithHistory()
 	v, err := f.Check(t.Context(), func(value.Source) bool {
 		f.write(addSet("AS-MEANWHILE"))
 		return true
@@ -185,7 +224,8 @@ func TestCheckExcusesWhatAFormerMirrorWasGiven(t *testing.T) {
 	mirrored := changeOf("as-set: AS-MIRRORED\nmnt-by: GONE-MNT")
 	mirrored.NoHistory = true
 	f.write(func(tx *Tx) error {
-		return errors.Join(applyAll(tx, mirrored, mirrored), MirrorPosition.Save(tx, testSource, Position{Upstream: "upstream"}))
+		position := Position{Upstream: "upstream"}
+		return errors.Join(applyAll(tx, mirrored, mirrored), MirrorPosition.Save(tx, testSource, position))
 	})
 	for range 3 { // before the first start as an authoritative source, and after each of two
 		if v := f.check(); v.Faults != 0 || v.Warnings != 1 {

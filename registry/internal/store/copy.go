@@ -12,7 +12,8 @@ import (
 	"github.com/mattn/go-sqlite3"
 )
 
-// Lineage says how the file came to be. It is kept under the empty source name.
+// Lineage says whether the file is a backup, and when it was last restored.
+// It belongs to no source, so it is kept under the empty source name.
 type Lineage struct {
 	// Copied is set in a backup, and cleared by a restore.
 	Copied time.Time `json:"copied,omitzero"`
@@ -26,7 +27,7 @@ const lineageKey StateKey[Lineage] = "lineage"
 func (v *View) Lineage() (Lineage, error) { return lineageKey.Load(v, "") }
 
 // SetLineage replaces the Lineage.
-func (tx *Tx) SetLineage(l Lineage) error { return lineageKey.Save(tx, "", l) }
+func (tx *Tx) SetLineage(lineage Lineage) error { return lineageKey.Save(tx, "", lineage) }
 
 // SideFiles are the suffixes of the files that SQLite keeps beside a database.
 var SideFiles = []string{"-wal", "-shm", "-journal"}
@@ -36,7 +37,8 @@ var ErrStaleLog = errors.New(`a backup lies beside the write-ahead log of anothe
 
 // CheckLog returns ErrStaleLog if SQLite would replay another database's log into the file.
 func CheckLog(path string) error {
-	if log, err := os.Stat(path + "-wal"); err != nil || log.Size() == 0 {
+	log, err := os.Stat(path + "-wal")
+	if err != nil || log.Size() == 0 {
 		return nil //nolint:nilerr // opening the database reports what matters
 	}
 	f, err := os.Open(path)
@@ -46,7 +48,8 @@ func CheckLog(path string) error {
 	defer f.Close()
 	// Byte 18 of the header is 1 in a file that has never had a log of its own.
 	var header [19]byte
-	if _, err := io.ReadFull(f, header[:]); err == nil && header[18] == 1 {
+	_, err = io.ReadFull(f, header[:])
+	if err == nil && header[18] == 1 {
 		return ErrStaleLog
 	}
 	return nil
@@ -58,8 +61,8 @@ func isDamage(err error) bool {
 	return ok && (e.Code == sqlite3.ErrCorrupt || e.Code == sqlite3.ErrNotADB)
 }
 
-// visit gives use a connection of its own to a file of any format, which it does not migrate.
-func visit(ctx context.Context, path, options string, use func(*sql.Conn) error) (err error) {
+// withConn calls use with a new connection to a routebook database of any format. It does not migrate.
+func withConn(ctx context.Context, path, options string, use func(*sql.Conn) error) (err error) {
 	if _, err := os.Stat(path); err != nil {
 		return err
 	}
@@ -79,7 +82,8 @@ func visit(ctx context.Context, path, options string, use func(*sql.Conn) error)
 	var id int
 	if err := c.QueryRowContext(ctx, "PRAGMA application_id").Scan(&id); err != nil {
 		return err
-	} else if id != applicationID {
+	}
+	if id != applicationID {
 		return errForeign
 	}
 	return use(c)
@@ -89,21 +93,21 @@ func visit(ctx context.Context, path, options string, use func(*sql.Conn) error)
 // which then needs no other file. Unless it is a backup already, it is marked as
 // one taken at the time given. The caller must sync it.
 func Copy(ctx context.Context, from, to string, now time.Time) error {
-	err := visit(ctx, from, "", func(c *sql.Conn) error {
+	err := withConn(ctx, from, "", func(c *sql.Conn) error {
 		_, err := c.ExecContext(ctx, "VACUUM INTO ?", to)
 		return err
 	})
 	if err != nil {
 		return err
 	}
-	return visit(ctx, to, "", func(c *sql.Conn) error {
+	return withConn(ctx, to, "", func(c *sql.Conn) error {
 		v := &View{conn: c}
-		l, err := v.Lineage()
-		if err != nil || !l.Copied.IsZero() {
+		lineage, err := v.Lineage()
+		if err != nil || !lineage.Copied.IsZero() {
 			return err
 		}
-		l.Copied = now
-		text, err := json.Marshal(l)
+		lineage.Copied = now
+		text, err := json.Marshal(lineage)
 		if err != nil {
 			return err
 		}
@@ -111,7 +115,7 @@ func Copy(ctx context.Context, from, to string, now time.Time) error {
 	})
 }
 
-// Numbers are the counters whose values the outside world has seen.
+// Numbers are the serials and references that mirrors and users have seen. A restore must not use them again.
 type Numbers struct {
 	Sources []Source
 	Audit   int64
@@ -119,16 +123,18 @@ type Numbers struct {
 
 // Numbers returns the highest ones used.
 func (v *View) Numbers() (n Numbers, err error) {
-	if n.Sources, err = v.Sources(); err == nil {
-		_, err = v.row("SELECT coalesce(max(id), 0) FROM audit").scan(&n.Audit)
+	if n.Sources, err = v.Sources(); err != nil {
+		return n, err
 	}
+	_, err = v.row("SELECT coalesce(max(id), 0) FROM audit").scan(&n.Audit)
 	return n, err
 }
 
 // PeekNumbers reads the Numbers of a database that is about to be replaced.
 func PeekNumbers(ctx context.Context, path string) (n Numbers, err error) {
-	err = visit(ctx, path, readerOptions, func(c *sql.Conn) (err error) {
-		n, err = (&View{conn: c}).Numbers()
+	err = withConn(ctx, path, readerOptions, func(c *sql.Conn) (err error) {
+		v := &View{conn: c}
+		n, err = v.Numbers()
 		return err
 	})
 	return n, err
@@ -136,6 +142,8 @@ func PeekNumbers(ctx context.Context, path string) (n Numbers, err error) {
 
 // SkipMailIDs leaves n IDs of each mail queue unused.
 func (tx *Tx) SkipMailIDs(n int64) error {
-	return tx.exec(`INSERT INTO sqlite_sequence SELECT column1, 0 FROM (VALUES ('inbox'), ('outbox')) WHERE column1 NOT IN (SELECT name FROM sqlite_sequence);
+	// SQLite has no counter yet for a queue that has never held a mail.
+	return tx.exec(`INSERT INTO sqlite_sequence SELECT column1, 0 FROM (VALUES ('inbox'), ('outbox'))
+		WHERE column1 NOT IN (SELECT name FROM sqlite_sequence);
 		UPDATE sqlite_sequence SET seq = seq + ? WHERE name IN ('inbox', 'outbox')`, n)
 }

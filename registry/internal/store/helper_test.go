@@ -117,7 +117,8 @@ func (f *fixture) journaled() (keys []schema.Key) {
 	f.read(func(v *View) error {
 		entries, err := collect(v.Journal(testSource, 0, 1<<40))
 		for i, e := range entries {
-			if keys = append(keys, e.Key); e.Serial != Serial(i+1) {
+			keys = append(keys, e.Key)
+			if e.Serial != Serial(i+1) {
 				f.t.Fatalf("entry %d has the serial %d", i+1, e.Serial)
 			}
 		}

@@ -42,7 +42,8 @@ func (v *View) RouteIDs(d Dataset) iter.Seq2[schema.ID, error] {
 // HiddenRoutes yields the hidden routes of an origin. It reads the index of all hidden ones.
 func (v *View) HiddenRoutes(source value.Source, origin value.ASN) iter.Seq2[schema.ID, error] {
 	var id schema.ID
-	q := v.row("SELECT class, key FROM objects INDEXED BY objects_hidden WHERE dataset = "+datasetOf+" AND hidden AND key LIKE '%' || ?2", source, origin.String())
+	q := v.row(`SELECT class, key FROM objects INDEXED BY objects_hidden
+		WHERE dataset = `+datasetOf+` AND hidden AND key LIKE '%' || ?2`, source, origin.String())
 	return stream(q, &id, &id.Class, &id.Key)
 }
 
@@ -65,11 +66,12 @@ func (v *View) HiddenIDs(d Dataset) (map[schema.ID]Reasons, error) {
 
 // SetLoadedReasons is SetReasons for a dataset that is not yet active, and has no journal.
 func (tx *Tx) SetLoadedReasons(d Dataset, id schema.ID, reasons Reasons) (Object, error) {
-	if err := tx.exec("UPDATE objects SET hidden = ? WHERE dataset = ? AND key = ? AND class = ?", int64(reasons), d, id.Key, id.Class); err != nil {
+	err := tx.exec("UPDATE objects SET hidden = ? WHERE dataset = ? AND key = ? AND class = ?",
+		int64(reasons), d, id.Key, id.Class)
+	if err != nil {
 		return Object{}, err
 	}
-	o, _, err := first(tx.objects(selectObjects+"objects o WHERE dataset = ? AND key = ? AND class = ?", d, id.Key, id.Class))
-	return o, err
+	return tx.objectIn(d, id)
 }
 
 // AddHiddenNotice keeps a text for the recipient's next letter on hidden routes.
@@ -88,10 +90,10 @@ func (v *View) HiddenNoticeRecipient() (recipient string, found bool, err error)
 	return recipient, found, err
 }
 
-// TakeHiddenNotices removes all of a recipient's notices. It returns the first few, and how many there were.
-func (tx *Tx) TakeHiddenNotices(recipient string, few int) (texts []string, total int, err error) {
+// TakeHiddenNotices removes all of a recipient's notices. It returns up to most of them, and their total.
+func (tx *Tx) TakeHiddenNotices(recipient string, most int) (texts []string, total int, err error) {
 	var text string
-	q := tx.row("SELECT text FROM hidden_notices WHERE recipient = ? ORDER BY id LIMIT ?", recipient, few)
+	q := tx.row("SELECT text FROM hidden_notices WHERE recipient = ? ORDER BY id LIMIT ?", recipient, most)
 	if texts, err = collect(stream(q, &text, &text)); err != nil {
 		return nil, 0, err
 	}

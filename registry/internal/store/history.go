@@ -14,14 +14,16 @@ type Version struct {
 	Serial  Serial // 0 for an imported version
 	Changed time.Time
 
-	row     int64
+	row     int64 // in objects if the version is current, and otherwise in history
 	current bool
 }
 
-const insertHistory = "INSERT INTO history (source, class, key, deleted, serial, changed, text) VALUES (?, ?, ?, ?, ?, ?, ?)"
+const insertHistory = `INSERT INTO history (source, class, key, deleted, serial, changed, text)
+	VALUES (?, ?, ?, ?, ?, ?, ?)`
 
-// remember moves old into the history, followed by its deletion if next is one.
-func (tx *Tx) remember(source value.Source, old Object, deleted bool, next Object) error {
+// addHistory copies old into the history. If the object is being deleted, it also
+// records the deletion, with the serial and the time of next.
+func (tx *Tx) addHistory(source value.Source, old Object, deleted bool, next Object) error {
 	text := old.Masked()
 	err := tx.exec(insertHistory, source, old.Class, old.Key, false, old.Serial, old.Changed.Unix(), text)
 	if err != nil || !deleted {
@@ -34,9 +36,11 @@ func (tx *Tx) remember(source value.Source, old Object, deleted bool, next Objec
 func (v *View) Versions(source value.Source, id schema.ID) ([]Version, error) {
 	var ver Version
 	q := v.row(`SELECT id, 0, deleted, serial, changed FROM history WHERE source = ?1 AND key = ?2 AND class = ?3
-		UNION ALL SELECT id, 1, 0, serial, changed FROM objects WHERE dataset = `+datasetOf+` AND key = ?2 AND class = ?3
+		UNION ALL SELECT id, 1, 0, serial, changed FROM objects
+			WHERE dataset = `+datasetOf+` AND key = ?2 AND class = ?3
 		ORDER BY 2, 1`, source, id.Key, id.Class)
-	versions, err := collect(stream(q, &ver, &ver.row, &ver.current, &ver.Deleted, &ver.Serial, (*unixTime)(&ver.Changed)))
+	versions, err := collect(stream(q, &ver,
+		&ver.row, &ver.current, &ver.Deleted, &ver.Serial, (*unixTime)(&ver.Changed)))
 	for i := range versions {
 		versions[i].Number = i + 1
 	}
@@ -63,13 +67,14 @@ func (v *View) LastDeletion(source value.Source, ids []schema.ID) (text string, 
 			row       int64
 			candidate string
 		)
-		_, err := v.row("SELECT id, text FROM history WHERE source = ? AND key = ? AND class = ? AND deleted ORDER BY id DESC LIMIT 1",
-			source, id.Key, id.Class).scan(&row, &candidate)
+		_, err := v.row(`SELECT id, text FROM history WHERE source = ? AND key = ? AND class = ? AND deleted
+			ORDER BY id DESC LIMIT 1`, source, id.Key, id.Class).scan(&row, &candidate)
 		if err != nil {
 			return "", false, err
 		}
 		if row > newest {
-			newest, text = row, candidate
+			newest = row
+			text = candidate
 		}
 	}
 	return text, newest > 0, nil

@@ -18,17 +18,19 @@ type Entry struct {
 	Text    string // masked; for a deletion, the text that was deleted
 }
 
+// journal appends an ADD or a DEL of the object, under the source's next serial.
 func (tx *Tx) journal(s *openSource, deleted bool, o Object) (Serial, error) {
 	s.Serial++
-	return s.Serial, tx.exec("INSERT INTO journal (source, serial, deleted, class, key, changed, text) VALUES (?, ?, ?, ?, ?, ?, ?)",
+	return s.Serial, tx.exec(`INSERT INTO journal (source, serial, deleted, class, key, changed, text)
+		VALUES (?, ?, ?, ?, ?, ?, ?)`,
 		string(s.Name), int64(s.Serial), deleted, string(o.Class), string(o.Key), s.Changed.Unix(), o.Masked())
 }
 
 // Journal yields the entries from first to last that are still kept, in order.
 func (v *View) Journal(source value.Source, first, last Serial) iter.Seq2[Entry, error] {
 	var e Entry
-	q := v.row("SELECT serial, deleted, class, key, text FROM journal WHERE source = ? AND serial BETWEEN ? AND ? ORDER BY serial",
-		source, first, last)
+	q := v.row(`SELECT serial, deleted, class, key, text FROM journal
+		WHERE source = ? AND serial BETWEEN ? AND ? ORDER BY serial`, source, first, last)
 	return stream(q, &e, (*int64)(&e.Serial), &e.Deleted, (*string)(&e.Class), (*string)(&e.Key), &e.Text)
 }
 
@@ -42,13 +44,14 @@ func (v *View) OldestSerial(s Source) (Serial, error) {
 // BreakJournal empties a source's journal, moves its serial forward to the one
 // given and starts a new epoch, so that every mirror has to reload.
 func (tx *Tx) BreakJournal(source value.Source, serial Serial, now time.Time) error {
-	s, err := tx.edit(source, now)
+	s, err := tx.editSource(source, now)
 	if err != nil {
 		return err
 	}
 	if serial < s.Serial {
 		return fmt.Errorf("the serial of %s cannot go back from %d to %d", source, s.Serial, serial)
 	}
-	s.Serial, s.Epoch = serial, Epoch(rand.Text())
+	s.Serial = serial
+	s.Epoch = Epoch(rand.Text())
 	return tx.exec("DELETE FROM journal WHERE source = ?", source)
 }

@@ -1,18 +1,18 @@
 package store
 
 import (
-	"slices"
-	"strings"
 	"time"
 
 	"routebook/schema"
 	"routebook/schema/value"
 )
 
-// Dataset identifies one generation of a source's objects.
+// Dataset identifies one complete set of a source's objects. A load fills a new dataset, and then
+// makes it the live one in a single step. The one that it replaces is dead, and Sweep deletes it.
 type Dataset int64
 
-// Record is an object made ready for Load, which is work that need not hold up the writer.
+// Record is an object with its index entries, ready for Load. Prepare computes
+// them beforehand, so that this work does not hold up the writer.
 type Record struct {
 	object  Object
 	lookups []schema.Lookup
@@ -21,7 +21,11 @@ type Record struct {
 
 // Prepare makes a Record. It may be called from any goroutine.
 func (s *Store) Prepare(id schema.ID, o *schema.Object, reasons Reasons) Record {
-	return Record{object: Object{ID: id, Reasons: reasons, text: o.String()}, lookups: s.index(o), blocks: blocksOf(id)}
+	return Record{
+		object:  Object{ID: id, Reasons: reasons, text: o.String()},
+		lookups: s.index(o),
+		blocks:  blocksOf(id),
+	}
 }
 
 // Weight estimates the work of loading the record, in rows.
@@ -36,25 +40,48 @@ func (tx *Tx) NewDataset() (Dataset, error) {
 // Load adds records to a dataset from NewDataset. A record replaces an earlier
 // one with its ID; Load returns the indexes of those that did.
 func (tx *Tx) Load(d Dataset, records []Record, now time.Time) (repeats []int, err error) {
-	var base Row
-	if _, err := tx.row("SELECT coalesce(max(id), 0) + 1 FROM objects").scan(&base); err != nil {
+	// Record i gets the row firstRow+i, so that its index entries can be written without asking for it.
+	var firstRow int64
+	if _, err := tx.row("SELECT coalesce(max(id), 0) + 1 FROM objects").scan(&firstRow); err != nil {
 		return nil, err
 	}
-	objects := tx.bulk("INSERT OR IGNORE INTO objects (dataset, changed, serial, id, class, key, hidden, text)", "(?1, ?2, 0, ?, ?, ?, ?, ?)", int64(d), now.Unix())
+	objects := tx.bulk("INSERT OR IGNORE INTO objects (dataset, changed, serial, id, class, key, hidden, text)",
+		"(?1, ?2, 0, ?, ?, ?, ?, ?)", int64(d), now.Unix())
 	for i, r := range records {
-		objects.add(int64(base)+int64(i), string(r.object.Class), string(r.object.Key), int64(r.object.Reasons), r.object.text)
+		o := r.object
+		objects.add(firstRow+int64(i), string(o.Class), string(o.Key), int64(o.Reasons), o.text)
 	}
 	if err := objects.flush(); err != nil {
 		return nil, err
 	}
+
+	someIgnored := objects.written < int64(len(records))
+	if repeats, err = tx.loadIndexes(d, records, firstRow, someIgnored); err != nil {
+		return nil, err
+	}
+	for _, i := range repeats {
+		if err := tx.replaceLoaded(d, records[i], now); err != nil {
+			return nil, err
+		}
+	}
+	return repeats, nil
+}
+
+// loadIndexes writes the index entries of the records that Load has inserted. It returns
+// the positions of the others, which SQLite ignored because their ID was taken.
+func (tx *Tx) loadIndexes(d Dataset, records []Record, firstRow int64, someIgnored bool) (ignored []int, err error) {
 	// OR FAIL spares SQLite a journal for each statement; any failure undoes the whole write.
 	lookups := tx.bulk("INSERT OR FAIL INTO lookups", "(?1, ?, ?, ?)", int64(d))
 	blocks := tx.bulk("INSERT OR FAIL INTO blocks", "(?1, ?, ?)", int64(d))
 	for i, r := range records {
-		row := int64(base) + int64(i)
-		if objects.written < int64(len(records)) {
-			if inserted, _ := tx.row("SELECT id FROM objects WHERE id = ?", row).scan(new(int64)); !inserted { // a failure sticks
-				repeats = append(repeats, i)
+		row := firstRow + int64(i)
+		if someIgnored {
+			inserted, err := tx.row("SELECT id FROM objects WHERE id = ?", row).scan(new(int64))
+			if err != nil {
+				return nil, err
+			}
+			if !inserted {
+				ignored = append(ignored, i)
 				continue
 			}
 		}
@@ -68,19 +95,12 @@ func (tx *Tx) Load(d Dataset, records []Record, now time.Time) (repeats []int, e
 	if err := lookups.flush(); err != nil {
 		return nil, err
 	}
-	if err := blocks.flush(); err != nil {
-		return nil, err
-	}
-	for _, i := range repeats {
-		if err := tx.reload(d, records[i], now); err != nil {
-			return nil, err
-		}
-	}
-	return repeats, nil
+	return ignored, blocks.flush()
 }
 
-func (tx *Tx) reload(d Dataset, r Record, now time.Time) error {
-	old, _, err := first(tx.objects(selectObjects+"objects o WHERE dataset = ? AND key = ? AND class = ?", d, r.object.Key, r.object.Class))
+// replaceLoaded puts a record in the place of the earlier one with its ID.
+func (tx *Tx) replaceLoaded(d Dataset, r Record, now time.Time) error {
+	old, err := tx.objectIn(d, r.object.ID)
 	if err != nil {
 		return err
 	}
@@ -88,62 +108,22 @@ func (tx *Tx) reload(d Dataset, r Record, now time.Time) error {
 	return tx.replace(d, old, r.object, r.lookups)
 }
 
-// bulkRows is how many rows one statement inserts. Crossing into C costs more than a row does.
-const bulkRows = 64
-
-// bulk gathers rows into multi-row statements. Its errors stick to the Tx, and flush returns them.
-type bulk struct {
-	tx          *Tx
-	head, tuple string
-	full        string
-	args        []any
-	shared      int // arguments common to all rows
-	rows        int
-	written     int64
-}
-
-func (tx *Tx) bulk(head, tuple string, shared ...any) *bulk {
-	b := &bulk{tx: tx, head: head, tuple: tuple, args: slices.Clone(shared), shared: len(shared)}
-	b.full = b.statement(bulkRows)
-	return b
-}
-
-func (b *bulk) statement(rows int) string {
-	return b.head + " VALUES " + strings.Repeat(b.tuple+", ", rows-1) + b.tuple
-}
-
-func (b *bulk) add(row ...any) {
-	b.args = append(b.args, row...)
-	if b.rows++; b.rows == bulkRows {
-		b.run(b.full)
-	}
-}
-
-func (b *bulk) run(statement string) {
-	r, _ := b.tx.change(statement, b.args...)
-	b.args, b.rows, b.written = b.args[:b.shared], 0, b.written+r.rows
-}
-
-func (b *bulk) flush() error {
-	if b.rows > 0 {
-		b.run(b.statement(b.rows))
-	}
-	return b.tx.err
-}
-
 // Totals counts the objects of a dataset.
 type Totals struct{ Objects, Hidden int64 }
 
 // Activate makes the dataset the source's data, and breaks its journal at the serial.
 func (tx *Tx) Activate(source value.Source, d Dataset, t Totals, serial Serial, now time.Time) error {
-	s, err := tx.edit(source, now)
+	s, err := tx.editSource(source, now)
 	if err != nil {
 		return err
 	}
-	if err := tx.exec("UPDATE datasets SET state = iif(id = ?1, 'live', 'dead') WHERE id IN (?1, ?2)", d, s.dataset); err != nil {
+	err = tx.exec("UPDATE datasets SET state = iif(id = ?1, 'live', 'dead') WHERE id IN (?1, ?2)", d, s.dataset)
+	if err != nil {
 		return err
 	}
-	s.dataset, s.Objects, s.Hidden = d, t.Objects, t.Hidden
+	s.dataset = d
+	s.Objects = t.Objects
+	s.Hidden = t.Hidden
 	if err := tx.BreakJournal(source, serial, now); err != nil {
 		return err
 	}
@@ -160,19 +140,26 @@ func (tx *Tx) AbandonAll() error {
 	return tx.exec("UPDATE datasets SET state = 'dead' WHERE state = 'loading'")
 }
 
+// sweepSteps delete a dead dataset, a bounded part at a time. Each is repeated until it finds nothing.
+var sweepSteps = []string{
+	`DELETE FROM lookups WHERE dataset = ?1
+		AND (value, attr, object) IN (SELECT value, attr, object FROM lookups WHERE dataset = ?1 LIMIT 8000)`,
+	`DELETE FROM blocks WHERE dataset = ?1
+		AND (block, object) IN (SELECT block, object FROM blocks WHERE dataset = ?1 LIMIT 8000)`,
+	"DELETE FROM objects WHERE id IN (SELECT id FROM objects WHERE dataset = ? LIMIT 2000)",
+	"DELETE FROM datasets WHERE id = ?",
+}
+
 // Sweep deletes a bounded part of the dead datasets, and reports whether there was any.
 func (tx *Tx) Sweep() (more bool, err error) {
 	var d Dataset
-	if found, err := tx.row("SELECT id FROM datasets WHERE state = 'dead' LIMIT 1").scan(&d); !found {
+	found, err := tx.row("SELECT id FROM datasets WHERE state = 'dead' LIMIT 1").scan(&d)
+	if !found {
 		return false, err
 	}
-	for _, statement := range []string{
-		"DELETE FROM lookups WHERE dataset = ?1 AND (value, attr, object) IN (SELECT value, attr, object FROM lookups WHERE dataset = ?1 LIMIT 8000)",
-		"DELETE FROM blocks WHERE dataset = ?1 AND (block, object) IN (SELECT block, object FROM blocks WHERE dataset = ?1 LIMIT 8000)",
-		"DELETE FROM objects WHERE id IN (SELECT id FROM objects WHERE dataset = ? LIMIT 2000)",
-		"DELETE FROM datasets WHERE id = ?",
-	} {
-		if r, err := tx.change(statement, d); err != nil || r.rows > 0 {
+	for _, statement := range sweepSteps {
+		deleted, err := tx.change(statement, d)
+		if err != nil || deleted.rows > 0 {
 			return true, err
 		}
 	}

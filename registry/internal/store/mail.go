@@ -9,7 +9,9 @@ import (
 // MailID identifies a message within the inbox or the outbox. IDs are never used twice.
 type MailID int64
 
-// Queue names one of the two mail queues.
+// Queue names one of the two mail queues. In both tables, the column due is the time of the next try
+// in Unix milliseconds. It is 0 for a new mail, 1 for one that the operator has released, and NULL
+// for one that is left to the operator.
 type Queue string
 
 // The queues. Each is also the name of its table.
@@ -47,7 +49,7 @@ type Outgoing struct {
 	Fresh bool
 }
 
-// Setback is what becomes of a mail that stays in its queue.
+// Setback records why a mail stays in its queue, and when it is tried again.
 type Setback struct {
 	ID       MailID
 	Attempts int
@@ -74,7 +76,8 @@ func (v *View) InboxLoad() (messages int, bytes int64, err error) {
 
 // Receive adds a message to the inbox.
 func (tx *Tx) Receive(m Incoming, now time.Time) (MailID, error) {
-	r, err := tx.change("INSERT INTO inbox (queued, sender, author, raw) VALUES (?, ?, ?, coalesce(?, x''))", now.Unix(), m.Sender, m.Author, m.Raw)
+	r, err := tx.change("INSERT INTO inbox (queued, sender, author, raw) VALUES (?, ?, ?, coalesce(?, x''))",
+		now.Unix(), m.Sender, m.Author, m.Raw)
 	return MailID(r.lastID), err
 }
 
@@ -84,11 +87,15 @@ func (v *View) NextIncoming(now time.Time, busy []string) (m Incoming, found boo
 	if err != nil {
 		return m, false, err
 	}
-	// The older of the first new mail and the first that has waited long enough.
-	const first = "SELECT * FROM (SELECT id FROM inbox WHERE author NOT IN (SELECT value FROM json_each(?2)) AND "
-	found, err = v.row("SELECT id, sender, author, attempts, raw FROM inbox WHERE id = (SELECT min(id) FROM ("+
-		first+"due = 0 ORDER BY id LIMIT 1) UNION ALL "+first+"due BETWEEN 1 AND ?1 ORDER BY due, id LIMIT 1)))",
-		now.UnixMilli(), string(authors)).scan(&m.ID, &m.Sender, &m.Author, &m.Attempts, &m.Raw)
+	// Take the older of two: the first new mail, and the first postponed one that is due.
+	const statement = `SELECT id, sender, author, attempts, raw FROM inbox WHERE id = (SELECT min(id) FROM (
+		SELECT * FROM (SELECT id FROM inbox WHERE author NOT IN (SELECT value FROM json_each(?2))
+			AND due = 0 ORDER BY id LIMIT 1)
+		UNION ALL
+		SELECT * FROM (SELECT id FROM inbox WHERE author NOT IN (SELECT value FROM json_each(?2))
+			AND due BETWEEN 1 AND ?1 ORDER BY due, id LIMIT 1)))`
+	q := v.row(statement, now.UnixMilli(), string(authors))
+	found, err = q.scan(&m.ID, &m.Sender, &m.Author, &m.Attempts, &m.Raw)
 	return m, found, err
 }
 
@@ -108,20 +115,25 @@ func (tx *Tx) Consume(id MailID) (bool, error) { return tx.RemoveMail(Inbox, id)
 
 // Post queues a letter for delivery.
 func (tx *Tx) Post(l Letter, now time.Time) error {
-	return tx.exec("INSERT INTO outbox (queued, recipient, subject, reply, in_reply_to, body) VALUES (?, ?, ?, ?, ?, ?)",
+	return tx.exec(`INSERT INTO outbox (queued, recipient, subject, reply, in_reply_to, body)
+		VALUES (?, ?, ?, ?, ?, ?)`,
 		now.Unix(), l.To, l.Subject, l.Reply, l.InReplyTo, l.Body)
 }
 
 // DueLetters returns the next letters to deliver, and stops once they reach either bound.
 func (v *View) DueLetters(now time.Time, most, mostBytes int) (letters []Outgoing, err error) {
 	var l Outgoing
-	q := v.row("SELECT id, queued, attempts, due = 0, recipient, subject, reply, in_reply_to, body FROM outbox WHERE due <= ? ORDER BY due, id LIMIT ?", now.UnixMilli(), most)
-	for err := range q.each(&l.ID, (*unixTime)(&l.Queued), &l.Attempts, &l.Fresh, &l.To, &l.Subject, &l.Reply, &l.InReplyTo, &l.Body) {
+	q := v.row(`SELECT id, queued, attempts, due = 0, recipient, subject, reply, in_reply_to, body
+		FROM outbox WHERE due <= ? ORDER BY due, id LIMIT ?`, now.UnixMilli(), most)
+	rows := q.each(&l.ID, (*unixTime)(&l.Queued), &l.Attempts, &l.Fresh,
+		&l.To, &l.Subject, &l.Reply, &l.InReplyTo, &l.Body)
+	for err := range rows {
 		if err != nil {
 			return nil, err
 		}
 		letters = append(letters, l)
-		if mostBytes -= len(l.Body); mostBytes <= 0 {
+		mostBytes -= len(l.Body)
+		if mostBytes <= 0 {
 			break
 		}
 	}
@@ -134,12 +146,14 @@ func (tx *Tx) RemoveMail(q Queue, id MailID) (bool, error) {
 	return r.rows == 1, err
 }
 
-// Postpone records a setback. Waits are rounded to seconds, which must not reorder
-// mail, so one yields to older ones that are due within a second after it.
+// Postpone records a setback. Callers round waits to seconds, which must not reorder mail.
+// So if an older mail is due up to a second later, this one becomes due at that time too.
 func (tx *Tx) Postpone(q Queue, s Setback) error {
-	return tx.exec("UPDATE "+string(q)+" SET attempts = ?2, error = ?4, due = coalesce((SELECT due FROM "+string(q)+
-		" WHERE due BETWEEN ?3 AND ?3 + 1000 AND +id < ?1 ORDER BY due DESC LIMIT 1), ?3) WHERE id = ?1",
-		s.ID, s.Attempts, sql.NullInt64{Int64: s.Due.UnixMilli(), Valid: !s.Due.IsZero()}, s.Reason)
+	table := string(q)
+	due := sql.NullInt64{Int64: s.Due.UnixMilli(), Valid: !s.Due.IsZero()}
+	return tx.exec(`UPDATE `+table+` SET attempts = ?2, error = ?4, due = coalesce(
+		(SELECT due FROM `+table+` WHERE due BETWEEN ?3 AND ?3 + 1000 AND +id < ?1 ORDER BY due DESC LIMIT 1), ?3)
+		WHERE id = ?1`, s.ID, s.Attempts, due, s.Reason)
 }
 
 // Release makes a mail due at once, with its attempts forgotten. It reports whether the mail is queued.
@@ -154,13 +168,18 @@ func (v *View) ListMail(q Queue, after MailID, most int) (mails []QueuedMail, er
 		m   QueuedMail
 		due sql.NullInt64
 	)
-	columns := map[Queue]string{Inbox: "author, ''", Outbox: "recipient, subject"}[q]
-	rows := v.row("SELECT id, queued, attempts, due, error, "+columns+" FROM "+string(q)+" WHERE id > ? ORDER BY id LIMIT ?", after, most)
+	columns := "recipient, subject"
+	if q == Inbox {
+		columns = "author, ''"
+	}
+	rows := v.row("SELECT id, queued, attempts, due, error, "+columns+" FROM "+string(q)+
+		" WHERE id > ? ORDER BY id LIMIT ?", after, most)
 	for err := range rows.each(&m.ID, (*unixTime)(&m.Queued), &m.Attempts, &due, &m.Reason, &m.Address, &m.Subject) {
 		if err != nil {
 			return nil, err
 		}
-		if m.Due = (time.Time{}); due.Valid {
+		m.Due = time.Time{}
+		if due.Valid {
 			m.Due = time.UnixMilli(due.Int64).UTC()
 		}
 		mails = append(mails, m)

@@ -34,6 +34,7 @@ func newerFormatError(format, known int) error {
 }
 
 // migrate runs the missing steps in one transaction, so a failure leaves the old format whole.
+// fresh says that the database has just been created, and so is not yet marked as ours.
 func migrate(db *sql.DB, steps []migration, fresh bool) (err error) {
 	tx, err := db.Begin()
 	if err != nil {
@@ -45,7 +46,8 @@ func migrate(db *sql.DB, steps []migration, fresh bool) (err error) {
 		}
 	}()
 	var id, version int
-	if err := tx.QueryRow("SELECT * FROM pragma_application_id, pragma_user_version").Scan(&id, &version); err != nil {
+	err = tx.QueryRow("SELECT * FROM pragma_application_id, pragma_user_version").Scan(&id, &version)
+	if err != nil {
 		return err
 	}
 	switch {
@@ -61,7 +63,8 @@ func migrate(db *sql.DB, steps []migration, fresh bool) (err error) {
 			return fmt.Errorf("migrate to format %d: %w", version+1, err)
 		}
 	}
-	if _, err := tx.Exec(fmt.Sprintf("PRAGMA application_id = %d; PRAGMA user_version = %d", applicationID, version)); err != nil {
+	mark := fmt.Sprintf("PRAGMA application_id = %d; PRAGMA user_version = %d", applicationID, version)
+	if _, err := tx.Exec(mark); err != nil {
 		return err
 	}
 	return tx.Commit()

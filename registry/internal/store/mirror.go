@@ -7,8 +7,8 @@ import (
 	"routebook/schema/value"
 )
 
-// Position is the point in its upstream's history that a source's objects stand at.
-// It is written only in the transaction that writes those objects, or without any.
+// Position says how far a mirrored source has followed its upstream. When objects
+// change, it must be saved in the same transaction, so that the two always agree.
 type Position struct {
 	// Upstream and Dumps are digests of the settings that the objects came by. An import leaves them empty.
 	Upstream string `json:"upstream,omitempty"`
@@ -43,7 +43,8 @@ const MirrorPosition StateKey[Position] = "mirror-position"
 // mirroredUntil is the last serial that a source used before it came to take submissions.
 const mirroredUntil StateKey[Serial] = "mirrored-until"
 
-// ForgetPosition is for a source that takes submissions, and so leaves its upstream's history.
+// ForgetPosition deletes the Position of a source that now takes submissions, and so no longer
+// follows its upstream. It records the serial at which that happened, for Check.
 func (tx *Tx) ForgetPosition(source value.Source) error {
 	r, err := tx.change("DELETE FROM state WHERE source = ? AND name = ?", source, string(MirrorPosition))
 	if err != nil || r.rows == 0 {
@@ -56,13 +57,14 @@ func (tx *Tx) ForgetPosition(source value.Source) error {
 	return mirroredUntil.Save(tx, source, s.Serial)
 }
 
-// Purge leaves of a source only its serial, and its objects to Sweep.
+// Purge deletes all of a source but its serial. The objects are left for Sweep to delete.
 func (tx *Tx) Purge(s Source, now time.Time) error {
 	empty, err := tx.NewDataset()
 	if err != nil {
 		return err
 	}
-	// If the name returns, a mirror at the old serial asks for one that does not exist, and notices.
+	// Skip a serial. If the source is configured again, a mirror that asks for the
+	// next one is told that it does not exist, and so learns that it must reload.
 	if err := tx.Activate(s.Name, empty, Totals{}, s.Serial+2, now); err != nil {
 		return err
 	}

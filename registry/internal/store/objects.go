@@ -47,9 +47,11 @@ const selectObjects = "SELECT o.id, o.class, o.key, o.hidden, o.serial, o.change
 func (v *View) objects(statement string, args ...any) iter.Seq2[Object, error] {
 	var o Object
 	return stream(v.row(statement, args...), &o,
-		(*int64)(&o.Row), (*string)(&o.Class), (*string)(&o.Key), &o.Reasons, (*int64)(&o.Serial), (*unixTime)(&o.Changed), &o.text)
+		(*int64)(&o.Row), (*string)(&o.Class), (*string)(&o.Key), &o.Reasons,
+		(*int64)(&o.Serial), (*unixTime)(&o.Changed), &o.text)
 }
 
+// first returns the first of the objects, and whether there is one.
 func first(objects iter.Seq2[Object, error]) (Object, bool, error) {
 	for o, err := range objects {
 		return o, err == nil, err
@@ -63,6 +65,13 @@ func (v *View) Object(source value.Source, id schema.ID) (o Object, found bool, 
 		string(source), string(id.Key), string(id.Class)))
 }
 
+// objectIn is Object for a dataset that need not be live. The object must exist.
+func (v *View) objectIn(d Dataset, id schema.ID) (Object, error) {
+	const statement = selectObjects + "objects o WHERE dataset = ? AND key = ? AND class = ?"
+	o, _, err := first(v.objects(statement, d, id.Key, id.Class))
+	return o, err
+}
+
 // Has reports whether there is an object with the ID, without reading it.
 func (v *View) Has(source value.Source, id schema.ID) (bool, error) {
 	return v.row("SELECT id FROM objects WHERE dataset = "+datasetOf+" AND key = ?2 AND class = ?3",
@@ -71,19 +80,21 @@ func (v *View) Has(source value.Source, id schema.ID) (bool, error) {
 
 // ObjectsByKey returns the objects of any class that have the key.
 func (v *View) ObjectsByKey(source value.Source, key schema.Key) ([]Object, error) {
-	return collect(v.objects(selectObjects+"objects o WHERE dataset = "+datasetOf+" AND key = ?2 ORDER BY class", string(source), string(key)))
+	const statement = selectObjects + "objects o WHERE dataset = " + datasetOf + " AND key = ?2 ORDER BY class"
+	return collect(v.objects(statement, string(source), string(key)))
 }
 
 // Objects yields a source's objects that come after the ID, by key and class. The zero ID starts at the first.
 func (v *View) Objects(source value.Source, after schema.ID) iter.Seq2[Object, error] {
-	return v.objects(selectObjects+"objects o WHERE dataset = "+datasetOf+" AND (key, class) > (?2, ?3) ORDER BY key, class",
-		source, after.Key, after.Class)
+	return v.objects(selectObjects+"objects o WHERE dataset = "+datasetOf+
+		" AND (key, class) > (?2, ?3) ORDER BY key, class", source, after.Key, after.Class)
 }
 
 // Lookup yields the objects after the row that have the inverse key, in order of their rows.
 func (v *View) Lookup(source value.Source, l schema.Lookup, after Row) iter.Seq2[Object, error] {
-	return v.objects(selectObjects+"lookups l CROSS JOIN objects o ON o.id = l.object WHERE l.dataset = "+datasetOf+
-		" AND l.value = ?2 AND l.attr = ?3 AND l.object > ?4 ORDER BY l.object", source, l.Value, l.Attr, after)
+	return v.objects(selectObjects+`lookups l CROSS JOIN objects o ON o.id = l.object
+		WHERE l.dataset = `+datasetOf+` AND l.value = ?2 AND l.attr = ?3 AND l.object > ?4 ORDER BY l.object`,
+		source, l.Value, l.Attr, after)
 }
 
 // Referrer is an object that names another in an attribute.
@@ -95,8 +106,8 @@ type Referrer struct {
 // Referrers yields the objects that have the key as an inverse key of any attribute.
 func (v *View) Referrers(source value.Source, key schema.Key) iter.Seq2[Referrer, error] {
 	var r Referrer
-	q := v.row("SELECT o.class, o.key, l.attr FROM lookups l CROSS JOIN objects o ON o.id = l.object WHERE l.dataset = "+datasetOf+
-		" AND l.value = ?2", source, key)
+	q := v.row(`SELECT o.class, o.key, l.attr FROM lookups l CROSS JOIN objects o ON o.id = l.object
+		WHERE l.dataset = `+datasetOf+` AND l.value = ?2`, source, key)
 	return stream(q, &r, &r.Class, &r.Key, &r.Attr)
 }
 
@@ -113,6 +124,7 @@ func (v *View) SetInputs(source value.Source) iter.Seq2[SetInput, error] {
 	// The unary plus asks for a scan in table order, which beats the index for a whole source.
 	q := v.row(`SELECT class, key, iif(class IN ('route', 'route6') AND NOT instr(text, 'member-of:'), '', text)
 		FROM objects WHERE +dataset = `+datasetOf+` AND NOT hidden
-		AND (class IN ('route', 'route6', 'as-set', 'route-set', 'member-of-as-set') OR class = 'aut-num' AND instr(text, 'member-of:'))`, source)
+		AND (class IN ('route', 'route6', 'as-set', 'route-set', 'member-of-as-set')
+			OR class = 'aut-num' AND instr(text, 'member-of:'))`, source)
 	return stream(q, &in, (*string)(&in.Class), (*string)(&in.Key), &in.Text)
 }

@@ -23,7 +23,7 @@ func Open(path string, index Indexer) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	if info.Outdated {
+	if info.outdated {
 		if err := upgrade(path); err != nil {
 			return nil, fmt.Errorf("open %s: %w", path, err)
 		}
@@ -38,7 +38,7 @@ func OpenLocked(ctx context.Context, path string, index Indexer) (*Store, *os.Fi
 	if err != nil {
 		return nil, nil, err
 	}
-	if info.Backup {
+	if info.backup {
 		return nil, nil, ErrOldBackup
 	}
 	lock, err := LockDir(filepath.Dir(path))
@@ -52,17 +52,17 @@ func OpenLocked(ctx context.Context, path string, index Indexer) (*Store, *os.Fi
 	return s, lock, nil
 }
 
-// OpenBeside is Open for a caller that does not hold the lock, because a server may be running.
+// OpenBeside opens a database for a command that may run beside a server, and so holds no lock.
 // It takes the lock just to migrate, and fails if another process has it. It never migrates a backup.
 func OpenBeside(ctx context.Context, path string, index Indexer) (*Store, error) {
 	info, err := inspect(ctx, path)
 	if err != nil {
 		return nil, err
 	}
-	if !info.Outdated {
+	if !info.outdated {
 		return open(path, index)
 	}
-	if info.Backup {
+	if info.backup {
 		return openTempCopy(ctx, path, index)
 	}
 
@@ -79,8 +79,8 @@ func OpenBeside(ctx context.Context, path string, index Indexer) (*Store, error)
 	return Open(path, index)
 }
 
-// openTempCopy migrates and opens a private copy of a backup, which so stays fit for the
-// release that made it. The Store refuses writes, since they would be lost with the copy.
+// openTempCopy migrates and opens a private copy of a backup, so that the backup stays readable by
+// the release that made it. The Store refuses writes, since they would be lost with the copy.
 func openTempCopy(ctx context.Context, backup string, index Indexer) (s *Store, err error) {
 	dir, err := os.MkdirTemp("", "routebook-")
 	if err != nil {
@@ -116,13 +116,13 @@ func upgrade(path string) error {
 	return errors.Join(migrate(db, migrations, false), db.Close())
 }
 
-// formatInfo is what must be known of a database before it is opened.
+// formatInfo says whether a database needs a migration.
 type formatInfo struct {
-	Outdated bool // it has an older format
-	Backup   bool // it is a backup; known only if it is Outdated
+	outdated bool // it has an older format
+	backup   bool // it is a backup; known only if it is outdated
 }
 
-// inspect reads a database's formatInfo and changes nothing. It fails for a file that this release cannot open.
+// inspect reads a database's format and changes nothing. It fails for a file that this release cannot open.
 func inspect(ctx context.Context, path string) (formatInfo, error) {
 	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
 		// An unmounted volume must not turn into an empty registry.
@@ -130,7 +130,7 @@ func inspect(ctx context.Context, path string) (formatInfo, error) {
 	}
 	var info formatInfo
 	// The writer's options would switch somebody else's file to WAL.
-	err := visit(ctx, path, readerOptions, func(c *sql.Conn) (err error) {
+	err := withConn(ctx, path, readerOptions, func(c *sql.Conn) (err error) {
 		v := &View{conn: c}
 		var format int
 		if _, err := v.row("PRAGMA user_version").scan(&format); err != nil {
@@ -144,7 +144,7 @@ func inspect(ctx context.Context, path string) (formatInfo, error) {
 			return nil
 		}
 		lineage, err := v.Lineage()
-		info = formatInfo{Outdated: true, Backup: !lineage.Copied.IsZero()}
+		info = formatInfo{outdated: true, backup: !lineage.Copied.IsZero()}
 		return err
 	})
 	if err != nil {

@@ -38,8 +38,10 @@ func TestOpenLeavesOtherFilesAlone(t *testing.T) {
 		},
 		"not a routebook database":         func(path string) { direct(t, path, execute("CREATE TABLE other (x)")) },
 		"this is not a routebook database": func(path string) { noError(t, os.WriteFile(path, nil, 0o600)) },
-		"file is not a database":           func(path string) { noError(t, os.WriteFile(path, bytes.Repeat([]byte("text\n"), 200), 0o600)) },
-		"there is no registry":             func(string) {},
+		"file is not a database": func(path string) {
+			noError(t, os.WriteFile(path, bytes.Repeat([]byte("text\n"), 200), 0o600))
+		},
+		"there is no registry": func(string) {},
 	} {
 		path := filepath.Join(t.TempDir(), "test.db")
 		prepare(path)
@@ -89,13 +91,18 @@ func TestMigration(t *testing.T) {
 	f.write(addSet("AS-A"))
 	addColumn := script("ALTER TABLE objects ADD COLUMN size INTEGER; UPDATE objects SET size = length(text)")
 	state := func(db *sql.DB) (version, columns int) {
-		noError(t, db.QueryRow("SELECT user_version, (SELECT count(*) FROM pragma_table_info('objects') WHERE name = 'size') FROM pragma_user_version").Scan(&version, &columns))
+		row := db.QueryRow(`SELECT user_version, (SELECT count(*) FROM pragma_table_info('objects') WHERE name = 'size')
+			FROM pragma_user_version`)
+		noError(t, row.Scan(&version, &columns))
 		return version - len(migrations), columns
 	}
 	f.reopen(func() {
 		direct(t, f.path, func(db *sql.DB) error {
-			err := migrate(db, slices.Concat(migrations, []migration{addColumn, script("DELETE FROM journal; SELECT nonsense")}), false)
-			if steps, columns := state(db); !strings.Contains(fmt.Sprint(err), fmt.Sprint("migrate to format ", len(migrations)+2)) || steps != 0 || columns != 0 {
+			failing := script("DELETE FROM journal; SELECT nonsense")
+			err := migrate(db, slices.Concat(migrations, []migration{addColumn, failing}), false)
+			want := fmt.Sprint("migrate to format ", len(migrations)+2)
+			steps, columns := state(db)
+			if !strings.Contains(fmt.Sprint(err), want) || steps != 0 || columns != 0 {
 				t.Errorf("a failed migration ended with %v, %d steps on and with %d new columns", err, steps, columns)
 			}
 			return nil

@@ -66,7 +66,7 @@ var wholeSource = regexp.MustCompile(`^SCAN |AUTOMATIC|\((dataset|source)=\?\)$`
 // scans returns the steps of the work's statements whose cost grows with the database.
 func scans(t *testing.T, work func(*Tx)) (statements int, found []string) {
 	f := newFixture(t)
-	f.lived()
+	f.fillWithHistory()
 	raw, err := explainer{}.Driver().Open(f.path + "?_foreign_keys=on")
 	noError(t, err)
 	e := explainer{SQLiteConn: raw.(*sqlite3.SQLiteConn), plans: map[string][]string{}}
@@ -108,7 +108,8 @@ func TestNoUpdateScansATable(t *testing.T) {
 
 		_, _ = tx.Spent(Digest{})
 		_ = tx.Spend(Digest{}, testTime)
-		_ = tx.SaveRequest(Request{ID: id, Source: testSource, Expires: testTime.Add(time.Hour)}, []Approval{{Maintainer: "A-MNT"}})
+		request := Request{ID: id, Source: testSource, Expires: testTime.Add(time.Hour)}
+		_ = tx.SaveRequest(request, []Approval{{Maintainer: "A-MNT"}})
 		_, _ = tx.RequestsFor(testSource, id, testTime)
 		_, _ = tx.CountRequests(testSource, "A-MNT", testTime)
 		_, _ = tx.Approvals(Digest{}, testTime)

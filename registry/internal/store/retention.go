@@ -13,8 +13,9 @@ const expireStep = 2000
 // time, and reports whether there may be more. It stops at the first younger
 // one, so that a clock that went back leaves no gap.
 func (tx *Tx) ExpireJournal(source value.Source, last Serial, before time.Time) (more bool, err error) {
-	var serial, changed, through, n int64
-	q := tx.row("SELECT serial, changed FROM journal WHERE source = ? AND serial <= ? ORDER BY serial LIMIT ?", source, last, expireStep)
+	var serial, changed, through, expired int64
+	q := tx.row("SELECT serial, changed FROM journal WHERE source = ? AND serial <= ? ORDER BY serial LIMIT ?",
+		source, last, expireStep)
 	for err := range q.each(&serial, &changed) {
 		if err != nil {
 			return false, err
@@ -22,10 +23,12 @@ func (tx *Tx) ExpireJournal(source value.Source, last Serial, before time.Time) 
 		if changed >= before.Unix() {
 			break
 		}
-		through, n = serial, n+1
+		through = serial
+		expired++
 	}
-	if n == 0 {
+	if expired == 0 {
 		return false, nil
 	}
-	return n == expireStep, tx.exec("DELETE FROM journal WHERE source = ? AND serial <= ?", source, through)
+	err = tx.exec("DELETE FROM journal WHERE source = ? AND serial <= ?", source, through)
+	return expired == expireStep, err
 }

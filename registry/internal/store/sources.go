@@ -2,7 +2,6 @@ package store
 
 import (
 	"crypto/rand"
-	"encoding/json"
 	"fmt"
 	"time"
 
@@ -27,13 +26,14 @@ type Source struct {
 	dataset Dataset
 }
 
-// datasetOf stands for the live dataset of the source named by the first argument.
+// datasetOf is SQL for the live dataset of the source that a statement's first argument names.
 const datasetOf = "(SELECT dataset FROM sources WHERE name = ?1)"
 
 func (v *View) sources(where string, args ...any) ([]Source, error) {
 	var s Source
 	q := v.row("SELECT name, dataset, epoch, serial, objects, hidden, changed FROM sources "+where, args...)
-	return collect(stream(q, &s, &s.Name, &s.dataset, &s.Epoch, &s.Serial, &s.Objects, &s.Hidden, (*unixTime)(&s.Changed)))
+	return collect(stream(q, &s,
+		&s.Name, &s.dataset, &s.Epoch, &s.Serial, &s.Objects, &s.Hidden, (*unixTime)(&s.Changed)))
 }
 
 // Sources lists the stored sources by name, configured or not.
@@ -64,8 +64,12 @@ func (tx *Tx) Source(name value.Source) (Source, error) {
 
 // EnsureSource creates the source, empty and at serial 0, unless it exists.
 func (tx *Tx) EnsureSource(name value.Source, now time.Time) error {
-	if s, err := tx.Source(name); err != nil || s.Epoch != "" {
+	s, err := tx.Source(name)
+	if err != nil {
 		return err
+	}
+	if s.Epoch != "" {
+		return nil
 	}
 	d, err := tx.change("INSERT INTO datasets (state) VALUES ('live')")
 	if err != nil {
@@ -74,8 +78,8 @@ func (tx *Tx) EnsureSource(name value.Source, now time.Time) error {
 	return tx.exec("INSERT INTO sources VALUES (?, ?, ?, 0, 0, 0, ?)", name, d.lastID, rand.Text(), now.Unix())
 }
 
-// edit returns the source's row, to be changed in place.
-func (tx *Tx) edit(name value.Source, now time.Time) (*openSource, error) {
+// editSource returns the source's row, to be changed in place.
+func (tx *Tx) editSource(name value.Source, now time.Time) (*openSource, error) {
 	s, ok := tx.sources[name]
 	if !ok {
 		stored, err := tx.View.Source(name)
@@ -88,46 +92,23 @@ func (tx *Tx) edit(name value.Source, now time.Time) (*openSource, error) {
 		s = &openSource{Source: stored}
 		tx.sources[name] = s
 	}
-	s.dirty, s.Changed = true, now
+	s.dirty = true
+	s.Changed = now
 	return s, nil
 }
 
+// flushSources writes the rows that were changed through editSource.
 func (tx *Tx) flushSources() error {
 	for _, s := range tx.sources {
 		if !s.dirty {
 			continue
 		}
 		s.dirty = false
-		err := tx.exec("UPDATE sources SET dataset = ?, epoch = ?, serial = ?, objects = ?, hidden = ?, changed = ? WHERE name = ?",
-			s.dataset, s.Epoch, s.Serial, s.Objects, s.Hidden, s.Changed.Unix(), s.Name)
+		err := tx.exec(`UPDATE sources SET dataset = ?, epoch = ?, serial = ?, objects = ?, hidden = ?, changed = ?
+			WHERE name = ?`, s.dataset, s.Epoch, s.Serial, s.Objects, s.Hidden, s.Changed.Unix(), s.Name)
 		if err != nil {
 			return err
 		}
 	}
 	return nil
-}
-
-// StateKey names a small document of type T that is kept for each source.
-type StateKey[T any] string
-
-// Load returns the stored document, or the zero T if there is none.
-func (k StateKey[T]) Load(v *View, source value.Source) (T, error) {
-	var (
-		doc  T
-		text []byte
-	)
-	found, err := v.row("SELECT value FROM state WHERE source = ? AND name = ?", source, string(k)).scan(&text)
-	if found {
-		err = json.Unmarshal(text, &doc)
-	}
-	return doc, err
-}
-
-// Save replaces the stored document.
-func (k StateKey[T]) Save(tx *Tx, source value.Source, doc T) error {
-	text, err := json.Marshal(doc)
-	if err != nil {
-		return err
-	}
-	return tx.exec("REPLACE INTO state VALUES (?, ?, ?)", source, string(k), string(text))
 }

@@ -33,7 +33,7 @@ type Store struct {
 	readers *sql.DB
 	writers *sql.DB // holds one connection, which is passed around in turn
 
-	jobs    chan *job
+	jobs    chan *job      // writes that wait to join the group being run
 	turn    chan *sql.Conn // holds the connection while nobody is writing
 	stopped chan struct{}  // closed when writing has ended
 	halt    error          // why it ended; read only after stopped
@@ -54,7 +54,8 @@ func Create(path string) error {
 		return err
 	}
 	// A change touches a dozen pages for a few hundred bytes, so small pages make commits faster.
-	if _, err = db.Exec("PRAGMA page_size = 2048; PRAGMA journal_mode = WAL"); err == nil {
+	_, err = db.Exec("PRAGMA page_size = 2048; PRAGMA journal_mode = WAL")
+	if err == nil {
 		err = migrate(db, migrations, true)
 	}
 	return errors.Join(err, db.Close())
@@ -62,7 +63,13 @@ func Create(path string) error {
 
 // open opens a database that has the current format.
 func open(path string, index Indexer) (*Store, error) {
-	s := &Store{path: path, index: index, jobs: make(chan *job), turn: make(chan *sql.Conn, 1), stopped: make(chan struct{})}
+	s := &Store{
+		path:    path,
+		index:   index,
+		jobs:    make(chan *job),
+		turn:    make(chan *sql.Conn, 1),
+		stopped: make(chan struct{}),
+	}
 	var err error
 	if s.writers, err = connect(path, writerOptions); err != nil {
 		return nil, err
@@ -81,6 +88,7 @@ func open(path string, index Indexer) (*Store, error) {
 }
 
 const (
+	commonOptions = "mode=rw&_mutex=no&_busy_timeout=20000&_stmt_cache_size=64"
 	// secure_delete wipes processed mail, which holds passwords.
 	writerOptions = "_journal_mode=WAL&_synchronous=FULL&_foreign_keys=on&_secure_delete=on&_cache_size=-24000"
 	readerOptions = "_query_only=on&_cache_size=-2000"
@@ -91,7 +99,7 @@ func connect(path, options string) (*sql.DB, error) {
 	if err != nil {
 		return nil, err
 	}
-	dsn := url.URL{Scheme: "file", Path: abs, RawQuery: "mode=rw&_mutex=no&_busy_timeout=20000&_stmt_cache_size=64&" + options}
+	dsn := url.URL{Scheme: "file", Path: abs, RawQuery: commonOptions + "&" + options}
 	return sql.Open("sqlite3", dsn.String())
 }
 
@@ -100,13 +108,19 @@ func (s *Store) openWriter() (*sql.Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := checkDurable(&View{conn: c}); err != nil {
+	v := &View{conn: c}
+	if err := checkDurable(v); err != nil {
+		return nil, errors.Join(err, c.Close())
+	}
+	err = v.exec("PRAGMA temp_store = MEMORY; PRAGMA wal_autocheckpoint = 8000; PRAGMA journal_size_limit = 67108864")
+	if err != nil {
 		return nil, errors.Join(err, c.Close())
 	}
 	return c, nil
 }
 
-// checkDurable asks SQLite itself, because the driver ignores a misspelt option.
+// checkDurable makes sure that a commit reaches the disk. It asks SQLite itself,
+// because the driver ignores a misspelt option.
 func checkDurable(v *View) error {
 	var (
 		synchronous int
@@ -116,9 +130,10 @@ func checkDurable(v *View) error {
 		return err
 	}
 	if synchronous != 2 || mode != "wal" {
-		return fmt.Errorf("commits would not be durable: synchronous is %d and journal_mode is %s, not 2 and wal", synchronous, mode)
+		return fmt.Errorf("commits would not be durable: synchronous is %d and journal_mode is %s, not 2 and wal",
+			synchronous, mode)
 	}
-	return v.exec("PRAGMA temp_store = MEMORY; PRAGMA wal_autocheckpoint = 8000; PRAGMA journal_size_limit = 67108864")
+	return nil
 }
 
 // Close finishes the write in progress and closes the database. Call it once.
@@ -148,8 +163,9 @@ func (s *Store) Read(ctx context.Context, read func(*View) error) (err error) {
 		return err
 	}
 	defer func() {
-		if _, end := c.ExecContext(context.Background(), "ROLLBACK"); err == nil {
-			err = end
+		_, rollbackErr := c.ExecContext(context.Background(), "ROLLBACK")
+		if err == nil {
+			err = rollbackErr
 		}
 	}()
 	return read(v)

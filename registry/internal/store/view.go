@@ -24,6 +24,7 @@ func (v *View) RowsRead() int { return v.rows }
 // Err returns the failure that ended the View, if there was one.
 func (v *View) Err() error { return v.err }
 
+// fail records the View's first error, and returns the one given, which may be nil.
 func (v *View) fail(err error) error {
 	if v.err == nil {
 		v.err = err
@@ -41,6 +42,7 @@ func (v *View) exec(query string, args ...any) error {
 // result is what a statement did.
 type result struct{ rows, lastID int64 }
 
+// change runs a statement, and returns how many rows it changed and the last row that it inserted.
 func (v *View) change(query string, args ...any) (result, error) {
 	if v.err != nil {
 		return result{}, v.err
@@ -61,6 +63,7 @@ type query struct {
 	args []any
 }
 
+// row prepares a query. Call scan on it for one row, or each for all.
 func (v *View) row(text string, args ...any) query { return query{v: v, text: text, args: args} }
 
 // scan reads the first row, if there is one.
@@ -112,6 +115,7 @@ func stream[T any](q query, item *T, dest ...any) iter.Seq2[T, error] {
 	}
 }
 
+// collect gathers all items, or none if there is an error.
 func collect[T any](items iter.Seq2[T, error]) ([]T, error) {
 	var all []T
 	for item, err := range items {

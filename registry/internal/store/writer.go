@@ -34,6 +34,7 @@ type Tx struct {
 	after   []func()
 }
 
+// job is one call of Write.
 type job struct {
 	write func(*Tx) error
 	after []func()
@@ -41,17 +42,17 @@ type job struct {
 	done  chan struct{}
 }
 
-// Write runs write, alone but perhaps on another caller's goroutine. If Write
-// returns nil, the changes are on disk and the AfterCommit functions have run. If write
-// returns an error or panics, nothing of it is kept. Any error but ErrOutcomeUnknown
+// Write runs write, with no other write beside it, but perhaps on another caller's goroutine.
+// If Write returns nil, the changes are on disk and the AfterCommit functions have run.
+// If write returns an error or panics, nothing of it is kept. Any error but ErrOutcomeUnknown
 // means that nothing was changed. ctx only bounds the wait for a turn.
 func (s *Store) Write(ctx context.Context, write func(*Tx) error) error {
 	j := &job{write: write, done: make(chan struct{})}
 	select {
-	case s.jobs <- j:
+	case s.jobs <- j: // the caller who has the turn runs the job in its group
 		<-j.done
 		return j.err
-	case c := <-s.turn:
+	case c := <-s.turn: // nobody is writing, so this caller leads a new group
 		if halt := s.commitGroup(c, j); halt != nil {
 			s.stop(c, halt)
 		} else {
@@ -103,46 +104,78 @@ func (s *Store) stop(c *sql.Conn, why error) {
 	close(s.stopped)
 }
 
-// commitGroup runs first, and the jobs that arrive meanwhile, under one fsync.
-// It returns an error only if the state on disk is no longer known.
+// commitGroup runs first, and the jobs that arrive meanwhile, under one fsync. Each job gets
+// its own outcome. commitGroup returns an error only if the store must take no more writes.
 func (s *Store) commitGroup(c *sql.Conn, first *job) (halt error) {
-	v, start := &View{conn: c}, time.Now()
+	v := &View{conn: c}
+	start := time.Now()
+
 	// The first job needs no savepoint, which would copy every page that it changes.
-	if first.err = v.exec("BEGIN IMMEDIATE"); first.err == nil {
+	first.err = v.exec("BEGIN IMMEDIATE")
+	if first.err == nil {
 		first.err = s.runJob(v, first)
 	}
 	if first.err != nil {
 		rollBack(c)
 		return nil //nolint:nilerr // the job has failed, not the store
 	}
+
 	group := []*job{first}
-	for waiting := true; waiting && v.err == nil && len(group) < maxGroup && time.Since(start) < maxGroupTime; {
-		select {
-		case j := <-s.jobs:
-			j.err = s.runLaterJob(v, j)
-			group = append(group, j)
-		default:
-			waiting = false
+	for v.err == nil && len(group) < maxGroup && time.Since(start) < maxGroupTime {
+		j, waiting := s.waitingJob()
+		if !waiting {
+			break
 		}
+		j.err = s.runLaterJob(v, j)
+		group = append(group, j)
 	}
-	err := v.err
-	if err == nil {
-		if err = v.exec("COMMIT"); err != nil && !surelyNotWritten(err) {
-			// The serials may or may not be on disk. Using them again could fork the mirrors.
-			halt = fmt.Errorf("a commit failed, and what is on disk is unknown; restart to recover: %w", err)
-		}
-	}
-	if err != nil {
+
+	if v.err != nil {
 		rollBack(c)
+		failGroup(group, v.err, false)
+		return nil //nolint:nilerr // the group has failed, not the store
 	}
-	unknown := halt != nil
+	if err := v.exec("COMMIT"); err != nil {
+		rollBack(c)
+		unknown := !surelyNotWritten(err)
+		failGroup(group, err, unknown)
+		if unknown {
+			// The serials may or may not be on disk. Using them again could fork the mirrors.
+			return fmt.Errorf("a commit failed, and what is on disk is unknown; restart to recover: %w", err)
+		}
+		return nil
+	}
+	return finishGroup(group)
+}
+
+// waitingJob takes a job that waits, if there is one. It never blocks.
+func (s *Store) waitingJob() (*job, bool) {
+	select {
+	case j := <-s.jobs:
+		return j, true
+	default:
+		return nil, false
+	}
+}
+
+// failGroup releases the callers of a group whose transaction has failed.
+func failGroup(group []*job, cause error, outcomeUnknown bool) {
 	for _, j := range group {
-		if unknown && j.err == nil { // a job that failed was undone before the commit
-			j.err = fmt.Errorf("%w: %w", ErrOutcomeUnknown, err)
-		} else if err != nil {
-			j.err = fmt.Errorf("write to the database: %w", err)
-		} else if broken := j.runAfter(); broken != nil {
-			halt = fmt.Errorf("memory no longer follows the database; restart to recover: %w", broken)
+		if outcomeUnknown && j.err == nil { // a job that failed was undone before the commit
+			j.err = fmt.Errorf("%w: %w", ErrOutcomeUnknown, cause)
+		} else {
+			j.err = fmt.Errorf("write to the database: %w", cause)
+		}
+		close(j.done)
+	}
+}
+
+// finishGroup runs the AfterCommit functions of a committed group, and releases its callers.
+// It returns an error if one of those functions panicked.
+func finishGroup(group []*job) (halt error) {
+	for _, j := range group {
+		if err := j.runAfter(); err != nil {
+			halt = fmt.Errorf("memory no longer follows the database; restart to recover: %w", err)
 		}
 		close(j.done)
 	}
@@ -156,7 +189,7 @@ func rollBack(c *sql.Conn) {
 // runJob runs a job's write. After an error, the caller must undo what it wrote.
 func (s *Store) runJob(v *View, j *job) error {
 	tx := &Tx{View: v, index: s.index, sources: map[value.Source]*openSource{}}
-	err := guard(func() error { return j.write(tx) })
+	err := catchPanic(func() error { return j.write(tx) })
 	if err == nil {
 		err = tx.flushSources()
 	}
@@ -202,7 +235,7 @@ func inTransaction(c *sql.Conn) bool {
 }
 
 func (j *job) runAfter() error {
-	return guard(func() error {
+	return catchPanic(func() error {
 		for _, f := range j.after {
 			f()
 		}
@@ -214,10 +247,14 @@ func (j *job) runAfter() error {
 // full disk, from one whose fsync failed.
 func surelyNotWritten(err error) bool {
 	e, ok := errors.AsType[sqlite3.Error](err)
-	return ok && (e.Code == sqlite3.ErrFull || e.Code == sqlite3.ErrConstraint || e.ExtendedCode == sqlite3.ErrIoErrWrite)
+	if !ok {
+		return false
+	}
+	return e.Code == sqlite3.ErrFull || e.Code == sqlite3.ErrConstraint || e.ExtendedCode == sqlite3.ErrIoErrWrite
 }
 
-func guard(f func() error) (err error) {
+// catchPanic runs f, and returns a panic as an error.
+func catchPanic(f func() error) (err error) {
 	defer func() {
 		if p := recover(); p != nil {
 			err = fmt.Errorf("panic: %v\n%s", p, debug.Stack())
@@ -232,8 +269,11 @@ func (tx *Tx) AfterCommit(f func()) { tx.after = append(tx.after, f) }
 
 // Try runs f, and undoes what it wrote if it returns an error.
 func (tx *Tx) Try(f func() error) error {
-	if err := errors.Join(tx.flushSources(), tx.exec("SAVEPOINT try")); err != nil {
-		return tx.err
+	if err := tx.flushSources(); err != nil {
+		return err
+	}
+	if err := tx.exec("SAVEPOINT try"); err != nil {
+		return err
 	}
 	kept := len(tx.after)
 	err := f()
@@ -242,10 +282,10 @@ func (tx *Tx) Try(f func() error) error {
 	} else {
 		clear(tx.sources)
 		tx.after = tx.after[:kept]
-		_ = tx.exec("ROLLBACK TO try") // a failure sticks, and RELEASE returns it
+		_ = tx.exec("ROLLBACK TO try") // a failure stays in the View, and RELEASE returns it
 	}
-	if broken := tx.exec("RELEASE try"); broken != nil {
-		return broken
+	if releaseErr := tx.exec("RELEASE try"); releaseErr != nil {
+		return releaseErr
 	}
 	return err
 }

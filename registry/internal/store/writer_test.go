@@ -28,9 +28,11 @@ func wantKeys(t *testing.T, got []schema.Key, want ...schema.Key) {
 	}
 }
 
-// group runs the writes in one transaction, in order. It needs a synctest bubble, where the group's time never runs out.
+// group runs the writes in one transaction, in order.
+// It needs a synctest bubble, where the group's time never runs out.
 func (f *fixture) group(writes ...func(*Tx) error) []error {
-	errs, release := make([]error, len(writes)), make(chan struct{})
+	errs := make([]error, len(writes))
+	release := make(chan struct{})
 	var wg sync.WaitGroup
 	for i, write := range writes {
 		wg.Go(func() {
@@ -55,9 +57,14 @@ func (f *fixture) driver(tx *Tx, use func(*sqlite3.SQLiteConn)) error {
 
 func TestWaitingWritesShareACommit(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		f, commits := newFixture(t), 0
+		f := newFixture(t)
+		commits := 0
+		count := func() int {
+			commits++
+			return 0
+		}
 		f.write(func(tx *Tx) error {
-			return f.driver(tx, func(c *sqlite3.SQLiteConn) { c.RegisterCommitHook(func() int { commits++; return 0 }) })
+			return f.driver(tx, func(c *sqlite3.SQLiteConn) { c.RegisterCommitHook(count) })
 		})
 		commits = 0
 		var writes []func(*Tx) error
@@ -87,7 +94,11 @@ func TestWaitingWritesShareACommit(t *testing.T) {
 }
 
 func TestAWriteFailsAlone(t *testing.T) {
-	for name, fail := range map[string]func() error{"refused": func() error { return errRefused }, "boom": func() error { panic("boom") }} {
+	failures := map[string]func() error{
+		"refused": func() error { return errRefused },
+		"boom":    func() error { panic("boom") },
+	}
+	for name, fail := range failures {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
 				f := newFixture(t)
@@ -165,7 +176,8 @@ func TestTryNests(t *testing.T) {
 			return addSet(name)(tx)
 		}
 		undone := func(steps func() error) error {
-			if err := tx.Try(func() error { return errors.Join(steps(), errRefused) }); err.Error() != errRefused.Error() {
+			err := tx.Try(func() error { return errors.Join(steps(), errRefused) })
+			if err.Error() != errRefused.Error() {
 				return err
 			}
 			return nil
@@ -205,7 +217,8 @@ func TestAFullDatabaseRecovers(t *testing.T) {
 
 func TestARefusedCommitFailsItsGroup(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		f, veto := newFixture(t), 1
+		f := newFixture(t)
+		veto := 1
 		errs := f.group(addSet("AS-A"), func(tx *Tx) error {
 			tx.AfterCommit(func() { t.Error("AfterCommit ran without a commit") })
 			return f.driver(tx, func(c *sqlite3.SQLiteConn) { c.RegisterCommitHook(func() int { return veto }) })
@@ -245,7 +258,8 @@ func TestAnUnknownStateStopsTheWriter(t *testing.T) {
 			f.write(addSet("AS-A"))
 			_ = f.Write(t.Context(), write)
 			<-f.Stopped()
-			if err := f.Write(t.Context(), addSet("AS-B")); !strings.Contains(fmt.Sprint(err), name) || !errors.Is(err, f.Err()) {
+			err := f.Write(t.Context(), addSet("AS-B"))
+			if !strings.Contains(fmt.Sprint(err), name) || !errors.Is(err, f.Err()) {
 				t.Errorf("the next write ended with %v", err)
 			}
 			f.reopen(func() {})

@@ -24,7 +24,8 @@ func ParseAddress(s string) (Address, error) {
 	return "", fmt.Errorf("%q is not a mail address such as auto-dbm@example.net", s)
 }
 
-// addressOf takes local@domain, whose local part may or may not be quoted.
+// addressOf checks a bare local@domain, whose local part may or may not be quoted.
+// It converts an international domain to ASCII.
 func addressOf(s string) (Address, bool) {
 	if parsed, err := mail.ParseAddress("<" + s + ">"); err == nil {
 		s = parsed.Address
@@ -33,29 +34,46 @@ func addressOf(s string) (Address, bool) {
 	if at <= 0 || len(s) > maxAddress || !printable(s[:at]) {
 		return "", false
 	}
-	if !printable(s[at+1:]) {
-		domain, err := idna.Lookup.ToASCII(s[at+1:])
+	if domain := s[at+1:]; !printable(domain) {
+		ascii, err := idna.Lookup.ToASCII(domain)
 		if err != nil {
 			return "", false
 		}
-		s = s[:at+1] + domain
+		s = s[:at+1] + ascii
 	}
+
+	// The library quotes the local part where that is needed, and adds angle brackets.
 	angled := (&mail.Address{Address: s}).String()
-	if _, err := mail.ParseAddress(angled); err != nil || len(angled) > maxAddress+2 || !printable(angled) {
+	if _, err := mail.ParseAddress(angled); err != nil {
 		return "", false
 	}
-	return Address(angled[1 : len(angled)-1]), true
+	bare := angled[1 : len(angled)-1]
+	if len(bare) > maxAddress || !printable(bare) {
+		return "", false
+	}
+	return Address(bare), true
 }
 
+// printable reports whether s is all printable ASCII.
 func printable(s string) bool {
 	return !strings.ContainsFunc(s, func(r rune) bool { return r < ' ' || r > '~' })
 }
 
-func (a Address) local() string { return string(a[:max(strings.LastIndexByte(string(a), '@'), 0)]) }
+func (a Address) local() string {
+	at := strings.LastIndexByte(string(a), '@')
+	if at < 0 {
+		return ""
+	}
+	return string(a[:at])
+}
 
-func (a Address) domain() string { return string(a[strings.LastIndexByte(string(a), '@')+1:]) }
+func (a Address) domain() string {
+	at := strings.LastIndexByte(string(a), '@')
+	return string(a[at+1:])
+}
 
-// mailbox drops the letter case and any +extension, neither of which makes another recipient.
+// mailbox returns the address in lower case and without any +extension.
+// Addresses that differ only in those reach the same recipient.
 func (a Address) mailbox() string {
 	local, _, _ := strings.Cut(a.local(), "+")
 	return strings.ToLower(local + "@" + a.domain())
@@ -63,13 +81,18 @@ func (a Address) mailbox() string {
 
 func (a Address) equals(other Address) bool { return strings.EqualFold(string(a), string(other)) }
 
-func (a Address) is(other Address) bool { return a.mailbox() == other.mailbox() }
+func (a Address) sameMailbox(other Address) bool { return a.mailbox() == other.mailbox() }
 
 // isDaemon reports whether the address is that of a mail server's bounces.
 func (a Address) isDaemon() bool { return strings.EqualFold(a.local(), "mailer-daemon") }
 
-// onThisHost reports whether the address means something only on its sender's machine.
-func (a Address) onThisHost() bool {
+// isLocalhost reports whether the address means something only on its sender's machine.
+func (a Address) isLocalhost() bool {
 	domain := strings.ToLower(strings.Trim(a.domain(), "[]"))
-	return domain == "localhost" || domain == "localhost.localdomain" || domain == "127.0.0.1" || strings.HasSuffix(domain, ".localhost")
+	switch domain {
+	case "localhost", "localhost.localdomain", "127.0.0.1":
+		return true
+	default:
+		return strings.HasSuffix(domain, ".localhost")
+	}
 }

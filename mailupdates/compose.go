@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"mime"
 	"mime/quotedprintable"
+	"slices"
 	"strings"
 	"time"
 	"unicode"
@@ -18,83 +19,108 @@ import (
 // maxLine is the longest line that mail may have (RFC 5322 section 2.1.1).
 const maxLine = 998
 
-// parcel is a letter with a checked recipient, ready to leave.
-type parcel struct {
+// addressedLetter is a letter with a sender and a checked recipient, ready to be sent.
+type addressedLetter struct {
 	registry.Outgoing
 	from, to Address
 }
 
-// name is the same at every attempt, so that a copy can be told for one. The digest
-// keeps it unique among registries that share a domain.
-func (p parcel) name() string {
-	digest := sha256.Sum256([]byte(string(p.from+p.to) + p.Body))
-	return fmt.Sprintf("%d.%010d.%x", p.Queued.Unix(), p.ID, digest[:8])
+// name is used for the Message-ID and the Maildir file. It is the same at every attempt, so that
+// a recipient can recognize a duplicate. The digest keeps it unique among registries that share a domain.
+func (l addressedLetter) name() string {
+	digest := sha256.Sum256([]byte(string(l.from+l.to) + l.Body))
+	return fmt.Sprintf("%d.%010d.%x", l.Queued.Unix(), l.ID, digest[:8])
 }
 
-// compose writes the message with CRLF line ends. The body stays readable as it is wherever mail allows that.
-func (p parcel) compose(eightBit bool) ([]byte, error) {
-	body := withCRLF([]byte(strings.ToValidUTF8(p.Body, "\uFFFD")))
-	encoding := encodingFor(body, eightBit)
-	fields := [][2]string{
-		{"Date", p.Queued.Format(time.RFC1123Z)}, {"From", string(p.from)}, {"To", string(p.to)},
-		{"Subject", encodeSubject(p.Subject)}, {"Message-ID", "<" + p.name() + "@" + p.from.domain() + ">"},
+// compose writes the message with CRLF line ends. It encodes the body only if mail cannot carry it as it is.
+func (l addressedLetter) compose(allow8Bit bool) ([]byte, error) {
+	body := withCRLF([]byte(strings.ToValidUTF8(l.Body, "\uFFFD")))
+	encoding := encodingFor(body, allow8Bit)
+
+	var header textproto.Header
+	for _, field := range slices.Backward(l.headerFields(encoding)) { // the library writes the last one first
+		header.AddRaw([]byte(field + "\r\n"))
 	}
-	if id := messageID(p.InReplyTo); id != "" {
-		fields = append(fields, [2]string{"In-Reply-To", id}, [2]string{"References", id})
-	}
-	fields = append(fields, [][2]string{
-		{"Auto-Submitted", map[bool]string{true: "auto-replied", false: "auto-generated"}[p.Reply]}, // RFC 3834 section 5
-		{"Precedence", "bulk"}, {"X-Auto-Response-Suppress", "All"}, {"X-Loop", string(p.from)},
-		{"MIME-Version", "1.0"}, {"Content-Type", "text/plain; charset=utf-8"}, {"Content-Transfer-Encoding", encoding},
-	}...)
-	var (
-		header textproto.Header
-		out    bytes.Buffer
-	)
-	for i := range fields { // the library writes the last one first
-		f := fields[len(fields)-1-i]
-		header.AddRaw([]byte(f[0] + ": " + f[1] + "\r\n"))
-	}
+	var out bytes.Buffer
 	if err := textproto.WriteHeader(&out, header); err != nil {
 		return nil, err
 	}
+
 	if encoding != "quoted-printable" {
 		return append(out.Bytes(), body...), nil
 	}
-	w := quotedprintable.NewWriter(&out)
-	if _, err := w.Write(body); err != nil {
+	encoder := quotedprintable.NewWriter(&out)
+	if _, err := encoder.Write(body); err != nil {
 		return nil, err
 	}
-	err := w.Close()
+	err := encoder.Close()
 	return out.Bytes(), err
 }
 
-func encodingFor(body []byte, eightBit bool) string {
+// headerFields returns the fields of the header, in order and without their line ends.
+func (l addressedLetter) headerFields(transferEncoding string) []string {
+	fields := []string{
+		"Date: " + l.Queued.Format(time.RFC1123Z),
+		"From: " + string(l.from),
+		"To: " + string(l.to),
+		"Subject: " + encodeSubject(l.Subject),
+		"Message-ID: <" + l.name() + "@" + l.from.domain() + ">",
+	}
+	if id := messageID(l.InReplyTo); id != "" {
+		fields = append(fields, "In-Reply-To: "+id, "References: "+id)
+	}
+
+	autoSubmitted := "auto-generated" // RFC 3834 section 5
+	if l.Reply {
+		autoSubmitted = "auto-replied"
+	}
+	return append(fields,
+		"Auto-Submitted: "+autoSubmitted,
+		"Precedence: bulk",
+		"X-Auto-Response-Suppress: All",
+		"X-Loop: "+string(l.from),
+		"MIME-Version: 1.0",
+		"Content-Type: text/plain; charset=utf-8",
+		"Content-Transfer-Encoding: "+transferEncoding,
+	)
+}
+
+// encodingFor returns the simplest transfer encoding that can carry the body.
+func encodingFor(body []byte, allow8Bit bool) string {
 	encoding := "7bit"
 	for whole := range bytes.Lines(body) {
 		line, _ := cutLineEnd(whole)
-		if bytes.ContainsFunc(line, func(r rune) bool { return r > unicode.MaxASCII }) {
-			encoding = "8bit"
-		}
-		if len(line) > maxLine || bytes.ContainsAny(line, "\x00\r") || encoding == "8bit" && !eightBit {
+		if len(line) > maxLine || bytes.ContainsAny(line, "\x00\r") {
 			return "quoted-printable"
+		}
+		if bytes.ContainsFunc(line, func(r rune) bool { return r > unicode.MaxASCII }) {
+			if !allow8Bit {
+				return "quoted-printable"
+			}
+			encoding = "8bit"
 		}
 	}
 	return encoding
 }
 
-// encodeSubject makes one field of any text. Scripts match the outcome before the colon, so that stays plain.
+// encodeSubject turns any text into the value of one header field. Scripts match the
+// outcome before the colon, such as "FAILED: ", so that part is not encoded.
 func encodeSubject(subject string) string {
-	subject = strings.Join(strings.FieldsFunc(strings.ToValidUTF8(subject, "\uFFFD"), func(r rune) bool { return r == ' ' || unicode.IsControl(r) }), " ")
-	// A reader would decode what merely looks like an encoded word, line breaks and all.
-	subject = strings.ReplaceAll(subject[:min(len(subject), maxLine/2)], "=?", "= ?")
-	outcome, rest, ok := strings.Cut(subject, ": ")
-	if outcome += ": "; !ok || !printable(outcome) {
-		outcome, rest = "", subject
+	subject = strings.ToValidUTF8(subject, "\uFFFD")
+	words := strings.FieldsFunc(subject, func(r rune) bool { return r == ' ' || unicode.IsControl(r) })
+	subject = strings.Join(words, " ")
+	subject = subject[:min(len(subject), maxLine/2)]
+	// A mail program would decode text that merely looks like an encoded word, and that could hold line breaks.
+	subject = strings.ReplaceAll(subject, "=?", "= ?")
+
+	prefix := ""
+	if outcome, rest, ok := strings.Cut(subject, ": "); ok && printable(outcome) {
+		prefix = outcome + ": "
+		subject = rest
 	}
-	encoded := mime.QEncoding.Encode("utf-8", strings.ToValidUTF8(rest, ""))
-	if printable(rest) {
-		return outcome + encoded
+	encoded := mime.QEncoding.Encode("utf-8", strings.ToValidUTF8(subject, ""))
+	if printable(subject) {
+		return prefix + encoded
 	}
-	return outcome + strings.ReplaceAll(encoded, " ", "\r\n ")
+	return prefix + strings.ReplaceAll(encoded, " ", "\r\n ") // one encoded word on each line
 }

@@ -12,11 +12,11 @@ import (
 	"routebook/registry"
 )
 
-// Config is what the mail services are told. Only Address is required.
+// Config holds the settings of the mail services. Only Address is required.
 type Config struct {
 	// Address is the only recipient accepted, and the sender of all our mail.
 	Address Address
-	// Hostname is how we greet in SMTP. Empty means the domain of Address.
+	// Hostname is the name that we give in SMTP greetings. Empty means the domain of Address.
 	Hostname string
 
 	// MaxSize bounds one incoming mail, in bytes. Zero means registry.MaxMessageBytes.
@@ -37,10 +37,11 @@ type Config struct {
 const (
 	// pollInterval is how soon the work of another process, such as the pipe, is noticed.
 	pollInterval = 100 * time.Millisecond
-	// troublePause keeps a failing disk or relay from being tried in a tight loop.
-	troublePause = time.Second
-	// drainTime is how long a mail in transit gets when the server stops.
-	drainTime  = 15 * time.Second
+	// pauseAfterError keeps a failing disk or relay from being tried in a tight loop.
+	pauseAfterError = time.Second
+	// drainTime is how long a mail in transit gets to finish when the server stops.
+	drainTime = 15 * time.Second
+	// maxBackoff is the longest wait between two attempts at one mail.
 	maxBackoff = 15 * time.Minute
 )
 
@@ -56,7 +57,7 @@ func (c Config) withDefaults() Config {
 	return c
 }
 
-// backoff returns the wait after so many failures.
+// backoff returns how long to wait after the given number of failures.
 func (c Config) backoff(failures int) time.Duration {
 	wait := c.Retry
 	for ; failures > 1 && wait < maxBackoff; failures-- {

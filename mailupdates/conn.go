@@ -14,9 +14,10 @@ import (
 )
 
 const (
-	// freeBytes is what each connection may send between mails, and the part of a mail that is not counted.
+	// freeBytes is how much a connection may send between two mails. The first freeBytes
+	// of a mail are not counted against maxBuffered.
 	freeBytes = 64 << 10
-	// maxBuffered bounds the rest, over all connections of a listener.
+	// maxBuffered bounds the counted bytes of all connections of a listener together.
 	maxBuffered = 4 * registry.MaxMessageBytes
 )
 
@@ -28,7 +29,8 @@ var (
 // meteredListener bounds the memory that clients can fill, and ends their idle connections when stop ends.
 type meteredListener struct {
 	net.Listener
-	stop   context.Context
+	stop context.Context
+	// memory has one unit for each byte that the connections may still buffer.
 	memory *semaphore.Weighted
 	// mailTime bounds a whole mail, so that no client keeps its memory by sending NOOP.
 	mailTime time.Duration
@@ -40,7 +42,8 @@ func (l *meteredListener) Accept() (net.Conn, error) {
 		return nil, err
 	}
 	c := &meteredConn{Conn: conn, listener: l}
-	c.unwatch = context.AfterFunc(l.stop, func() {
+	c.stopWatching = context.AfterFunc(l.stop, func() {
+		// Interrupt the pending read, unless a mail is in transit.
 		if c.admit(0) != nil {
 			_ = conn.SetReadDeadline(time.Now())
 		}
@@ -57,17 +60,19 @@ const (
 	discarding       // the rest of a mail that is too large
 )
 
+// meteredConn counts what a client sends, and fails the read that exceeds a limit.
 type meteredConn struct {
 	net.Conn
 	listener *meteredListener
-	unwatch  func() bool
+	// stopWatching cancels the function that runs when listener.stop ends.
+	stopWatching func() bool
 
-	mu    sync.Mutex // guards the rest
-	phase phase
-	began time.Time // of the mail
-	read  int64     // since the last mail
-	held  int64     // of listener.memory
-	// err sticks, so that the rest of a mail that timed out is never read as commands.
+	mu        sync.Mutex // guards the fields below
+	phase     phase
+	mailBegan time.Time
+	bytesRead int64 // since the last mail ended
+	bytesHeld int64 // acquired from listener.memory
+	// err is returned by every later read, so that the rest of a mail that timed out is never read as commands.
 	err error
 }
 
@@ -87,42 +92,56 @@ func (c *meteredConn) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// admit accounts for n more bytes, and returns why reading must end, if it must.
+// admit counts n more bytes. It returns an error if reading must end.
 func (c *meteredConn) admit(n int64) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.err != nil || c.phase == discarding {
 		return c.err
 	}
-	c.read += n
-	switch more := c.read - freeBytes - c.held; {
+
+	c.bytesRead += n
+	needed := c.bytesRead - freeBytes - c.bytesHeld
+	switch {
 	case c.phase == idle && c.listener.stop.Err() != nil:
 		c.err = errStopping
-	case c.held > 0 && time.Since(c.began) > c.listener.mailTime:
+	case c.bytesHeld > 0 && time.Since(c.mailBegan) > c.listener.mailTime:
 		c.err = os.ErrDeadlineExceeded
-	case more <= 0:
-	case c.phase == receiving && c.listener.memory.TryAcquire(more):
-		c.held += more
-	default:
-		c.err = errFlood
+	case needed > 0:
+		c.err = c.acquire(needed)
 	}
 	return c.err
 }
 
+// acquire takes n bytes of the listener's memory, which only a mail may use. The caller holds mu.
+func (c *meteredConn) acquire(n int64) error {
+	if c.phase != receiving {
+		return errFlood
+	}
+	if !c.listener.memory.TryAcquire(n) {
+		return errFlood
+	}
+	c.bytesHeld += n
+	return nil
+}
+
+// enter moves to the next phase, and gives the memory back unless a mail is being received.
 func (c *meteredConn) enter(next phase) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.phase == idle {
-		c.began = time.Now()
+		c.mailBegan = time.Now()
 	}
-	if c.phase = next; next != receiving {
-		c.listener.memory.Release(c.held)
-		c.read, c.held = 0, 0
+	c.phase = next
+	if next != receiving {
+		c.listener.memory.Release(c.bytesHeld)
+		c.bytesRead = 0
+		c.bytesHeld = 0
 	}
 }
 
 func (c *meteredConn) Close() error {
-	c.unwatch()
+	c.stopWatching()
 	c.enter(idle)
 	return c.Conn.Close()
 }

@@ -13,116 +13,150 @@ import (
 type Transport interface {
 	// resume finishes what a crash or a failure left half done.
 	resume(ctx context.Context, reg *registry.Registry) error
-	// carry sends letters, and tells c how each fared. An error concerns the Transport as a whole.
-	carry(ctx context.Context, c *courier, parcels []parcel) error
+	// send sends letters, and tells d the result of each. An error concerns the Transport as a whole.
+	send(ctx context.Context, d *deliverer, letters []addressedLetter) error
 }
 
-// courier empties the outbox.
-type courier struct {
+// deliverer empties the outbox.
+type deliverer struct {
 	reg       *registry.Registry
 	cfg       Config
 	transport Transport
 	quota     quota
-	// outcome is what has yet to be recorded. It outlives a failed write, so that nothing is sent twice for that.
-	outcome registry.Settlement
+	// unsaved holds the results that are not in the store yet. They are kept when a
+	// write fails, so that the failure causes no letter to be sent twice.
+	unsaved registry.Settlement
 }
 
 // Deliver sends the letters in the outbox until ctx ends.
 func Deliver(ctx context.Context, reg *registry.Registry, cfg Config, transport Transport) error {
-	c := &courier{reg: reg, cfg: cfg.withDefaults(), transport: transport}
+	d := &deliverer{reg: reg, cfg: cfg.withDefaults(), transport: transport}
 	for ctx.Err() == nil {
 		posted := reg.MailPosted()
-		switch worked, err := c.round(ctx); {
-		case ctx.Err() != nil:
+		found, err := d.deliverBatch(ctx)
+		switch {
+		case ctx.Err() != nil: // the server is stopping, so an error is not worth a log line
 		case err != nil:
 			reg.Log().Error("mail cannot be delivered for now", "error", err)
-			sleep(ctx, troublePause, nil)
-		case !worked:
+			sleep(ctx, pauseAfterError, nil)
+		case !found:
 			sleep(ctx, pollInterval, posted)
 		}
 	}
 	return nil
 }
 
-func (c *courier) settle(ctx context.Context) error {
-	err := c.reg.SettleMail(context.WithoutCancel(ctx), registry.Outbox, c.outcome)
-	if err == nil {
-		c.outcome = registry.Settlement{}
+// saveResults writes the unsaved results to the store, even while the server stops.
+func (d *deliverer) saveResults(ctx context.Context) error {
+	if err := d.reg.SettleMail(context.WithoutCancel(ctx), registry.Outbox, d.unsaved); err != nil {
+		return err
 	}
-	return err
+	d.unsaved = registry.Settlement{}
+	return nil
 }
 
-// round handles one batch.
-func (c *courier) round(ctx context.Context) (worked bool, err error) {
-	if err := c.settle(ctx); err != nil {
+// deliverBatch handles one batch of the letters that are due, and reports whether there were any.
+func (d *deliverer) deliverBatch(ctx context.Context) (found bool, err error) {
+	if err := d.saveResults(ctx); err != nil {
 		return false, err
 	}
-	if err := c.transport.resume(ctx, c.reg); err != nil {
+	if err := d.transport.resume(ctx, d.reg); err != nil {
 		return false, err
 	}
-	letters, err := c.reg.DueLetters(ctx)
+
+	due, err := d.reg.DueLetters(ctx)
 	if err != nil {
 		return false, err
 	}
-	var parcels []parcel
-	for _, l := range letters {
-		if p, ok := c.admit(l); ok {
-			parcels = append(parcels, p)
+	var letters []addressedLetter
+	for _, outgoing := range due {
+		if letter, ok := d.admit(outgoing); ok {
+			letters = append(letters, letter)
 		}
 	}
-	if len(parcels) > 0 {
-		err = c.transport.carry(ctx, c, parcels)
+
+	if len(letters) > 0 {
+		err = d.transport.send(ctx, d, letters)
 	}
-	return len(letters) > 0, errors.Join(err, c.settle(ctx))
+	saveErr := d.saveResults(ctx)
+	return len(due) > 0, errors.Join(err, saveErr)
 }
 
-// admit decides whether a letter goes now.
-func (c *courier) admit(l registry.Outgoing) (p parcel, ok bool) {
-	p = parcel{Outgoing: l, from: c.cfg.Address}
-	switch p.to, ok = addressOf(l.To); {
-	case !ok:
-		c.failed(p, errors.New("mail cannot be sent to this address"), true)
-	case p.to.is(p.from):
-		c.reg.Log().Warn("mail to our own address dropped", "mail", l.ID)
-		c.done(p)
-	case !l.Fresh:
-		return p, true
-	case l.Reply:
-		// A loop lives on our replies, so holding one back ends it.
-		if c.quota.wait(p.to.mailbox(), c.reg.Now(), c.cfg.RepliesPerDay, 24*time.Hour, false) == 0 {
-			return p, true
-		}
-		c.failed(p, fmt.Errorf("held as a possible loop: more than %d replies a day to this address", c.cfg.RepliesPerDay), true)
+// admit decides whether a letter is sent now. If not, it records what becomes of the letter.
+func (d *deliverer) admit(outgoing registry.Outgoing) (letter addressedLetter, ok bool) {
+	to, valid := addressOf(outgoing.To)
+	letter = addressedLetter{Outgoing: outgoing, from: d.cfg.Address, to: to}
+	switch {
+	case !valid:
+		d.markFailed(letter, errors.New("mail cannot be sent to this address"), true)
+		return letter, false
+	case to.sameMailbox(letter.from):
+		d.reg.Log().Warn("mail to our own address dropped", "mail", letter.ID)
+		d.markDone(letter)
+		return letter, false
+	case !letter.Fresh: // it has waited its turn already, or the operator has released it
+		return letter, true
+	case letter.Reply:
+		return letter, d.admitReply(letter)
 	default:
-		// Anyone can cause refusals. Their notices have their own subject and quota, and cannot delay the news of a change.
-		wait := c.quota.wait(p.to.mailbox()+" "+l.Subject, c.reg.Now(), c.cfg.NoticesPerHour, time.Hour, true)
-		if wait == 0 {
-			return p, true
-		}
-		c.outcome.Setbacks = append(c.outcome.Setbacks, registry.Setback{
-			ID: l.ID, Due: c.reg.Now().Add(wait), Reason: fmt.Sprintf("more than %d notifications an hour to this address", c.cfg.NoticesPerHour),
-		})
+		return letter, d.admitNotification(letter)
 	}
-	return p, false
 }
 
-func (c *courier) done(p parcel) { c.outcome.Done = append(c.outcome.Done, p.ID) }
+// admitReply applies the daily quota of replies. An auto-responder may answer each of
+// our replies. Holding back the reply that exceeds the quota ends such a loop.
+func (d *deliverer) admitReply(letter addressedLetter) bool {
+	limit := d.cfg.RepliesPerDay
+	wait := d.quota.take(letter.to.mailbox(), d.reg.Now(), limit, 24*time.Hour, false)
+	if wait == 0 {
+		return true
+	}
+	err := fmt.Errorf("held as a possible loop: more than %d replies a day to this address", limit)
+	d.markFailed(letter, err, true)
+	return false
+}
 
-// failed schedules another attempt, or leaves the letter to the operator.
-func (c *courier) failed(p parcel, err error, permanent bool) {
-	s := registry.Setback{ID: p.ID, Attempts: p.Attempts + 1, Reason: err.Error()}
-	if now := c.reg.Now(); !permanent && now.Sub(p.Queued) < c.cfg.GiveUp {
-		s.Due = now.Add(c.cfg.backoff(s.Attempts))
+// admitNotification applies the hourly quota of notifications, and postpones one that exceeds it.
+//
+// Each subject has its own quota. Anyone can cause notifications of refused updates,
+// and those must not delay the notification of a change.
+func (d *deliverer) admitNotification(letter addressedLetter) bool {
+	limit := d.cfg.NoticesPerHour
+	key := letter.to.mailbox() + " " + letter.Subject
+	wait := d.quota.take(key, d.reg.Now(), limit, time.Hour, true)
+	if wait == 0 {
+		return true
+	}
+	d.unsaved.Setbacks = append(d.unsaved.Setbacks, registry.Setback{
+		ID:     letter.ID,
+		Due:    d.reg.Now().Add(wait),
+		Reason: fmt.Sprintf("more than %d notifications an hour to this address", limit),
+	})
+	return false
+}
+
+// markDone notes that a letter is to be removed from the outbox.
+func (d *deliverer) markDone(letter addressedLetter) {
+	d.unsaved.Done = append(d.unsaved.Done, letter.ID)
+}
+
+// markFailed schedules another attempt. If the failure is permanent or the letter too
+// old, it leaves the letter to the operator instead.
+func (d *deliverer) markFailed(letter addressedLetter, err error, permanent bool) {
+	setback := registry.Setback{ID: letter.ID, Attempts: letter.Attempts + 1, Reason: err.Error()}
+	now := d.reg.Now()
+	if permanent || now.Sub(letter.Queued) >= d.cfg.GiveUp {
+		d.reg.Log().Warn("mail not delivered: see \"routebook queue\"", "mail", letter.ID, "error", err)
 	} else {
-		c.reg.Log().Warn("mail not delivered: see \"routebook queue\"", "mail", p.ID, "error", err)
+		setback.Due = now.Add(d.cfg.backoff(setback.Attempts))
 	}
-	c.outcome.Setbacks = append(c.outcome.Setbacks, s)
+	d.unsaved.Setbacks = append(d.unsaved.Setbacks, setback)
 }
 
-// stranded postpones letters for a fault that is none of theirs, and returns it.
-func (c *courier) stranded(parcels []parcel, err error) error {
-	for _, p := range parcels {
-		c.failed(p, err, false)
+// postpone notes a temporary failure of each letter, after a fault of the transport. It returns err.
+func (d *deliverer) postpone(letters []addressedLetter, err error) error {
+	for _, letter := range letters {
+		d.markFailed(letter, err, false)
 	}
 	return err
 }

@@ -27,14 +27,19 @@ import (
 func checkWellFormed(t testing.TB, raw string) delivered {
 	t.Helper()
 	m := parseDelivered(t, raw)
-	ours := strings.Fields("Date From To Subject Message-Id In-Reply-To References Auto-Submitted Precedence X-Auto-Response-Suppress X-Loop Mime-Version Content-Type Content-Transfer-Encoding")
+	ours := []string{
+		"Date", "From", "To", "Subject", "Message-Id", "In-Reply-To", "References",
+		"Auto-Submitted", "Precedence", "X-Auto-Response-Suppress", "X-Loop",
+		"Mime-Version", "Content-Type", "Content-Transfer-Encoding",
+	}
 	for name, values := range m.Header {
 		if !slices.Contains(ours, name) || len(values) != 1 || !printable(values[0]) {
 			t.Errorf("the field %s is %q", name, values)
 		}
 	}
 	for line := range strings.Lines(raw) {
-		if line = strings.TrimSuffix(strings.TrimSuffix(line, "\n"), "\r"); len(line) > maxLine || strings.ContainsAny(line, "\r\x00") {
+		line = strings.TrimSuffix(strings.TrimSuffix(line, "\n"), "\r")
+		if len(line) > maxLine || strings.ContainsAny(line, "\r\x00") {
 			t.Errorf("the line %.100q of %d bytes", line, len(line))
 		}
 	}
@@ -45,20 +50,28 @@ func TestLettersAreWellFormed(t *testing.T) {
 	t.Parallel()
 	o := newOffice(t)
 	o.deliver(o.maildir())
-	for body, encoding := range map[string]string{"a=b \n.\n": "7bit", "Zürich\n": "8bit", strings.Repeat("x", 5000) + "\n": "quoted-printable"} {
+	for body, encoding := range map[string]string{
+		"a=b \n.\n":                      "7bit",
+		"Zürich\n":                       "8bit",
+		strings.Repeat("x", 5000) + "\n": "quoted-printable",
+	} {
 		subject := "FAILED: " + strings.Repeat("ü", 140)
 		o.post(registry.Letter{To: author, Subject: subject, InReplyTo: "<a\r\nBcc: eve@e.example>", Body: body})
 		m := checkWellFormed(t, o.collect(1)[0].raw)
 		if got := must(new(mime.WordDecoder).DecodeHeader(m.Get("Subject")))(t); got != subject || m.body != body {
 			t.Errorf("subject %q and body %.100q", got, m.body)
 		}
-		expect(t, m.raw, "Content-Transfer-Encoding: "+encoding, "Auto-Submitted: auto-generated", "!In-Reply-To", "!\r")
+		expect(t, m.raw, "Content-Transfer-Encoding: "+encoding, "Auto-Submitted: auto-generated")
+		expect(t, m.raw, "!In-Reply-To", "!\r")
 	}
 	file := must(filepath.Glob(filepath.Join(o.dir, "new", "*")))(t)[0]
 	if mode := must(os.Stat(file))(t).Mode(); mode != 0o600 {
 		t.Errorf("the mode is %v", mode)
 	}
-	o.post(registry.Letter{To: "AUTO-DBM+x@registry.example"}, registry.Letter{To: "a@a.example\r\nBcc: eve@e.example"})
+	o.post(
+		registry.Letter{To: "AUTO-DBM+x@registry.example"},
+		registry.Letter{To: "a@a.example\r\nBcc: eve@e.example"},
+	)
 	o.waitForDepths(registry.MailDepths{Failed: 1})
 	o.collect(0)
 }
@@ -67,9 +80,10 @@ func TestMaildirAfterACrash(t *testing.T) {
 	t.Parallel()
 	o := newOffice(t)
 	o.post(registry.Letter{To: author, Body: "settled\n"}, registry.Letter{To: author, Body: "only staged\n"})
-	letters, before := must(o.DueLetters(t.Context()))(t), o.maildir()
+	letters := must(o.DueLetters(t.Context()))(t)
+	before := o.maildir()
 	for _, l := range letters {
-		must(0, before.stage(parcel{Outgoing: l, from: robot, to: author}))(t)
+		must(0, before.stage(addressedLetter{Outgoing: l, from: robot, to: author}))(t)
 	}
 	must(0, o.DropMail(t.Context(), registry.Outbox, letters[0].ID))(t)
 	o.deliver(o.maildir())
@@ -88,7 +102,10 @@ func TestCapsPerRecipient(t *testing.T) {
 	o.cfg.RepliesPerDay, o.cfg.NoticesPerHour = 3, 2
 	o.deliver(o.maildir())
 	for i := range 5 {
-		o.post(registry.Letter{To: fmt.Sprintf("Loop+%d@a.example", i), Reply: true}, registry.Letter{To: author, Subject: "refused"})
+		o.post(
+			registry.Letter{To: fmt.Sprintf("Loop+%d@a.example", i), Reply: true},
+			registry.Letter{To: author, Subject: "refused"},
+		)
 	}
 	o.post(registry.Letter{To: author, Subject: "changed"}, registry.Letter{To: author, Reply: true})
 	o.collect(3 + 2 + 2)
@@ -125,8 +142,11 @@ type relaySession struct {
 }
 
 func (r *mockRelay) serve(t *testing.T, l net.Listener, secure *tls.Config) {
-	srv := smtp.NewServer(smtp.BackendFunc(func(*smtp.Conn) (smtp.Session, error) { return &relaySession{mockRelay: r}, nil }))
-	srv.TLSConfig, srv.AllowInsecureAuth, srv.ErrorLog = secure, true, log.New(io.Discard, "", 0)
+	newSession := func(*smtp.Conn) (smtp.Session, error) { return &relaySession{mockRelay: r}, nil }
+	srv := smtp.NewServer(smtp.BackendFunc(newSession))
+	srv.TLSConfig = secure
+	srv.AllowInsecureAuth = true
+	srv.ErrorLog = log.New(io.Discard, "", 0)
 	go func() { _ = srv.Serve(l) }() // until l is closed
 	t.Cleanup(func() { _ = l.Close() })
 }
@@ -141,7 +161,8 @@ func (*relaySession) AuthMechanisms() []string { return []string{sasl.Plain} }
 
 func (s *relaySession) Auth(string) (sasl.Server, error) {
 	return sasl.NewPlainServer(func(_, user, password string) error {
-		if s.known = user == "u" && password == "relay-secret"; !s.known {
+		s.known = user == "u" && password == "relay-secret"
+		if !s.known {
 			return smtp.ErrAuthFailed
 		}
 		return nil
@@ -151,7 +172,8 @@ func (s *relaySession) Auth(string) (sasl.Server, error) {
 func (*relaySession) Mail(string, *smtp.MailOptions) error { return nil }
 
 func (s *relaySession) Rcpt(to string, _ *smtp.RcptOptions) error {
-	switch s.to = to; {
+	s.to = to
+	switch {
 	case !s.known:
 		return &smtp.SMTPError{Code: 530, Message: "authenticate first"}
 	case strings.HasPrefix(to, "550"):
@@ -164,7 +186,8 @@ func (s *relaySession) Data(r io.Reader) error {
 	raw, err := io.ReadAll(r)
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.received = append(s.received, string(raw)); strings.HasPrefix(s.to, "451") {
+	s.received = append(s.received, string(raw))
+	if strings.HasPrefix(s.to, "451") {
 		return &smtp.SMTPError{Code: 451, Message: "not now"}
 	}
 	return err
@@ -181,18 +204,23 @@ func TestRelaySecurity(t *testing.T) {
 		offered *tls.Config
 		failure string
 	}{
-		"loopback":          {Relay{User: "u", Password: "relay-secret"}, nil, ""},
-		"STARTTLS":          {Relay{TLS: TLSStart, Roots: roots, User: "u", Password: "relay-secret"}, secure, ""},
-		"implicit":          {Relay{TLS: TLSImplicit, Roots: roots, User: "u", Password: "relay-secret"}, secure, ""},
-		"no STARTTLS":       {Relay{TLS: TLSStart, User: "u", Password: "relay-secret"}, nil, "STARTTLS"},
-		"unknown authority": {Relay{TLS: TLSStart, Roots: x509.NewCertPool(), User: "u", Password: "relay-secret"}, secure, "certificate"},
-		"wrong password":    {Relay{User: "u", Password: "other-secret"}, nil, "535"},
-		"no password":       {Relay{}, nil, "530"},
+		"loopback":    {Relay{User: "u", Password: "relay-secret"}, nil, ""},
+		"STARTTLS":    {Relay{TLS: TLSStart, Roots: roots, User: "u", Password: "relay-secret"}, secure, ""},
+		"implicit":    {Relay{TLS: TLSImplicit, Roots: roots, User: "u", Password: "relay-secret"}, secure, ""},
+		"no STARTTLS": {Relay{TLS: TLSStart, User: "u", Password: "relay-secret"}, nil, "STARTTLS"},
+		"unknown authority": {
+			Relay{TLS: TLSStart, Roots: x509.NewCertPool(), User: "u", Password: "relay-secret"}, secure, "certificate",
+		},
+		"wrong password": {Relay{User: "u", Password: "other-secret"}, nil, "535"},
+		"no password":    {Relay{}, nil, "530"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			o, mock, l := newOffice(t), &mockRelay{}, must(net.Listen("tcp", "127.0.0.1:0"))(t)
-			if c.relay.Address = l.Addr().String(); c.relay.TLS == TLSImplicit {
+			o := newOffice(t)
+			mock := &mockRelay{}
+			l := must(net.Listen("tcp", "127.0.0.1:0"))(t)
+			c.relay.Address = l.Addr().String()
+			if c.relay.TLS == TLSImplicit {
 				l = tls.NewListener(l, secure)
 			}
 			mock.serve(t, l, c.offered)
@@ -224,7 +252,8 @@ func TestNoPlainTextToADistantRelay(t *testing.T) {
 			all, _ := io.ReadAll(theirs)
 			heard <- all
 		}()
-		_, err := Relay{Address: "relay.example:25", TLS: mode, User: "u", Password: "p"}.greet(distantConn{ours}, Config{Address: robot}.withDefaults())
+		relay := Relay{Address: "relay.example:25", TLS: mode, User: "u", Password: "p"}
+		_, err := relay.greet(distantConn{ours}, Config{Address: robot}.withDefaults())
 		expect(t, fmt.Sprint(errors.Join(err, ours.Close())), want)
 		expect(t, string(<-heard), "!AUTH")
 	}
@@ -232,7 +261,9 @@ func TestNoPlainTextToADistantRelay(t *testing.T) {
 
 func TestRelayFailures(t *testing.T) {
 	t.Parallel()
-	o, mock, l := newOffice(t), &mockRelay{}, must(net.Listen("tcp", "127.0.0.1:0"))(t)
+	o := newOffice(t)
+	mock := &mockRelay{}
+	l := must(net.Listen("tcp", "127.0.0.1:0"))(t)
 	o.post(registry.Letter{To: "550@a.example"}, registry.Letter{To: "451@a.example"}, registry.Letter{To: author})
 	o.deliver(Relay{Address: l.Addr().String(), User: "u", Password: "relay-secret"})
 
@@ -251,7 +282,8 @@ func TestRelayFailures(t *testing.T) {
 	o.Clock.Advance(6 * 24 * time.Hour)
 	o.waitForDepths(registry.MailDepths{Failed: 2})
 	expect(t, fmt.Sprint(o.queued(registry.Outbox)), "no such user", "not now")
-	if mails := mock.mails(); len(mails) != 3 || mails[0] != mails[2] || parseDelivered(t, mails[1]).Get("To") != author {
+	mails := mock.mails()
+	if len(mails) != 3 || mails[0] != mails[2] || parseDelivered(t, mails[1]).Get("To") != author {
 		t.Errorf("the relay saw %q", mails)
 	}
 }

@@ -23,29 +23,37 @@ type entity struct {
 	body   []byte
 }
 
-// readEntity returns the fields before a fault along with the error, which never quotes the mail.
+// readEntity splits raw into header and body. If the header is faulty, it returns the
+// fields before the fault along with the error. The error never quotes the mail.
 func readEntity(raw []byte) (entity, error) {
 	var e entity
-	size := 0
+	headerSize := 0
 	for line := range bytes.Lines(raw) {
 		if len(bytes.Trim(line, "\r\n")) == 0 {
-			e.body = raw[size+len(line):]
+			e.body = raw[headerSize+len(line):]
 			break
 		}
-		if size += len(line); size > maxHeaderBytes {
-			e.header, _ = textproto.ReadHeader(bufio.NewReader(bytes.NewReader(raw[:size-len(line)])))
+		if headerSize+len(line) > maxHeaderBytes {
+			e.header, _ = parseHeader(raw[:headerSize])
 			return e, errors.New("a header is too long")
 		}
+		headerSize += len(line)
 	}
+
 	var err error
-	if e.header, err = textproto.ReadHeader(bufio.NewReader(bytes.NewReader(raw[:size]))); err != nil {
+	e.header, err = parseHeader(raw[:headerSize])
+	if err != nil {
 		return e, errors.New("a header has a line that is no field, or no empty line follows it")
 	}
-	// RPSL looks like a header, and the objects after the first would be applied without it.
+	// RPSL looks like a header. If the first object were taken for one, the others would be applied without it.
 	if e.header.Has("mnt-by") || e.header.Has("password") {
 		return e, errors.New("no empty line stands between a header and the update")
 	}
 	return e, nil
+}
+
+func parseHeader(raw []byte) (textproto.Header, error) {
+	return textproto.ReadHeader(bufio.NewReader(bytes.NewReader(raw)))
 }
 
 // cutMboxLine removes the "From sender date" line that a pipe may put first (RFC 4155).
@@ -54,7 +62,8 @@ func cutMboxLine(raw []byte) (sender string, rest []byte) {
 		return "", raw
 	}
 	line, rest, _ := bytes.Cut(raw, []byte("\n"))
-	sender, _, _ = strings.Cut(strings.TrimSpace(string(line[len("From "):min(len(line), 2*maxAddress)])), " ")
+	senderAndDate := string(line[len("From "):min(len(line), 2*maxAddress)])
+	sender, _, _ = strings.Cut(strings.TrimSpace(senderAndDate), " ")
 	if strings.HasPrefix(sender, ":") { // the obsolete "From : address" field
 		return "", raw
 	}
@@ -68,20 +77,24 @@ func (e entity) field(name string) (string, map[string]string) {
 	if value, params, err := mime.ParseMediaType(text); err == nil {
 		return value, params
 	}
+
 	value, rest, _ := strings.Cut(text, ";")
 	params := map[string]string{}
 	for param := range strings.SplitSeq(rest, ";") {
-		key, v, _ := strings.Cut(param, "=")
-		params[strings.ToLower(strings.TrimSpace(key))] = strings.Trim(v, " \t\"")
+		key, paramValue, _ := strings.Cut(param, "=")
+		key = strings.ToLower(strings.TrimSpace(key))
+		params[key] = strings.Trim(paramValue, " \t\"")
 	}
-	value, _, _ = strings.Cut(value, "(")
+	value, _, _ = strings.Cut(value, "(") // drop a comment
 	return strings.ToLower(strings.Trim(value, " \t\"")), params
 }
 
-var wordDecoder = &mime.WordDecoder{CharsetReader: func(charset string, r io.Reader) (io.Reader, error) {
+var wordDecoder = &mime.WordDecoder{CharsetReader: toUTF8}
+
+func toUTF8(charset string, r io.Reader) (io.Reader, error) {
 	raw, err := io.ReadAll(r)
 	return strings.NewReader(schema.Decode(raw, charset)), err
-}}
+}
 
 // text returns a field in UTF-8, with its encoded words decoded (RFC 2047).
 func (e entity) text(name string) string {
@@ -97,13 +110,17 @@ var angleAddress = regexp.MustCompile(`<([^<>\s]+@[^<>\s]+)>`)
 // address returns the first address in a field, or "".
 func (e entity) address(name string) Address {
 	text := schema.Decode([]byte(e.header.Get(name)), "")
-	var a Address
-	if list, err := (&mail.AddressParser{WordDecoder: wordDecoder}).ParseList(text); err == nil && len(list) > 0 {
-		a, _ = addressOf(list[0].Address)
-	} else if found := angleAddress.FindStringSubmatch(text); found != nil { // after a name with a bare comma, say
-		a, _ = addressOf(found[1])
+	parser := mail.AddressParser{WordDecoder: wordDecoder}
+	if list, err := parser.ParseList(text); err == nil && len(list) > 0 {
+		address, _ := addressOf(list[0].Address)
+		return address
 	}
-	return a
+	// The field breaks the grammar, perhaps with an unquoted comma in a name.
+	if match := angleAddress.FindStringSubmatch(text); match != nil {
+		address, _ := addressOf(match[1])
+		return address
+	}
+	return ""
 }
 
 var messageIDPattern = regexp.MustCompile(`<[!-;=?-~]{1,250}>`)

@@ -45,7 +45,8 @@ func must[T any](v T, err error) func(testing.TB) T {
 func expect(t testing.TB, got string, texts ...string) {
 	t.Helper()
 	for _, text := range texts {
-		if bare, absent := strings.CutPrefix(text, "!"); strings.Contains(got, bare) == absent {
+		bare, absent := strings.CutPrefix(text, "!")
+		if strings.Contains(got, bare) == absent {
 			t.Errorf("expected %q of:\n%.3000s", text, got)
 		}
 	}
@@ -115,7 +116,8 @@ func (o *office) maildir() *Maildir { return must(NewMaildir(o.dir))(o.t) }
 
 func (o *office) listen(protocol Protocol, secure *tls.Config) (address string, stop func()) {
 	l := must(net.Listen("tcp", "127.0.0.1:0"))(o.t)
-	return l.Addr().String(), o.background(func(ctx context.Context) error { return Serve(ctx, o.Registry, o.cfg, protocol, l, secure) })
+	stop = o.background(func(ctx context.Context) error { return Serve(ctx, o.Registry, o.cfg, protocol, l, secure) })
+	return l.Addr().String(), stop
 }
 
 // open starts everything, and returns a client that has greeted the SMTP listener.
@@ -175,7 +177,8 @@ func (o *office) collect(n int) (mails []delivered) {
 	for _, file := range files[o.seen:] {
 		mails = append(mails, parseDelivered(o.t, string(must(os.ReadFile(file))(o.t))))
 	}
-	if o.seen += n; len(mails) != n {
+	o.seen += n
+	if len(mails) != n {
 		o.t.Fatalf("%d mails, want %d; the last:\n%.3000s", len(mails), n, mails[len(mails)-1].raw)
 	}
 	return mails

@@ -36,24 +36,26 @@ type content struct {
 	texts    []registry.Text
 	problems []schema.Problem
 
-	parts  int
-	html   bool // HTML was met that has no plain alternative
-	bounce bool
+	parts      int  // counted against maxParts
+	unreadHTML bool // an HTML part has no plain alternative
+	bounce     bool // a part is a delivery report
 }
 
-// place is what a part inherits from those around it.
-type place struct {
+// scope is what a part inherits from the multiparts around it.
+type scope struct {
 	depth      int
 	signatures []*auth.Signature
-	// spare is set inside an alternative to one that was read. Only its attachments are new.
-	spare bool
+	// redundant is set inside an alternative to a part that has been read. Only attachments are read there.
+	redundant bool
 }
 
-// readContent walks a message. If any of it cannot be read, an error among the problems keeps all of it from being applied.
-func readContent(e entity, headerErr error) *content {
-	c, err := &content{}, headerErr
+// readContent collects the texts of a message. If any part cannot be read, it adds an
+// error to the problems, which keeps the whole message from being applied.
+func readContent(message entity, headerErr error) *content {
+	c := &content{}
+	err := headerErr
 	if err == nil {
-		err = c.walk(e, place{})
+		err = c.walk(message, scope{})
 	}
 	switch {
 	case err != nil:
@@ -61,67 +63,80 @@ func readContent(e entity, headerErr error) *content {
 		if len(c.texts) > 0 { // they are checked and reported, though not applied
 			headline = "The mail is damaged"
 		}
-		c.note(schema.Error, headline, "it cannot be read whole: "+err.Error()+". Nothing was changed; send it again as plain text")
-	case schema.HasError(c.problems):
-	case c.html && len(c.texts) == 0:
-		c.note(schema.Error, noUpdate, "the mail is in HTML only. Set your mail program to send plain text, and send it again")
-	case c.html:
+		c.note(schema.Error, headline,
+			"it cannot be read whole: "+err.Error()+". Nothing was changed; send it again as plain text")
+	case schema.HasError(c.problems): // the walk has already said what is wrong
+	case c.unreadHTML && len(c.texts) == 0:
+		c.note(schema.Error, noUpdate,
+			"the mail is in HTML only. Set your mail program to send plain text, and send it again")
+	case c.unreadHTML:
 		c.note(schema.Warning, "An HTML part was not read", "only plain text can hold updates")
 	case len(c.texts) == 0:
-		c.note(schema.Error, noUpdate, "the mail has no text. Send the objects as plain text, in the body or in a .txt attachment")
+		c.note(schema.Error, noUpdate,
+			"the mail has no text. Send the objects as plain text, in the body or in a .txt attachment")
 	}
 	return c
 }
 
+// note adds a problem, unless the same one is there already.
 func (c *content) note(severity schema.Severity, text, cause string) {
-	if p := (schema.Problem{Severity: severity, Text: text, Cause: cause}); !slices.Contains(c.problems, p) {
-		c.problems = append(c.problems, p)
+	problem := schema.Problem{Severity: severity, Text: text, Cause: cause}
+	if !slices.Contains(c.problems, problem) {
+		c.problems = append(c.problems, problem)
 	}
 }
 
-func (c *content) encrypted() {
-	c.note(schema.Error, noUpdate, "the mail is encrypted or packed by PGP or S/MIME, and this server has no key to open it. "+
-		"Send it again signed but not encrypted: as PGP/MIME, or made with gpg --clearsign")
+func (c *content) noteEncrypted() {
+	c.note(schema.Error, noUpdate,
+		"the mail is encrypted or packed by PGP or S/MIME, and this server has no key to open it. "+
+			"Send it again signed but not encrypted: as PGP/MIME, or made with gpg --clearsign")
 }
 
-func (c *content) walkPart(raw []byte, at place) error {
-	if at.depth++; at.depth > maxDepth {
+// walkPart reads one part of a multipart, header and body.
+func (c *content) walkPart(raw []byte, within scope) error {
+	within.depth++
+	if within.depth > maxDepth {
 		return fmt.Errorf("its parts are nested more than %d deep", maxDepth)
 	}
-	e, err := readEntity(raw)
+	part, err := readEntity(raw)
 	if err != nil {
 		return err
 	}
-	return c.walk(e, at)
+	return c.walk(part, within)
 }
 
-func (c *content) walk(e entity, at place) error {
-	kind, params := e.field("Content-Type")
+// walk reads a message or a part according to its media type.
+func (c *content) walk(e entity, within scope) error {
+	mediaType, params := e.field("Content-Type")
 	switch {
-	case kind == "multipart/encrypted" || strings.HasSuffix(kind, "pkcs7-mime"):
-		c.encrypted()
+	case mediaType == "multipart/encrypted" || strings.HasSuffix(mediaType, "pkcs7-mime"):
+		c.noteEncrypted()
 		return nil
-	case kind == "multipart/report" || strings.HasPrefix(kind, "message/") && strings.HasSuffix(kind, "delivery-status"):
+	case isDeliveryReport(mediaType):
 		c.bounce = true
 		return nil
-	case !strings.HasPrefix(kind, "multipart/"):
-		return c.leaf(e, kind, params, at)
+	case !strings.HasPrefix(mediaType, "multipart/"):
+		return c.readLeaf(e, mediaType, params, within)
 	}
+
 	parts, closed, err := c.split(e.body, params["boundary"])
 	if err != nil {
 		return err
 	}
-	if kind == "multipart/signed" {
-		return c.signed(parts, closed, at)
+	if mediaType == "multipart/signed" {
+		return c.walkSigned(parts, closed, within)
 	}
-	before, html := len(c.texts), c.html
+
+	textsBefore := len(c.texts)
+	unreadHTMLBefore := c.unreadHTML
 	for _, part := range parts {
-		if err := c.walkPart(part, at); err != nil {
+		if err := c.walkPart(part, within); err != nil {
 			return err
 		}
 		// Alternatives say the same thing (RFC 2046 section 5.1.4), so one is enough.
-		if kind == "multipart/alternative" && len(c.texts) > before {
-			at.spare, c.html = true, html
+		if mediaType == "multipart/alternative" && len(c.texts) > textsBefore {
+			within.redundant = true
+			c.unreadHTML = unreadHTMLBefore
 		}
 	}
 	if !closed {
@@ -130,72 +145,96 @@ func (c *content) walk(e entity, at place) error {
 	return nil
 }
 
-// split cuts a multipart into its parts (RFC 2046 section 5.1.1), of which there is at
-// least one. They are the received bytes, which a MIME library does not give back.
+func isDeliveryReport(mediaType string) bool {
+	if mediaType == "multipart/report" {
+		return true
+	}
+	return strings.HasPrefix(mediaType, "message/") && strings.HasSuffix(mediaType, "delivery-status")
+}
+
+// split cuts a multipart into one or more parts (RFC 2046 section 5.1.1), and reports whether
+// the closing boundary was there. The parts are the received bytes, which a signature covers
+// and a MIME library does not give back.
 func (c *content) split(body []byte, boundary string) (parts [][]byte, closed bool, err error) {
-	delimiter, start, offset := []byte("--"+boundary), -1, 0
+	delimiter := []byte("--" + boundary)
+	partStart := -1 // until the first boundary
+	offset := 0
 	for line := range bytes.Lines(body) {
 		offset += len(line)
-		rest, ok := bytes.CutPrefix(line, delimiter)
-		if rest, closed = bytes.CutPrefix(rest, []byte("--")); !ok || boundary == "" || !blank(rest) {
+		rest, hasDelimiter := bytes.CutPrefix(line, delimiter)
+		rest, closing := bytes.CutPrefix(rest, []byte("--"))
+		if !hasDelimiter || boundary == "" || !blank(rest) {
 			continue
 		}
-		if start >= 0 {
-			part, _ := cutLineEnd(body[start : offset-len(line)]) // that line end belongs to the boundary
+
+		if partStart >= 0 {
+			part, _ := cutLineEnd(body[partStart : offset-len(line)]) // that line end belongs to the boundary
 			parts = append(parts, part)
+			if closing {
+				return parts, true, nil
+			}
 		}
-		if closed && start >= 0 {
-			return parts, true, nil
-		}
-		if c.parts++; c.parts > maxParts {
+		c.parts++
+		if c.parts > maxParts {
 			return nil, false, fmt.Errorf("it has more than %d parts", maxParts)
 		}
-		start = offset
+		partStart = offset
 	}
-	if start < 0 {
+	if partStart < 0 {
 		return nil, false, errors.New("a multipart's boundary is missing")
 	}
-	return append(parts, body[start:]), false, nil
+	return append(parts, body[partStart:]), false, nil
 }
 
-// signed reads a multipart/signed (RFC 3156 section 5). The signatures vouch for the
-// first part alone. A signature proves its own end, so the closing boundary may be missing.
-func (c *content) signed(parts [][]byte, closed bool, at place) error {
-	if len(parts) == 1 && !closed {
-		return errCutShort
-	}
-	covered, inner := withCRLF(parts[0]), at
-	var unsigned [][]byte
-	for i, part := range parts[1:] {
-		e, err := readEntity(part)
-		switch kind, _ := e.field("Content-Type"); {
-		case err != nil:
-			return err
-		case kind == "application/pgp-signature":
-			inner.signatures = slices.Concat(inner.signatures, c.signatures(covered, e))
-		case strings.HasSuffix(kind, "pkcs7-signature"):
-			c.note(schema.Warning, "The S/MIME signature was ignored", "authenticate with a password or a PGP signature")
-		case blank(part):
-		case !closed && i == len(parts)-2:
-			c.note(schema.Warning, "A part after the signature was not read", errCutShort.Error())
-		default:
-			unsigned = append(unsigned, part)
+// walkSigned reads a multipart/signed (RFC 3156 section 5). The signatures cover the first
+// part alone. A signature shows where it ends, so the closing boundary may be missing.
+func (c *content) walkSigned(parts [][]byte, closed bool, within scope) error {
+	covered := withCRLF(parts[0])
+	others := parts[1:]
+	if len(others) == 0 {
+		if !closed {
+			return errCutShort
 		}
-	}
-	if len(parts) == 1 {
 		c.note(schema.Warning, "The mail is marked as signed, but its signature is missing", "")
 	}
-	err := c.walkPart(covered, inner)
-	for _, part := range unsigned {
-		if err == nil {
-			err = c.walkPart(part, at)
+
+	signedScope := within
+	var unsigned [][]byte
+	for i, raw := range others {
+		part, err := readEntity(raw)
+		if err != nil {
+			return err
+		}
+		mediaType, _ := part.field("Content-Type")
+		switch {
+		case mediaType == "application/pgp-signature":
+			signedScope.signatures = slices.Concat(signedScope.signatures, c.readSignatures(covered, part))
+		case strings.HasSuffix(mediaType, "pkcs7-signature"):
+			c.note(schema.Warning, "The S/MIME signature was ignored",
+				"authenticate with a password or a PGP signature")
+		case blank(raw): // nothing to read
+		case !closed && i == len(others)-1:
+			c.note(schema.Warning, "A part after the signature was not read", errCutShort.Error())
+		default:
+			unsigned = append(unsigned, raw)
 		}
 	}
-	return err
+
+	if err := c.walkPart(covered, signedScope); err != nil {
+		return err
+	}
+	for _, raw := range unsigned {
+		if err := c.walkPart(raw, within); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
-func (c *content) signatures(covered []byte, e entity) []*auth.Signature {
-	packets, _ := e.decoded() // what precedes any damage is a whole signature, or is refused below
+// readSignatures parses an application/pgp-signature part.
+func (c *content) readSignatures(covered []byte, part entity) []*auth.Signature {
+	// If the encoding is damaged, the bytes before the damage either are a whole signature or fail to parse.
+	packets, _ := part.decoded()
 	signatures, err := auth.ParseSignatures(covered, packets)
 	if err != nil {
 		c.note(schema.Warning, err.Error(), "")
@@ -208,43 +247,60 @@ var (
 	plainTypes = []string{"", "text", "text/plain", "application/pgp"}
 	// Mail programs guess the type of an attachment from its name, and know none of these.
 	plainExtensions = []string{".txt", ".text", ".rpsl", ".db", ".asc"}
-	// ornaments are what mail programs add by themselves.
-	ornaments = []string{"application/pgp-keys", "text/vcard", "text/x-vcard"}
+	// ignoredTypes are the attachments that mail programs add by themselves.
+	ignoredTypes = []string{"application/pgp-keys", "text/vcard", "text/x-vcard"}
 )
 
-func (c *content) leaf(e entity, kind string, params map[string]string, at place) error {
-	disposition, details := e.field("Content-Disposition")
-	name := strings.ToLower(cmp.Or(details["filename"], params["name"]))
+// readLeaf reads a part that has no parts of its own.
+func (c *content) readLeaf(e entity, mediaType string, params map[string]string, within scope) error {
+	disposition, dispositionParams := e.field("Content-Disposition")
+	filename := strings.ToLower(cmp.Or(dispositionParams["filename"], params["name"]))
+	isAttachment := filename != "" || disposition == "attachment"
 	switch {
-	case at.spare && name == "" && disposition != "attachment", strings.HasPrefix(kind, "image/"), slices.Contains(ornaments, kind):
+	case within.redundant && !isAttachment:
 		return nil
-	case kind == "text/html":
-		c.html = c.html || !at.spare
+	case strings.HasPrefix(mediaType, "image/") || slices.Contains(ignoredTypes, mediaType):
+		return nil
+	case mediaType == "text/html":
+		if !within.redundant {
+			c.unreadHTML = true
+		}
 		return nil
 	}
-	body, err := e.decoded()
-	start := bytes.TrimSpace(body)
+
+	body, decodeErr := e.decoded()
+	trimmed := bytes.TrimSpace(body)
+	startsSigned := bytes.HasPrefix(trimmed, []byte(beginSigned))
+	startsEncrypted := bytes.HasPrefix(trimmed, []byte(beginEncrypted))
+	isPlain := slices.Contains(plainTypes, mediaType) || slices.Contains(plainExtensions, path.Ext(filename))
 	switch {
-	case kind == "application/pgp-signature" && !bytes.HasPrefix(start, []byte(beginSigned)):
-		c.note(schema.Warning, "A detached PGP signature was ignored", "sign the mail as PGP/MIME, or the text with gpg --clearsign")
-	case !slices.Contains(plainTypes, kind) && !slices.Contains(plainExtensions, path.Ext(name)) &&
-		!bytes.HasPrefix(start, []byte(beginSigned)) && !bytes.HasPrefix(start, []byte(beginEncrypted)):
-		c.note(schema.Warning, "An attachment was not read", "it is not plain text; if it holds objects, give it a name that ends in .txt")
-	case err != nil:
-		return err
-	case bytes.HasPrefix(start, []byte(beginEncrypted)) || bytes.Contains(body, []byte("\n"+beginEncrypted)):
-		c.encrypted()
-	case len(start) > 0:
-		c.add(registry.Text{Body: body, Charset: params["charset"], Signatures: at.signatures}, params, at)
+	case mediaType == "application/pgp-signature" && !startsSigned:
+		c.note(schema.Warning, "A detached PGP signature was ignored",
+			"sign the mail as PGP/MIME, or the text with gpg --clearsign")
+	case !isPlain && !startsSigned && !startsEncrypted:
+		c.note(schema.Warning, "An attachment was not read",
+			"it is not plain text; if it holds objects, give it a name that ends in .txt")
+	case decodeErr != nil:
+		return decodeErr
+	case startsEncrypted || bytes.Contains(body, []byte("\n"+beginEncrypted)):
+		c.noteEncrypted()
+	case len(trimmed) > 0:
+		c.addText(body, params, within)
 	}
 	return nil
 }
 
-func (c *content) add(t registry.Text, params map[string]string, at place) {
-	if strings.EqualFold(params["format"], "flowed") && !bytes.Contains(t.Body, []byte{0}) { // NULs mean UTF-16
-		unflow(&t, strings.EqualFold(params["delsp"], "yes"))
+// addText adds the decoded body of a part, given the parameters of its Content-Type.
+func (c *content) addText(body []byte, params map[string]string, within scope) {
+	text := registry.Text{Body: body, Charset: params["charset"], Signatures: within.signatures}
+	isFlowed := strings.EqualFold(params["format"], "flowed")
+	if isFlowed && !bytes.Contains(body, []byte{0}) { // NULs mean UTF-16, which unflow cannot read
+		unflow(&text, strings.EqualFold(params["delsp"], "yes"))
 	}
-	if !at.spare || !slices.ContainsFunc(c.texts, func(read registry.Text) bool { return bytes.Equal(read.Body, t.Body) }) {
-		c.texts = append(c.texts, t)
+
+	hasSameBody := func(other registry.Text) bool { return bytes.Equal(other.Body, text.Body) }
+	if within.redundant && slices.ContainsFunc(c.texts, hasSameBody) {
+		return
 	}
+	c.texts = append(c.texts, text)
 }

@@ -34,7 +34,8 @@ func signatureOf(covered string) string {
 }
 
 func signed(covered string, more ...string) string {
-	return multipart("signed", append([]string{covered, part("application/pgp-signature", signatureOf(covered))}, more...)...)
+	parts := []string{covered, part("application/pgp-signature", signatureOf(covered))}
+	return multipart("signed", append(parts, more...)...)
 }
 
 func clearsigned(text string) string { return key.Clearsign(text, regtest.Start) }
@@ -58,67 +59,241 @@ type mimeCase struct {
 }
 
 func mimeCases() []mimeCase {
-	x, html := set("AS-X"), part("text/html", "<pre>"+set("AS-HTML")+password+"</pre>")
+	x := set("AS-X")
+	html := part("text/html", "<pre>"+set("AS-HTML")+password+"</pre>")
 	ok := []string{"Subject: SUCCESS", created, oneObject, "!***Warning"}
 	deep := text(x + password)
 	for range maxDepth + 1 {
 		deep = multipart("mixed", deep)
 	}
 	latin := strings.Replace(clearsigned(set("AS-X", "descr: Sl\xfcn")), "\xfc", "=FC", 1)
+	paddedInPieces := base64.StdEncoding.EncodeToString([]byte(x+"#")) + "\n" +
+		base64.StdEncoding.EncodeToString([]byte("\n"+password))
+	twoSets := set("AS-X", longRemark, "members: AS1,", " AS2,", "  AS3") + "\n" + set("AS-Y") + password
+	signedWhenWrapped := clearsigned(wrapped(set("AS-X", longRemark, "members: AS1,", "  AS2")))
+	signedWithComment := clearsigned(set("AS-X", longRemark+" # c", "members: AS7"))
 	return []mimeCase{
 		{"no type", "\n" + x + password, ok, ""},
 		{"base64", base64Part("text/plain; charset=utf-8", set("AS-X", "descr: Zürich")+password), ok, "Zürich"},
-		{"base64 padded in pieces", part("text/plain", base64.StdEncoding.EncodeToString([]byte(x+"#"))+"\n"+base64.StdEncoding.EncodeToString([]byte("\n"+password)), "Content-Transfer-Encoding: BASE64"), ok, ""},
-		{"Greek", part("text/plain; charset=iso-8859-7", set("AS-X", "descr: =E1= \n=e2 a=z")+password, "Content-Transfer-Encoding: quoted-printable"), ok, "αβ a=z"},
+		{"base64 padded in pieces", part("text/plain", paddedInPieces, "Content-Transfer-Encoding: BASE64"), ok, ""},
+		{
+			"Greek",
+			part(
+				"text/plain; charset=iso-8859-7",
+				set("AS-X", "descr: =E1= \n=e2 a=z")+password,
+				"Content-Transfer-Encoding: quoted-printable",
+			),
+			ok,
+			"αβ a=z",
+		},
 		{"wrong charset", part("text/plain; charset=us-ascii", set("AS-X", "descr: Z\xfcrich")+password), ok, "Zürich"},
 		{"unknown encoding", part("text", x+password, "Content-Transfer-Encoding: UTF-8"), ok, ""},
 		{"unquoted boundary", strings.ReplaceAll(multipart("mixed", text(x+password)), `"`, ""), ok, ""},
 		{"two plain alternatives", multipart("alternative", text(x+password), text(x+password), html), ok, ""},
 		{"HTML first", multipart("alternative", html, text(x+password)), ok, ""},
-		{"attachment in the HTML alternative", multipart("alternative", text("See attached.\n"), multipart("mixed", html, base64Part(`text/plain; name="x.txt"`, x+password))), ok, ""},
-		{"attachment with a password in the body", multipart("mixed", text(password), base64Part(`application/octet-stream; name="X.RPSL"`, x), part("image/png", "?")), ok, ""},
+		{
+			"attachment in the HTML alternative",
+			multipart(
+				"alternative",
+				text("See attached.\n"),
+				multipart("mixed", html, base64Part(`text/plain; name="x.txt"`, x+password)),
+			),
+			ok,
+			"",
+		},
+		{
+			"attachment with a password in the body",
+			multipart(
+				"mixed",
+				text(password),
+				base64Part(`application/octet-stream; name="X.RPSL"`, x),
+				part("image/png", "?"),
+			),
+			ok,
+			"",
+		},
 		{"clearsigned attachment", multipart("mixed", base64Part("application/pgp-signature", clearsigned(x))), ok, ""},
-		{"other attachment", multipart("mixed", text(x+password), part("message/rfc822", plain(set("AS-Y")))), []string{created, oneObject, "An attachment was not read"}, ""},
-		{"HTML beside text", multipart("mixed", html, text(x+password)), []string{created, oneObject, "An HTML part was not read"}, ""},
+		{
+			"other attachment",
+			multipart("mixed", text(x+password), part("message/rfc822", plain(set("AS-Y")))),
+			[]string{created, oneObject, "An attachment was not read"},
+			"",
+		},
+		{
+			"HTML beside text",
+			multipart("mixed", html, text(x+password)),
+			[]string{created, oneObject, "An HTML part was not read"},
+			"",
+		},
 
 		{"HTML only", html, []string{"Subject: FAILED", noUpdate, "plain text", untouched}, ""},
 		{"HTML with an empty alternative", multipart("alternative", text("\n"), html), []string{"HTML only"}, ""},
 		{"empty", "\n", []string{"Subject: FAILED", "has no text"}, ""},
-		{"PGP/MIME encrypted", multipart("encrypted", part("application/pgp-encrypted", "Version: 1\n")), []string{"not encrypted"}, ""},
-		{"inline encrypted", text(x + password + "\n" + beginEncrypted + "\n\nhQEMA\n"), []string{"--clearsign", untouched}, ""},
+		{
+			"PGP/MIME encrypted",
+			multipart("encrypted", part("application/pgp-encrypted", "Version: 1\n")),
+			[]string{"not encrypted"},
+			"",
+		},
+		{
+			"inline encrypted",
+			text(x + password + "\n" + beginEncrypted + "\n\nhQEMA\n"),
+			[]string{"--clearsign", untouched},
+			"",
+		},
 		{"S/MIME encrypted", base64Part("application/pkcs7-mime", "?"), []string{"not encrypted"}, ""},
-		{"damaged base64", multipart("mixed", text(x+password), base64Part("text/plain", set("AS-Y"))+"!"), []string{"base64 is damaged", untouched}, ""},
-		{"cut short", unclosed(multipart("mixed", text(password+x))), []string{"no closing boundary", oneObject, untouched}, ""},
+		{
+			"damaged base64",
+			multipart("mixed", text(x+password), base64Part("text/plain", set("AS-Y"))+"!"),
+			[]string{"base64 is damaged", untouched},
+			"",
+		},
+		{
+			"cut short",
+			unclosed(multipart("mixed", text(password+x))),
+			[]string{"no closing boundary", oneObject, untouched},
+			"",
+		},
 		{"no boundary", part("multipart/mixed", x+password), []string{"boundary is missing", untouched}, ""},
 		{"too deep", deep, []string{"nested more than", untouched}, ""},
-		{"too many parts", multipart("mixed", slices.Repeat([]string{text(x + password)}, maxParts+1)...), []string{"more than 200 parts", untouched}, ""},
+		{
+			"too many parts",
+			multipart("mixed", slices.Repeat([]string{text(x + password)}, maxParts+1)...),
+			[]string{"more than 200 parts", untouched},
+			"",
+		},
 		{"no empty line after the header", x + "\n" + set("AS-Y") + password, []string{"no empty line", untouched}, ""},
 		{"broken header", "my secret a-mnt-pw\n\n" + x + password, []string{"no field", untouched}, ""},
-		{"huge header", "X-Pad: " + strings.Repeat("a", maxHeaderBytes) + "\n\n" + x + password, []string{"header is too long", untouched}, ""},
+		{
+			"huge header",
+			"X-Pad: " + strings.Repeat("a", maxHeaderBytes) + "\n\n" + x + password,
+			[]string{"header is too long", untouched},
+			"",
+		},
 
 		{"PGP/MIME", signed(text(x)), ok, ""},
-		{"PGP/MIME around nested parts", signed(multipart("mixed", multipart("alternative", base64Part(flowed, x), html), part("application/pgp-keys", "?"))), ok, ""},
-		{"PGP/MIME inside mixed", multipart("mixed", signed(text(x)), text(set("AS-Y"))), []string{created, "Create FAILED: [as-set] AS-Y"}, ""},
-		{"PGP/MIME with a third part", signed(text(x), text(set("AS-Y"))), []string{created, "Create FAILED: [as-set] AS-Y"}, ""},
-		{"PGP/MIME with a cut third part", unclosed(signed(text(x), text(set("AS-Y")+password))), []string{created, oneObject, "was not read"}, ""},
+		{
+			"PGP/MIME around nested parts",
+			signed(
+				multipart(
+					"mixed",
+					multipart("alternative", base64Part(flowed, x), html),
+					part("application/pgp-keys", "?"),
+				),
+			),
+			ok,
+			"",
+		},
+		{
+			"PGP/MIME inside mixed",
+			multipart("mixed", signed(text(x)), text(set("AS-Y"))),
+			[]string{created, "Create FAILED: [as-set] AS-Y"},
+			"",
+		},
+		{
+			"PGP/MIME with a third part",
+			signed(text(x), text(set("AS-Y"))),
+			[]string{created, "Create FAILED: [as-set] AS-Y"},
+			"",
+		},
+		{
+			"PGP/MIME with a cut third part",
+			unclosed(signed(text(x), text(set("AS-Y")+password))),
+			[]string{created, oneObject, "was not read"},
+			"",
+		},
 		{"PGP/MIME unclosed", unclosed(signed(text(x))), ok, ""},
-		{"base64 signature before junk", multipart("signed", text(x), base64Part("application/pgp-signature", signatureOf(text(x))+"\n\n\n")+"--junk--"), ok, ""},
-		{"PGP/MIME altered", strings.Replace(signed(text(x)), "AS-X", "AS-Y", 1), []string{"does not match the text", untouched}, ""},
-		{"PGP/MIME with its header altered", strings.Replace(signed(text(x)), "text/plain", "TEXT/plain", 1), []string{"does not match the text", untouched}, ""},
-		{"PGP/MIME damaged", multipart("signed", text(x), part("application/pgp-signature", signatureOf("")[:90])), []string{"signature is damaged", untouched}, ""},
-		{"S/MIME", multipart("signed", text(x+password), part("application/pkcs7-signature", "?")), []string{created, "S/MIME signature was ignored"}, ""},
-		{"verdict on an object with an error", text(strings.Replace(clearsigned(x), "mnt-by", "mnt-bye", 1)), []string{"does not match the text"}, ""},
-		{"inline Latin-1 with bare equals signs", part("text/plain; charset=latin1", latin, "Content-Transfer-Encoding: quoted-printable"), ok, "Slün"},
+		{
+			"base64 signature before junk",
+			multipart(
+				"signed",
+				text(x),
+				base64Part("application/pgp-signature", signatureOf(text(x))+"\n\n\n")+"--junk--",
+			),
+			ok,
+			"",
+		},
+		{
+			"PGP/MIME altered",
+			strings.Replace(signed(text(x)), "AS-X", "AS-Y", 1),
+			[]string{"does not match the text", untouched},
+			"",
+		},
+		{
+			"PGP/MIME with its header altered",
+			strings.Replace(signed(text(x)), "text/plain", "TEXT/plain", 1),
+			[]string{"does not match the text", untouched},
+			"",
+		},
+		{
+			"PGP/MIME damaged",
+			multipart("signed", text(x), part("application/pgp-signature", signatureOf("")[:90])),
+			[]string{"signature is damaged", untouched},
+			"",
+		},
+		{
+			"S/MIME",
+			multipart("signed", text(x+password), part("application/pkcs7-signature", "?")),
+			[]string{created, "S/MIME signature was ignored"},
+			"",
+		},
+		{
+			"verdict on an object with an error",
+			text(strings.Replace(clearsigned(x), "mnt-by", "mnt-bye", 1)),
+			[]string{"does not match the text"},
+			"",
+		},
+		{
+			"inline Latin-1 with bare equals signs",
+			part("text/plain; charset=latin1", latin, "Content-Transfer-Encoding: quoted-printable"),
+			ok,
+			"Slün",
+		},
 
 		{"flowed", part(flowed, wrapped(set("AS-X", longRemark))+password), ok, "want to wrap it"},
-		{"flowed with DelSp", part(flowed+"; DelSp=Yes", set("AS-X", "remarks: bro \nken  \nword")+password), ok, "broken word"},
-		{"flowed with blanks left", part(flowed, strings.ReplaceAll(set("AS-X", longRemark, "members: AS1,", " AS2,", "  AS3")+"\n"+set("AS-Y")+password, "\n", " \n")), []string{created, "Create SUCCEEDED: [as-set] AS-Y"}, ""},
+		{
+			"flowed with DelSp",
+			part(flowed+"; DelSp=Yes", set("AS-X", "remarks: bro \nken  \nword")+password),
+			ok,
+			"broken word",
+		},
+		{
+			"flowed with blanks left",
+			part(flowed, strings.ReplaceAll(twoSets, "\n", " \n")),
+			[]string{created, "Create SUCCEEDED: [as-set] AS-Y"},
+			"",
+		},
 		{"flowed in PGP/MIME", signed(base64Part(flowed, wrapped(set("AS-X", longRemark)))), ok, "want to wrap it"},
-		{"signed, then flowed", part(flowed, wrapped(clearsigned(set("AS-X", longRemark, "+ more")))), ok, "want to wrap it"},
-		{"signed, then flowed before an attribute's name", part(flowed, strings.Replace(clearsigned(set("AS-X", "remarks: see source: x")), "see ", "see \n", 1)), ok, "see source: x"},
-		{"signed, then stuffed", part(flowed, strings.Replace(clearsigned(set("AS-X", "members: AS1,", "  AS2")), "  AS2", "   AS2", 1)), ok, "AS2"},
-		{"flowed, then signed", part(flowed, strings.Replace(clearsigned(wrapped(set("AS-X", longRemark, "members: AS1,", "  AS2"))), "to\n", "to \n", 1)), ok, "want to wrap it"},
-		{"blanks added to signed lines join nothing", part(flowed, strings.Replace(clearsigned(set("AS-X", longRemark+" # c", "members: AS7")), "# c\n", "# c \n", 1)), ok, "\nmembers:"},
+		{
+			"signed, then flowed",
+			part(flowed, wrapped(clearsigned(set("AS-X", longRemark, "+ more")))),
+			ok,
+			"want to wrap it",
+		},
+		{
+			"signed, then flowed before an attribute's name",
+			part(flowed, strings.Replace(clearsigned(set("AS-X", "remarks: see source: x")), "see ", "see \n", 1)),
+			ok,
+			"see source: x",
+		},
+		{
+			"signed, then stuffed",
+			part(flowed, strings.Replace(clearsigned(set("AS-X", "members: AS1,", "  AS2")), "  AS2", "   AS2", 1)),
+			ok,
+			"AS2",
+		},
+		{
+			"flowed, then signed",
+			part(flowed, strings.Replace(signedWhenWrapped, "to\n", "to \n", 1)),
+			ok,
+			"want to wrap it",
+		},
+		{
+			"blanks added to signed lines join nothing",
+			part(flowed, strings.Replace(signedWithComment, "# c\n", "# c \n", 1)),
+			ok,
+			"\nmembers:",
+		},
 	}
 }
 
@@ -131,14 +306,17 @@ func TestMIME(t *testing.T) {
 			message := letterFrom(author, c.part)
 			// A pipe brings the same mail with bare line feeds.
 			piped, _ := submissionOf(registry.Incoming{Sender: author, Raw: []byte(message)}, robot)
-			piped.Keywords, piped.From = registry.Keywords{registry.DryRun}, regtest.Local
+			piped.Keywords = registry.Keywords{registry.DryRun}
+			piped.From = regtest.Local
 			rehearsal := must(o.Submit(t.Context(), piped))(t)
 
 			o.open().send(message, 250)
 			reply := o.reply()
-			expect(t, strings.ReplaceAll(reply.raw, "\n            ", " "), append(c.want, "!a-mnt-pw", "Subject: "+string(rehearsal.Outcome))...)
+			unwrapped := strings.ReplaceAll(reply.raw, "\n            ", " ")
+			expect(t, unwrapped, append(c.want, "!a-mnt-pw", "Subject: "+string(rehearsal.Outcome))...)
 			if c.stored != "" {
-				expect(t, o.Send(regtest.Local, set("AS-X")+password, registry.DryRun).Results[0].Diff, strings.Replace(c.stored, "\n", "\n-", 1))
+				diff := o.Send(regtest.Local, set("AS-X")+password, registry.DryRun).Results[0].Diff
+				expect(t, diff, strings.Replace(c.stored, "\n", "\n-", 1))
 			}
 		})
 	}
@@ -172,7 +350,9 @@ func TestSubjects(t *testing.T) {
 	o := newOffice(t)
 	d := o.open()
 	for subject, want := range map[string][]string{
-		"=?iso-8859-2?q?dry-run_=B3?=":                  {"Dry-run performed", "Subject: SUCCESS: =?utf-8?q?dry-run_=C5=82?=", "!Warning"},
+		"=?iso-8859-2?q?dry-run_=B3?=": {
+			"Dry-run performed", "Subject: SUCCESS: =?utf-8?q?dry-run_=C5=82?=", "!Warning",
+		},
 		"=?utf-8?b?RFJZLQ==?=\n =?utf-8?q?RUN?= please": {"Dry-run performed", "!Warning"},
 		"dry-run of a new set":                          {"Dry-run performed", "subject ignored: NEW"},
 		"help":                                          {"Subject: SUCCESS: help", "!SUMMARY"},
@@ -197,7 +377,8 @@ func FuzzSubmissionOf(f *testing.F) {
 		}
 		size := 0
 		for _, text := range sub.Texts {
-			if size += len(text.Body); text.Unwrap != nil && len(text.Unwrap(text.Body)) != len(text.Body) {
+			size += len(text.Body)
+			if text.Unwrap != nil && len(text.Unwrap(text.Body)) != len(text.Body) {
 				t.Error("rejoining lost text")
 			}
 		}
@@ -213,6 +394,7 @@ func FuzzSubmissionOf(f *testing.F) {
 			t.Fatalf("the reply address %q reads back as %q", m.ReplyTo, to)
 		}
 		letter := registry.Letter{Subject: m.Subject, InReplyTo: m.MessageID, Body: string(raw)}
-		checkWellFormed(t, string(must(parcel{Outgoing: registry.Outgoing{Letter: letter}, from: robot, to: to}.compose(true))(t)))
+		reply := addressedLetter{Outgoing: registry.Outgoing{Letter: letter}, from: robot, to: to}
+		checkWellFormed(t, string(must(reply.compose(true))(t)))
 	})
 }

@@ -14,193 +14,248 @@ import (
 )
 
 const (
-	// maxAttempts is how often a mail may fail, or be in hand when the server dies, before it is set aside.
+	// maxAttempts is how often a mail may fail, or be in progress when the server dies, before it is set aside.
 	maxAttempts = 5
-	// Mail is processed one at a time. One that takes longer than patience lets
-	// other authors' mail pass, until maxInHand are being processed.
-	patience  = time.Second
-	maxInHand = 4
+	// Mails are processed one at a time. When one takes longer than slowMail, the next mail
+	// of another author starts beside it, until maxInProgress are being processed.
+	slowMail      = time.Second
+	maxInProgress = 4
 )
 
 // processor empties the inbox.
 type processor struct {
 	reg *registry.Registry
 	cfg Config
-	// submit is reg.Submit.
+	// submit is reg.Submit, unless a test replaces it.
 	submit func(context.Context, registry.Submission) (*registry.Report, error)
 
-	// Only run's goroutine uses the rest.
-	inHand   map[string]bool // by author
+	// busyAuthors holds the author of each mail in progress. Only run's goroutine uses it.
+	busyAuthors map[string]bool
+	// finished tells run the author of each mail that is no longer in progress.
 	finished chan string
 }
 
 // Process submits the mail in the inbox, in order of arrival, until ctx ends. A mail
 // leaves the inbox in the commit that applies it, so none is lost or applied twice.
 func Process(ctx context.Context, reg *registry.Registry, cfg Config) error {
-	return (&processor{reg: reg, cfg: cfg.withDefaults(), submit: reg.Submit}).run(ctx)
+	p := &processor{reg: reg, cfg: cfg.withDefaults(), submit: reg.Submit}
+	return p.run(ctx)
 }
 
 func (p *processor) run(ctx context.Context) error {
-	p.inHand, p.finished = map[string]bool{}, make(chan string)
-	defer p.waitFor(0)
-	// Only mail from before this start can have caused a crash, so only that pays for counting attempts first.
-	inherited, err := p.reg.NewestMail(ctx)
+	p.busyAuthors = map[string]bool{}
+	p.finished = make(chan string)
+	defer p.waitUntilAtMost(0)
+
+	// Counting an attempt in advance costs a write. Only mail from before this start can
+	// have caused a crash, so it is done only for that mail and for mail that has failed.
+	newestAtStart, err := p.reg.NewestMail(ctx)
 	if err != nil {
 		return err
 	}
+
 	for ctx.Err() == nil {
-		p.waitFor(maxInHand - 1)
+		p.waitUntilAtMost(maxInProgress - 1)
 		arrived := p.reg.MailArrived()
-		m, found, err := p.reg.NextMail(ctx, slices.Collect(maps.Keys(p.inHand)))
+		mail, found, err := p.reg.NextMail(ctx, slices.Collect(maps.Keys(p.busyAuthors)))
 		switch {
 		case err != nil:
-			p.trouble(ctx, err)
+			p.logAndPause(ctx, err)
 		case !found:
-			p.pause(ctx, pollInterval, arrived, nil)
-		case m.Attempts > 0: // alone, so that no other mail shares the blame for a crash
-			p.waitFor(0)
-			p.handle(ctx, m, true)
+			p.waitForWork(ctx, arrived)
+		case mail.Attempts > 0:
+			// It runs alone, so that a crash is not counted against other mail.
+			p.waitUntilAtMost(0)
+			p.handle(ctx, mail, true)
 		default:
-			p.inHand[m.Author] = true
+			p.busyAuthors[mail.Author] = true
 			go func() {
-				p.handle(ctx, m, m.ID <= inherited)
-				p.finished <- m.Author
+				p.handle(ctx, mail, mail.ID <= newestAtStart)
+				p.finished <- mail.Author
 			}()
-			p.pause(ctx, patience, nil, &m.Author)
+			p.waitForAuthor(ctx, mail.Author)
 		}
 	}
 	return nil
 }
 
-// waitFor returns when at most n mails are in hand.
-func (p *processor) waitFor(n int) {
-	for len(p.inHand) > n {
-		delete(p.inHand, <-p.finished)
+// waitUntilAtMost returns when at most n mails are in progress.
+func (p *processor) waitUntilAtMost(n int) {
+	for len(p.busyAuthors) > n {
+		author := <-p.finished
+		delete(p.busyAuthors, author)
 	}
 }
 
-// pause waits for d, for wake, or until a mail is finished: that of the author, if one is given.
-func (p *processor) pause(ctx context.Context, d time.Duration, wake <-chan struct{}, author *string) {
-	for timeout := time.After(d); ; {
+// waitForWork returns when a mail arrives or finishes, or when it is time to look at the inbox again.
+func (p *processor) waitForWork(ctx context.Context, arrived <-chan struct{}) {
+	select {
+	case author := <-p.finished:
+		delete(p.busyAuthors, author)
+	case <-arrived:
+	case <-time.After(pollInterval):
+	case <-ctx.Done():
+	}
+}
+
+// waitForAuthor returns when the author's mail has finished, or has turned out to be slow.
+func (p *processor) waitForAuthor(ctx context.Context, author string) {
+	timeout := time.After(slowMail)
+	for p.busyAuthors[author] {
 		select {
 		case done := <-p.finished:
-			if delete(p.inHand, done); author != nil && done != *author {
-				continue
-			}
+			delete(p.busyAuthors, done)
 		case <-timeout:
-		case <-wake:
+			return
 		case <-ctx.Done():
+			return
 		}
-		return
 	}
 }
 
-func (p *processor) trouble(ctx context.Context, err error) {
+// logAndPause deals with an error of the store. It does nothing while the server stops.
+func (p *processor) logAndPause(ctx context.Context, err error) {
 	if ctx.Err() == nil {
 		p.reg.Log().Error("the inbox cannot be worked on", "error", err)
-		sleep(ctx, troublePause, nil)
+		sleep(ctx, pauseAfterError, nil)
 	}
 }
 
-// handle makes one attempt at a mail, and records how it went.
-func (p *processor) handle(ctx context.Context, m registry.Incoming, countFirst bool) {
-	var outcome registry.Settlement
-	if m.Attempts >= maxAttempts {
-		outcome = p.setAside(m, errors.New("the server stopped each time that it was being processed"))
-	} else {
-		if countFirst {
-			if err := p.reg.CountMailAttempt(ctx, m.ID); err != nil {
-				p.trouble(ctx, err)
-				return
-			}
+// handle makes one attempt at a mail, and records how it went. With countFirst, it
+// stores the attempt beforehand, so that it counts even if the server crashes.
+func (p *processor) handle(ctx context.Context, mail registry.Incoming, countFirst bool) {
+	if mail.Attempts >= maxAttempts {
+		cause := errors.New("the server stopped each time that it was being processed")
+		p.save(ctx, p.setAside(mail, cause))
+		return
+	}
+	if countFirst {
+		if err := p.reg.CountMailAttempt(ctx, mail.ID); err != nil {
+			p.logAndPause(ctx, err)
+			return
 		}
-		outcome = p.attempt(ctx, m)
 	}
-	if err := p.reg.SettleMail(context.WithoutCancel(ctx), registry.Inbox, outcome); err != nil {
-		p.trouble(ctx, err)
+	p.save(ctx, p.attempt(ctx, mail))
+}
+
+// save writes the result of an attempt to the store, even while the server stops.
+func (p *processor) save(ctx context.Context, result registry.Settlement) {
+	if err := p.reg.SettleMail(context.WithoutCancel(ctx), registry.Inbox, result); err != nil {
+		p.logAndPause(ctx, err)
 	}
 }
 
-func (p *processor) attempt(ctx context.Context, m registry.Incoming) registry.Settlement {
-	dropped, err := p.apply(ctx, m)
+// attempt submits a mail, and returns what must then change in the mail queues.
+func (p *processor) attempt(ctx context.Context, mail registry.Incoming) registry.Settlement {
+	dropReason, err := p.apply(ctx, mail)
 	limited, isLimited := errors.AsType[*registry.LimitedError](err)
-	setback := registry.Setback{ID: m.ID, Attempts: m.Attempts, Due: p.reg.Now()}
+	setback := registry.Setback{ID: mail.ID, Attempts: mail.Attempts, Due: p.reg.Now()}
 	switch {
-	case dropped != "":
-		p.reg.Log().Info("mail dropped unanswered", "mail", m.ID, "from", schema.Redact(m.Author), "sender", schema.Redact(m.Sender), "reason", dropped)
-		return registry.Settlement{Done: []registry.MailID{m.ID}}
+	case dropReason != "":
+		p.reg.Log().Info("mail dropped unanswered", "mail", mail.ID,
+			"from", schema.Redact(mail.Author), "sender", schema.Redact(mail.Sender), "reason", dropReason)
+		return registry.Settlement{Done: []registry.MailID{mail.ID}}
 	case err == nil || errors.Is(err, registry.ErrAlreadyProcessed):
+		// The commit has taken the mail out of the inbox.
 		return registry.Settlement{}
 	case errors.Is(err, registry.ErrOutcomeUnknown):
 		// The sender must not hear that nothing was changed. After the restart, the mail
 		// is either still in the inbox, or applied and its acknowledgement queued.
-		p.reg.Log().Error("the outcome of a mail is unknown until the restart", "mail", m.ID, "error", err)
+		p.reg.Log().Error("the outcome of a mail is unknown until the restart", "mail", mail.ID, "error", err)
 		return registry.Settlement{}
 	case isLimited:
-		p.reg.Log().Debug("mail deferred", "mail", m.ID, "wait", limited.Wait)
-		setback.Due, setback.Reason = setback.Due.Add(limited.Wait), "its maintainer has had too many wrong guesses"
-	case ctx.Err() != nil: // an orderly stop is not the mail's fault
-	case m.Attempts+1 >= maxAttempts:
-		return p.setAside(m, err)
+		p.reg.Log().Debug("mail deferred", "mail", mail.ID, "wait", limited.Wait)
+		setback.Due = setback.Due.Add(limited.Wait)
+		setback.Reason = "its maintainer has had too many wrong guesses"
+	case ctx.Err() != nil:
+		// An orderly stop is not the mail's fault. The setback takes back an attempt that was counted in advance.
+	case mail.Attempts+1 >= maxAttempts:
+		return p.setAside(mail, err)
 	default:
-		p.reg.Log().Error("mail failed, and will be tried again", "mail", m.ID, "error", err)
+		p.reg.Log().Error("mail failed, and will be tried again", "mail", mail.ID, "error", err)
 		setback.Attempts++
-		setback.Due, setback.Reason = setback.Due.Add(p.cfg.backoff(setback.Attempts)), err.Error()
+		setback.Due = setback.Due.Add(p.cfg.backoff(setback.Attempts))
+		setback.Reason = err.Error()
 	}
 	return registry.Settlement{Setbacks: []registry.Setback{setback}}
 }
 
-// apply submits a mail, or says why it is to be dropped.
-func (p *processor) apply(ctx context.Context, m registry.Incoming) (dropped string, err error) {
+// apply submits a mail, or says why it is to be dropped. It turns a panic into an error.
+func (p *processor) apply(ctx context.Context, mail registry.Incoming) (dropReason string, err error) {
 	defer func() {
 		if v := recover(); v != nil {
 			err = fmt.Errorf("panic: %v\n%s", v, debug.Stack())
 		}
 	}()
-	sub, dropped := submissionOf(m, p.cfg.Address)
-	if dropped == "" {
-		_, err = p.submit(ctx, sub)
+	sub, dropReason := submissionOf(mail, p.cfg.Address)
+	if dropReason != "" {
+		return dropReason, nil
 	}
-	return dropped, err
+	_, err = p.submit(ctx, sub)
+	return "", err
 }
 
-// setAside leaves a mail to the operator and tells its sender. It reads only the header, as receive did.
-func (p *processor) setAside(m registry.Incoming, cause error) registry.Settlement {
-	p.reg.Log().Error("mail set aside: see \"routebook queue\"", "mail", m.ID, "error", cause)
-	s := registry.Settlement{Setbacks: []registry.Setback{{ID: m.ID, Attempts: maxAttempts, Reason: cause.Error()}}}
-	e, err := readEntity(m.Raw)
-	if to, _ := replyAddress(e, err != nil, m.Sender, p.cfg.Address); to != "" {
-		s.Letters = []registry.Letter{{
-			To: string(to), Reply: true, InReplyTo: messageID(e.header.Get("Message-Id")), Subject: string(registry.OutcomeFailed) + ": " + e.text("Subject"),
-			Body: fmt.Sprintf("***Error:   Internal software error\n\nNothing was changed. The registry has kept your mail for its operator,\nunder the reference in-%d.\n", m.ID),
-		}}
+// setAside leaves a mail to the operator and tells its sender. The body may be what
+// causes the failure, so it reads only the header, as receive did.
+func (p *processor) setAside(mail registry.Incoming, cause error) registry.Settlement {
+	p.reg.Log().Error("mail set aside: see \"routebook queue\"", "mail", mail.ID, "error", cause)
+	result := registry.Settlement{
+		Setbacks: []registry.Setback{{ID: mail.ID, Attempts: maxAttempts, Reason: cause.Error()}},
 	}
-	return s
+
+	message, headerErr := readEntity(mail.Raw)
+	to, _ := replyAddress(message, headerErr != nil, mail.Sender, p.cfg.Address)
+	if to == "" {
+		return result
+	}
+	const body = "***Error:   Internal software error\n\n" +
+		"Nothing was changed. The registry has kept your mail for its operator,\n" +
+		"under the reference in-%d.\n"
+	result.Letters = []registry.Letter{{
+		To:        string(to),
+		Reply:     true,
+		InReplyTo: messageID(message.header.Get("Message-Id")),
+		Subject:   string(registry.OutcomeFailed) + ": " + message.text("Subject"),
+		Body:      fmt.Sprintf(body, mail.ID),
+	}}
+	return result
 }
 
-// submissionOf reads a mail, or says why it gets no answer.
-func submissionOf(m registry.Incoming, self Address) (sub registry.Submission, dropped string) {
-	e, headerErr := readEntity(m.Raw)
-	to, dropped := replyAddress(e, headerErr != nil, m.Sender, self)
-	if dropped != "" {
-		return sub, dropped
+// submissionOf turns a mail into a submission, or says why it is dropped without an answer.
+func submissionOf(mail registry.Incoming, self Address) (sub registry.Submission, dropReason string) {
+	message, headerErr := readEntity(mail.Raw)
+	replyTo, dropReason := replyAddress(message, headerErr != nil, mail.Sender, self)
+	if dropReason != "" {
+		return sub, dropReason
 	}
-	c := readContent(e, headerErr)
-	if c.bounce {
+	body := readContent(message, headerErr)
+	if body.bounce {
 		return sub, whyBounce
 	}
-	subject := e.text("Subject")
+
+	subject := message.text("Subject")
 	keywords, ignored := registry.SubjectKeywords(subject)
 	if len(ignored) > 0 {
-		c.note(schema.Warning, "Keyword(s) in the subject ignored: "+ignored.String(), "they count only in a subject made of keywords alone")
+		body.note(schema.Warning, "Keyword(s) in the subject ignored: "+ignored.String(),
+			"they count only in a subject made of keywords alone")
 	}
-	if keywords.Has(registry.Help) {
-		c = &content{}
+	if keywords.Has(registry.Help) { // the body of a request for help does not matter
+		body = &content{}
 	}
+
 	return registry.Submission{
-		Texts: c.texts, Problems: c.problems, Keywords: keywords,
-		From: registry.Sender{Channel: registry.ByMail, Mail: registry.Mail{
-			ID: m.ID, From: e.text("From"), Subject: subject, MessageID: messageID(e.header.Get("Message-Id")), ReplyTo: string(to),
-		}},
+		Texts:    body.texts,
+		Problems: body.problems,
+		Keywords: keywords,
+		From: registry.Sender{
+			Channel: registry.ByMail,
+			Mail: registry.Mail{
+				ID:        mail.ID,
+				From:      message.text("From"),
+				Subject:   subject,
+				MessageID: messageID(message.header.Get("Message-Id")),
+				ReplyTo:   string(replyTo),
+			},
+		},
 	}, ""
 }

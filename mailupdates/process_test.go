@@ -12,35 +12,44 @@ import (
 	"routebook/testdata/regtest"
 )
 
-// processWith runs a processor that calls before ahead of each submission, and fails that if it returns an error.
+// processWith runs a processor that calls before ahead of each submission.
+// If before returns an error, the submission fails with it.
 func (o *office) processWith(before func(ctx context.Context, body string) error) (stop func()) {
-	p := &processor{reg: o.Registry, cfg: o.cfg.withDefaults(), submit: func(ctx context.Context, sub registry.Submission) (*registry.Report, error) {
+	submit := func(ctx context.Context, sub registry.Submission) (*registry.Report, error) {
 		if err := before(ctx, string(sub.Texts[0].Body)); err != nil {
 			return nil, err
 		}
 		return o.Submit(ctx, sub)
-	}}
+	}
+	p := &processor{reg: o.Registry, cfg: o.cfg.withDefaults(), submit: submit}
 	return o.background(p.run)
 }
 
 func TestLoopsAreNotFed(t *testing.T) {
 	t.Parallel()
 	o := newOffice(t)
-	d, update := o.open(), "\n"+set("AS-X")+password
+	d := o.open()
+	update := "\n" + set("AS-X") + password
 	for _, sender := range []string{"", robot, "MAILER-DAEMON@a.example"} {
 		d.begin(sender)
 		d.finish(letterFrom(author, update), 250)
 	}
 	for _, field := range []string{
-		"Auto-Submitted: auto-replied", "Auto-Submitted: Auto-Generated (cron)", "Precedence: Bulk", "Precedence: list", "List-Id: <l.example>",
-		"X-Autoreply: yes", "X-Failed-Recipients: b@b.example", "Return-Path: <>", "X-Loop: " + robot, "Content-Type: multipart/report",
+		"Auto-Submitted: auto-replied", "Auto-Submitted: Auto-Generated (cron)", "X-Autoreply: yes",
+		"Precedence: Bulk", "Precedence: list", "List-Id: <l.example>",
+		"X-Failed-Recipients: b@b.example", "Return-Path: <>", "Content-Type: multipart/report",
+		"X-Loop: " + robot,
 	} {
 		d.send(letterFrom(author, field+"\n"+update), 250)
 	}
-	for _, from := range []string{"Robot <AUTO-DBM+x@registry.example>", "Mailer-Daemon", "", "not an address", "root@localhost", "group:;", "ü@a.example"} {
+	for _, from := range []string{
+		"Robot <AUTO-DBM+x@registry.example>", "Mailer-Daemon", "root@localhost",
+		"", "not an address", "group:;", "ü@a.example",
+	} {
 		d.send(letterFrom(from, update), 250)
 	}
-	d.send(letterFrom(author, multipart("mixed", text(update), part("message/delivery-status", "Action: failed\n"))), 250)
+	bounce := multipart("mixed", text(update), part("message/delivery-status", "Action: failed\n"))
+	d.send(letterFrom(author, bounce), 250)
 	o.pipe("From MAILER-DAEMON Mon Jan  5 09:30:00 2026\n" + letterFrom(author, update))
 	o.pipe("")
 	o.waitForDepths(registry.MailDepths{})

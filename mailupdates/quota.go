@@ -5,25 +5,29 @@ import (
 	"time"
 )
 
-// quota lets each key have a number of letters at once, and as many again in each period.
+// quota limits the letters for each key. A key may have its whole limit at once, and
+// regains it evenly over one period.
 type quota struct {
-	clear   map[string]time.Time // when a key's letters will all have been forgotten
-	sweepAt int
+	fullAt    map[string]time.Time // when each key will have regained its whole limit
+	sweepSize int                  // the size of fullAt above which expired keys are removed
 }
 
-// wait counts a letter and returns 0, or returns how long it must wait. It is then
-// counted only with reserve, which keeps that later turn for it.
-func (q *quota) wait(key string, now time.Time, limit int, period time.Duration, reserve bool) time.Duration {
-	if q.clear == nil {
-		q.clear = map[string]time.Time{}
+// take counts a letter and returns 0, or returns how long the letter must wait. A letter
+// that must wait is counted only if reserve is set, which keeps that later turn for it.
+func (q *quota) take(key string, now time.Time, limit int, period time.Duration, reserve bool) (wait time.Duration) {
+	if q.fullAt == nil {
+		q.fullAt = map[string]time.Time{}
 	}
-	if len(q.clear) > q.sweepAt {
-		maps.DeleteFunc(q.clear, func(_ string, at time.Time) bool { return at.Before(now) })
-		q.sweepAt = 2*len(q.clear) + 1000
+	if len(q.fullAt) > q.sweepSize {
+		maps.DeleteFunc(q.fullAt, func(_ string, at time.Time) bool { return at.Before(now) })
+		q.sweepSize = 2*len(q.fullAt) + 1000
 	}
-	debt := max(q.clear[key].Sub(now), 0) + period/time.Duration(limit)
-	if debt <= period || reserve {
-		q.clear[key] = now.Add(debt)
+
+	timePerLetter := period / time.Duration(limit)
+	untilFull := max(q.fullAt[key].Sub(now), 0) + timePerLetter
+	wait = max(untilFull-period, 0)
+	if wait == 0 || reserve {
+		q.fullAt[key] = now.Add(untilFull)
 	}
-	return max(debt-period, 0)
+	return wait
 }

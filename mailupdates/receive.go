@@ -23,23 +23,44 @@ func Receive(ctx context.Context, reg *registry.Registry, cfg Config, sender *st
 	return err
 }
 
-func receive(ctx context.Context, reg *registry.Registry, cfg Config, given *string, message io.Reader) (registry.MailID, error) {
+// receive queues one message from a pipe, SMTP or LMTP.
+func receive(
+	ctx context.Context, reg *registry.Registry, cfg Config, givenSender *string, message io.Reader,
+) (registry.MailID, error) {
 	raw, err := io.ReadAll(io.LimitReader(message, int64(cfg.MaxSize)+1))
 	if len(raw) > cfg.MaxSize {
 		return 0, fmt.Errorf("%w: the limit is %d bytes", errTooLarge, cfg.MaxSize)
-	} else if err = cmp.Or(err, ctx.Err()); err != nil { // a pipe that was told to stop may have been cut short
+	}
+	if err != nil {
 		return 0, err
 	}
-	sender, raw := cutMboxLine(raw)
-	e, _ := readEntity(raw) // a fault is answered when the mail is processed
-	if sender = cmp.Or(sender, e.header.Get("Return-Path"), unknownSender); given != nil {
-		sender = *given
+	if err := ctx.Err(); err != nil { // a pipe that was told to stop may have been cut short
+		return 0, err
 	}
-	if sender = strings.Trim(sender, "<> "); strings.EqualFold(sender, "MAILER-DAEMON") { // how pipes spell the null sender
-		sender = ""
-	} else if len(sender) > maxAddress {
-		sender = unknownSender
+
+	mboxSender, raw := cutMboxLine(raw)
+	parsed, _ := readEntity(raw) // a faulty header is answered when the mail is processed
+	sender := cmp.Or(mboxSender, parsed.header.Get("Return-Path"), unknownSender)
+	if givenSender != nil {
+		sender = *givenSender
 	}
-	m := registry.Incoming{Sender: sender, Author: strings.ToLower(string(e.address("From"))), Raw: raw}
-	return reg.ReceiveMail(ctx, m, cfg.MaxQueue)
+	incoming := registry.Incoming{
+		Sender: normalizeSender(sender),
+		Author: strings.ToLower(string(parsed.address("From"))),
+		Raw:    raw,
+	}
+	return reg.ReceiveMail(ctx, incoming, cfg.MaxQueue)
+}
+
+// normalizeSender returns an envelope sender without its angle brackets. The null sender is "".
+func normalizeSender(sender string) string {
+	sender = strings.Trim(sender, "<> ")
+	switch {
+	case strings.EqualFold(sender, "MAILER-DAEMON"): // how pipes spell the null sender
+		return ""
+	case len(sender) > maxAddress:
+		return unknownSender
+	default:
+		return sender
+	}
 }

@@ -18,7 +18,7 @@ import (
 
 const dialTimeout = 30 * time.Second
 
-// TLSMode says how the way to a Relay is secured.
+// TLSMode says how the connection to a Relay is secured.
 type TLSMode string
 
 // The modes. No mode falls back to plain text, and each checks the certificate.
@@ -44,71 +44,89 @@ type Relay struct {
 
 func (Relay) resume(context.Context, *registry.Registry) error { return nil }
 
-func (r Relay) carry(ctx context.Context, c *courier, parcels []parcel) error {
-	conn, err := (&net.Dialer{Timeout: dialTimeout}).DialContext(ctx, "tcp", r.Address)
+func (r Relay) send(ctx context.Context, d *deliverer, letters []addressedLetter) error {
+	dialer := net.Dialer{Timeout: dialTimeout}
+	conn, err := dialer.DialContext(ctx, "tcp", r.Address)
 	if err != nil {
-		return c.stranded(parcels, err)
+		return d.postpone(letters, err)
 	}
 	defer conn.Close()
-	// Until a letter is on its way, nothing is lost by hanging up.
-	greeting, cancel := context.WithTimeout(ctx, c.cfg.Timeout)
+	hangUp := func() { _ = conn.Close() }
+
+	// Until a letter is on its way, nothing is lost by hanging up as soon as ctx ends.
+	greetCtx, cancel := context.WithTimeout(ctx, d.cfg.Timeout)
 	defer cancel()
-	keep := context.AfterFunc(greeting, func() { _ = conn.Close() })
-	client, err := r.greet(conn, c.cfg)
-	if keep(); err != nil {
-		return c.stranded(parcels, fmt.Errorf("relay %s: %w", r.Address, err))
+	cancelHangUp := context.AfterFunc(greetCtx, hangUp)
+	client, err := r.greet(conn, d.cfg)
+	cancelHangUp()
+	if err != nil {
+		return d.postpone(letters, r.wrapError(err))
 	}
-	defer context.AfterFunc(ctx, func() { time.AfterFunc(drainTime, func() { _ = conn.Close() }) })()
-	for i, p := range parcels {
+
+	// From here on, a letter in transit gets drainTime to finish.
+	cancelDrain := context.AfterFunc(ctx, func() {
+		time.AfterFunc(drainTime, hangUp)
+	})
+	defer cancelDrain()
+	for _, letter := range letters {
 		if ctx.Err() != nil {
 			break
 		}
-		// The library sets no deadline while it writes a message.
-		watchdog := time.AfterFunc(2*c.cfg.Timeout, func() { _ = conn.Close() })
-		refusal, err := send(client, p)
-		switch watchdog.Stop(); {
-		case err != nil:
-			// It may be this letter that the relay chokes on, so the others get a connection of their own.
-			return c.stranded(parcels[i:i+1], fmt.Errorf("relay %s: %w", r.Address, err))
-		case refusal != nil:
-			c.failed(p, refusal, !refusal.Temporary())
-		default:
-			c.done(p)
-		}
-		// At once, so that a crash repeats this one letter at most.
-		if err := c.settle(ctx); err != nil {
+		if err := r.sendOne(ctx, d, client, letter, hangUp); err != nil {
 			return err
-		}
-		if refusal != nil {
-			if err := client.Reset(); err != nil {
-				return fmt.Errorf("relay %s: %w", r.Address, err)
-			}
 		}
 	}
 	_ = client.Quit() // the letters have been accepted
 	return nil
 }
 
-func (r Relay) greet(conn net.Conn, cfg Config) (client *smtp.Client, err error) {
-	host, port, _ := net.SplitHostPort(r.Address)
-	peer, _ := conn.RemoteAddr().(*net.TCPAddr)
-	loopback, automatic := peer != nil && peer.IP.IsLoopback(), r.TLS == "" || r.TLS == TLSAuto
-	secure := &tls.Config{ServerName: host, RootCAs: r.Roots, MinVersion: tls.VersionTLS12}
+// sendOne sends a letter and records the result. After an error the connection is not to be used again.
+func (r Relay) sendOne(
+	ctx context.Context, d *deliverer, client *smtp.Client, letter addressedLetter, hangUp func(),
+) error {
+	// The library sets no deadline while it writes a message.
+	watchdog := time.AfterFunc(2*d.cfg.Timeout, hangUp)
+	refusal, err := transmit(client, letter)
+	watchdog.Stop()
+
 	switch {
-	case r.TLS == TLSImplicit || automatic && port == "465":
-		client = smtp.NewClient(tls.Client(conn, secure))
-	case r.TLS == TLSStart || automatic && !loopback:
-		if client, err = smtp.NewClientStartTLS(conn, secure); err != nil {
-			return nil, err
-		}
-	case r.User != "" && !loopback:
-		return nil, errors.New("credentials are not sent without TLS")
+	case err != nil:
+		// This letter may be the cause. Only it is postponed, and the others get a new connection.
+		return d.postpone([]addressedLetter{letter}, r.wrapError(err))
+	case refusal != nil:
+		d.markFailed(letter, refusal, !refusal.Temporary())
 	default:
-		client = smtp.NewClient(conn)
+		d.markDone(letter)
 	}
-	client.CommandTimeout, client.SubmissionTimeout = cfg.Timeout, cfg.Timeout
-	if err := client.Hello(cfg.Hostname); err != nil || r.User == "" {
+	// Save the result at once, so that a crash repeats this one letter at most.
+	if err := d.saveResults(ctx); err != nil {
+		return err
+	}
+
+	if refusal != nil {
+		if err := client.Reset(); err != nil {
+			return r.wrapError(err)
+		}
+	}
+	return nil
+}
+
+func (r Relay) wrapError(err error) error { return fmt.Errorf("relay %s: %w", r.Address, err) }
+
+// greet secures the connection, says hello, and logs in if there is a user.
+func (r Relay) greet(conn net.Conn, cfg Config) (*smtp.Client, error) {
+	client, err := r.newClient(conn)
+	if err != nil {
+		return nil, err
+	}
+	client.CommandTimeout = cfg.Timeout
+	client.SubmissionTimeout = cfg.Timeout
+	if err := client.Hello(cfg.Hostname); err != nil {
 		return client, err
+	}
+
+	if r.User == "" {
+		return client, nil
 	}
 	if !client.SupportsAuth(sasl.Plain) && client.SupportsAuth(sasl.Login) {
 		return client, client.Auth(sasl.NewLoginClient(r.User, string(r.Password)))
@@ -116,27 +134,57 @@ func (r Relay) greet(conn net.Conn, cfg Config) (client *smtp.Client, err error)
 	return client, client.Auth(sasl.NewPlainClient("", r.User, string(r.Password)))
 }
 
-// send returns the relay's refusal of this letter, or an error that is not about the letter.
-func send(client *smtp.Client, p parcel) (refusal *smtp.SMTPError, err error) {
-	eightBit, _ := client.Extension("8BITMIME")
-	message, err := p.compose(eightBit)
+// newClient starts an SMTP client on conn, with the TLS that the mode asks for.
+func (r Relay) newClient(conn net.Conn) (*smtp.Client, error) {
+	host, port, _ := net.SplitHostPort(r.Address)
+	peer, _ := conn.RemoteAddr().(*net.TCPAddr)
+	loopback := peer != nil && peer.IP.IsLoopback()
+	automatic := r.TLS == "" || r.TLS == TLSAuto
+	tlsConfig := &tls.Config{ServerName: host, RootCAs: r.Roots, MinVersion: tls.VersionTLS12}
+
+	switch {
+	case r.TLS == TLSImplicit, automatic && port == "465":
+		return smtp.NewClient(tls.Client(conn, tlsConfig)), nil
+	case r.TLS == TLSStart, automatic && !loopback:
+		return smtp.NewClientStartTLS(conn, tlsConfig)
+	case r.User != "" && !loopback:
+		return nil, errors.New("credentials are not sent without TLS")
+	default:
+		return smtp.NewClient(conn), nil
+	}
+}
+
+// transmit runs one SMTP transaction. It returns the relay's refusal of this letter,
+// or an error that is not about the letter.
+func transmit(client *smtp.Client, letter addressedLetter) (refusal *smtp.SMTPError, err error) {
+	allow8Bit, _ := client.Extension("8BITMIME")
+	message, err := letter.compose(allow8Bit)
 	if err != nil {
 		return nil, err
 	}
-	if err := client.Mail(string(p.from), nil); err != nil {
+	if err := client.Mail(string(letter.from), nil); err != nil {
 		return nil, err
 	}
-	if err = client.Rcpt(string(p.to), nil); err == nil {
-		var data *smtp.DataCommand
-		if data, err = client.Data(); err == nil {
-			if _, err = data.Write(message); err == nil {
-				err = data.Close()
-			}
-		}
-	}
+
+	err = sendRecipientAndData(client, letter.to, message)
+	reply, isReply := errors.AsType[*smtp.SMTPError](err)
 	// 421 closes the connection, and 530 asks for authentication (RFC 4954 section 6).
-	if refusal, ok := errors.AsType[*smtp.SMTPError](err); ok && refusal.Code != 421 && refusal.Code != 530 {
-		return refusal, nil
+	if isReply && reply.Code != 421 && reply.Code != 530 {
+		return reply, nil
 	}
 	return nil, err
+}
+
+func sendRecipientAndData(client *smtp.Client, to Address, message []byte) error {
+	if err := client.Rcpt(string(to), nil); err != nil {
+		return err
+	}
+	data, err := client.Data()
+	if err != nil {
+		return err
+	}
+	if _, err := data.Write(message); err != nil {
+		return err
+	}
+	return data.Close()
 }

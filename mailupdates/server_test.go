@@ -18,7 +18,8 @@ import (
 
 // certificate returns the standard library's test certificate for 127.0.0.1.
 func certificate() (*tls.Config, *x509.CertPool) {
-	s, roots := httptest.NewTLSServer(nil), x509.NewCertPool()
+	s := httptest.NewTLSServer(nil)
+	roots := x509.NewCertPool()
 	defer s.Close()
 	roots.AddCert(s.Certificate())
 	return &tls.Config{Certificates: s.TLS.Certificates}, roots
@@ -28,7 +29,13 @@ func TestOnlyOurAddressIsAccepted(t *testing.T) {
 	t.Parallel()
 	d := newOffice(t).dial()
 	d.say("MAIL FROM:<"+author+">", 250)
-	for _, to := range []string{"eve@e.example", "postmaster@registry.example", "auto-dbm+x@registry.example", "eve%e.example@registry.example", robot + ".e.example"} {
+	for _, to := range []string{
+		"eve@e.example",
+		"postmaster@registry.example",
+		"auto-dbm+x@registry.example",
+		"eve%e.example@registry.example",
+		robot + ".e.example",
+	} {
 		d.say("RCPT TO:<"+to+">", 550)
 	}
 	d.say("DATA", 502)
@@ -154,7 +161,8 @@ func TestMemoryIsSharedAndGivenBack(t *testing.T) {
 	}
 	a.enter(idle)
 	must(0, c.admit(freeBytes+1000))(t)
-	if c.began = c.began.Add(-2 * time.Hour); c.admit(0) == nil {
+	c.mailBegan = c.mailBegan.Add(-2 * time.Hour)
+	if c.admit(0) == nil {
 		t.Error("a client keeps its memory for ever")
 	}
 }

@@ -7,7 +7,8 @@ import (
 	"errors"
 )
 
-// decoded undoes the transfer encoding. An unknown one, such as a charset's name, is taken for none.
+// decoded returns the body with its transfer encoding undone. It ignores an unknown
+// encoding, such as the name of a charset.
 func (e entity) decoded() ([]byte, error) {
 	switch encoding, _ := e.field("Content-Transfer-Encoding"); encoding {
 	case "base64":
@@ -19,9 +20,9 @@ func (e entity) decoded() ([]byte, error) {
 	}
 }
 
-// decodeBase64 is stricter than RFC 2045 section 6.8, which skips foreign
-// characters: here they mean damage, and what follows would be noise. It returns
-// what came before along with the error.
+// decodeBase64 is stricter than RFC 2045 section 6.8, which skips characters outside
+// the alphabet. Here they mean damage, after which the rest would decode to garbage.
+// On an error it also returns the bytes before the damage.
 func decodeBase64(body []byte) ([]byte, error) {
 	packed := make([]byte, 0, len(body))
 	for field := range bytes.FieldsSeq(body) {
@@ -29,13 +30,15 @@ func decodeBase64(body []byte) ([]byte, error) {
 	}
 	out := make([]byte, 0, base64.StdEncoding.DecodedLen(len(packed)))
 	for len(packed) > 0 {
-		// Some scripts encode and pad line by line.
+		// Some scripts encode and pad line by line, so decode up to the next padded group of four.
 		end := len(packed)
-		if pad := bytes.IndexByte(packed, '='); pad >= 0 {
-			end = min(pad/4*4+4, end)
+		if padding := bytes.IndexByte(packed, '='); padding >= 0 {
+			groupStart := padding - padding%4
+			end = min(groupStart+4, end)
 		}
 		var err error
-		if out, err = base64.StdEncoding.AppendDecode(out, packed[:end]); err != nil {
+		out, err = base64.StdEncoding.AppendDecode(out, packed[:end])
+		if err != nil {
 			return out, errors.New("a part's base64 is damaged or cut short")
 		}
 		packed = packed[end:]
@@ -50,19 +53,31 @@ func decodeQuotedPrintable(body []byte) []byte {
 	for whole := range bytes.Lines(body) {
 		line, end := cutLineEnd(whole)
 		line = bytes.TrimRight(line, " \t")
-		if bytes.HasSuffix(line, []byte("=")) && !bytes.HasSuffix(line, []byte("==")) {
-			line, end = line[:len(line)-1], nil
+		softBreak := bytes.HasSuffix(line, []byte("=")) && !bytes.HasSuffix(line, []byte("=="))
+		if softBreak {
+			line = line[:len(line)-1]
 		}
-		for i := 0; i < len(line); i++ {
-			c := [1]byte{line[i]}
-			if c[0] == '=' && i+2 < len(line) {
-				if _, err := hex.Decode(c[:], line[i+1:i+3]); err == nil {
-					i += 2
-				}
+		out = appendUnescaped(out, line)
+		if !softBreak {
+			out = append(out, end...)
+		}
+	}
+	return out
+}
+
+// appendUnescaped appends line to out, with each "=XX" replaced by the byte that it stands for.
+func appendUnescaped(out, line []byte) []byte {
+	for len(line) > 0 {
+		if line[0] == '=' && len(line) >= 3 {
+			var decoded [1]byte
+			if _, err := hex.Decode(decoded[:], line[1:3]); err == nil {
+				out = append(out, decoded[0])
+				line = line[3:]
+				continue
 			}
-			out = append(out, c[0])
 		}
-		out = append(out, end...)
+		out = append(out, line[0])
+		line = line[1:]
 	}
 	return out
 }
@@ -81,7 +96,8 @@ func withCRLF(text []byte) []byte {
 	if bytes.Count(text, []byte("\n")) == bytes.Count(text, []byte("\r\n")) {
 		return text
 	}
-	return bytes.ReplaceAll(bytes.ReplaceAll(text, []byte("\r\n"), []byte("\n")), []byte("\n"), []byte("\r\n"))
+	withLF := bytes.ReplaceAll(text, []byte("\r\n"), []byte("\n"))
+	return bytes.ReplaceAll(withLF, []byte("\n"), []byte("\r\n"))
 }
 
 func blank(text []byte) bool { return len(bytes.TrimSpace(text)) == 0 }

@@ -2,11 +2,10 @@ package auth
 
 import (
 	"bytes"
-	"cmp"
 	"slices"
 )
 
-// Limits on one text given to SplitClearsigned. What lies past them gains no signature.
+// Limits on one text given to SplitClearsigned. Signatures beyond them are not read.
 const (
 	maxSignedDepth  = 8   // times that a text may be signed over
 	MaxSignedBlocks = 100 // clearsigned blocks, at all depths together
@@ -59,38 +58,47 @@ func (s *clearsignSplitter) split(outer Section, depth int) {
 	if !bytes.Contains(outer.Text, []byte(beginMessage)) {
 		// Even an empty signed text is kept, so that its signatures are seen.
 		if len(outer.Text) > 0 || depth > 0 {
-			s.sections = append(s.sections, outer)
+			s.add(outer)
 		}
 		return
 	}
-	for c := (lineCursor{outer.Text, outer.Line}); len(c.rest) > 0; {
-		start := c
-		for len(c.rest) > 0 && string(bytes.TrimPrefix(c.peek(), []byte(utf8BOM))) != beginMessage {
-			c.next()
+
+	cursor := lineCursor{rest: outer.Text, line: outer.Line}
+	for !cursor.atEnd() {
+		// The text before the next block has only the outer signatures.
+		start := cursor
+		cursor.skipToBlock()
+		if text := cursor.since(start); len(bytes.Trim(text, lineBlanks)) > 0 {
+			s.add(Section{Text: text, Line: start.line, Signatures: outer.Signatures, Err: outer.Err})
 		}
-		if text := c.since(start); len(bytes.Trim(text, lineBlanks)) > 0 {
-			s.sections = append(s.sections, Section{text, start.line, outer.Signatures, outer.Err})
-		}
-		if len(c.rest) == 0 {
+		if cursor.atEnd() {
 			return
 		}
-		if err := s.admit(depth); err != nil {
-			s.sections = append(s.sections, Section{c.rest, c.line, outer.Signatures, err})
+
+		if err := s.countBlock(depth); err != nil {
+			s.add(Section{Text: cursor.rest, Line: cursor.line, Signatures: outer.Signatures, Err: err})
 			return
 		}
-		inner := c.readBlock()
+		inner := cursor.readBlock()
 		inner.Signatures = slices.Clip(slices.Concat(outer.Signatures, inner.Signatures))
-		inner.Err = cmp.Or(inner.Err, outer.Err)
+		if inner.Err == nil {
+			inner.Err = outer.Err
+		}
 		s.split(inner, depth+1)
 	}
 }
 
-func (s *clearsignSplitter) admit(depth int) error {
+func (s *clearsignSplitter) add(section Section) { s.sections = append(s.sections, section) }
+
+// countBlock counts one more block at the given depth, or says which limit forbids reading it.
+func (s *clearsignSplitter) countBlock(depth int) error {
 	switch {
 	case depth == maxSignedDepth:
-		return pgpErrorf("The text is signed more than %d times over; the inner signatures were not read", maxSignedDepth)
+		return pgpErrorf("The text is signed more than %d times over; the inner signatures were not read",
+			maxSignedDepth)
 	case s.blocks == MaxSignedBlocks:
-		return pgpErrorf("The message has more than %d signed blocks; the later signatures were not read", MaxSignedBlocks)
+		return pgpErrorf("The message has more than %d signed blocks; the later signatures were not read",
+			MaxSignedBlocks)
 	}
 	s.blocks++
 	return nil
@@ -102,9 +110,11 @@ type lineCursor struct {
 	line int
 }
 
-// next returns the line without its LF, and moves past it. At the end it stays put.
+func (c *lineCursor) atEnd() bool { return len(c.rest) == 0 }
+
+// next returns the line without its LF, and moves past it. At the end it does not move.
 func (c *lineCursor) next() (line []byte) {
-	if len(c.rest) > 0 {
+	if !c.atEnd() {
 		c.line++
 	}
 	line, c.rest, _ = bytes.Cut(c.rest, []byte("\n"))
@@ -117,6 +127,18 @@ func (c *lineCursor) peek() []byte {
 	return bytes.TrimRight(line, lineBlanks)
 }
 
+// skipToBlock moves to the first line of the next clearsigned block, or to the end.
+func (c *lineCursor) skipToBlock() {
+	for !c.atEnd() {
+		line := bytes.TrimPrefix(c.peek(), []byte(utf8BOM))
+		if string(line) == beginMessage {
+			return
+		}
+		c.next()
+	}
+}
+
+// since returns the text between an earlier position and c.
 func (c *lineCursor) since(start lineCursor) []byte {
 	return slices.Clip(start.rest[:len(start.rest)-len(c.rest)])
 }
@@ -125,34 +147,47 @@ func (c *lineCursor) since(start lineCursor) []byte {
 // takes a block with a Charset header, or any damage, for unsigned text without
 // saying so, and keeps no line numbers.
 func (c *lineCursor) readBlock() Section {
-	var damage error
-	c.next()
+	c.next() // the BEGIN line
 	c.skipHeaders()
-	if len(c.peek()) == 0 {
+	headersEnded := len(c.peek()) == 0
+	if headersEnded {
 		c.next()
-	} else {
-		damage = errArmorHeader
 	}
+
 	block := Section{Line: c.line}
-	for len(c.rest) > 0 {
-		if line := c.peek(); string(line) == beginSignature || string(line) == beginMessage {
-			break
-		}
-		line := bytes.TrimPrefix(c.next(), []byte("- ")) // RFC 9580 section 7.2
-		block.Text = append(append(block.Text, bytes.TrimRight(line, lineBlanks)...), '\n')
-	}
+	block.Text = c.readSignedText()
 	armor, err := c.readSignature()
-	if block.Err = cmp.Or(damage, err); block.Err == nil {
-		// The last line end belongs to the armour (section 7.1). The copy keeps a
-		// caller who edits Text from changing what is verified.
-		signed := bytes.ReplaceAll(bytes.TrimSuffix(block.Text, []byte("\n")), []byte("\n"), []byte("\r\n"))
+	switch {
+	case !headersEnded:
+		block.Err = errArmorHeader
+	case err != nil:
+		block.Err = err
+	default:
+		// The last line end belongs to the armour (RFC 9580 section 7.1).
+		signed := bytes.TrimSuffix(block.Text, []byte("\n"))
+		// ReplaceAll makes a copy, so a caller who edits Text does not change what is verified.
+		signed = bytes.ReplaceAll(signed, []byte("\n"), []byte("\r\n"))
 		block.Signatures, block.Err = ParseSignatures(signed, armor)
 	}
 	return block
 }
 
+// readSignedText reads up to the signature or the next block. It removes dash-escapes and trailing blanks.
+func (c *lineCursor) readSignedText() []byte {
+	var text []byte
+	for !c.atEnd() {
+		if line := c.peek(); string(line) == beginSignature || string(line) == beginMessage {
+			break
+		}
+		line := bytes.TrimPrefix(c.next(), []byte("- ")) // RFC 9580 section 7.2
+		text = append(text, bytes.TrimRight(line, lineBlanks)...)
+		text = append(text, '\n')
+	}
+	return text
+}
+
 // readSignature moves past an armoured signature. If other text is mixed into
-// it, c stays put and that text is read as unsigned.
+// it, c does not move and that text is read as unsigned.
 func (c *lineCursor) readSignature() ([]byte, error) {
 	if string(c.peek()) != beginSignature {
 		return nil, errUnsigned
@@ -160,7 +195,7 @@ func (c *lineCursor) readSignature() ([]byte, error) {
 	start := *c
 	c.next()
 	c.skipHeaders()
-	for len(c.rest) > 0 {
+	for !c.atEnd() {
 		line := bytes.Trim(c.next(), lineBlanks)
 		if string(line) == endSignature {
 			return c.since(start), nil
@@ -173,12 +208,14 @@ func (c *lineCursor) readSignature() ([]byte, error) {
 	return nil, errUnended
 }
 
-// skipHeaders passes only known armour headers. Nothing signs them, and
+var knownArmorHeaders = []string{"Hash", "Charset", "Comment", "Version", "MessageID"}
+
+// skipHeaders skips only known armour headers. Nothing signs them, and
 // anything else could be an attribute that the sender meant us to read.
 func (c *lineCursor) skipHeaders() {
 	for {
 		name, _, found := bytes.Cut(c.peek(), []byte(":"))
-		if !found || !slices.Contains([]string{"Hash", "Charset", "Comment", "Version", "MessageID"}, string(name)) {
+		if !found || !slices.Contains(knownArmorHeaders, string(name)) {
 			return
 		}
 		c.next()

@@ -56,11 +56,14 @@ func TestSplitClearsigned(t *testing.T) {
 		"wrong checksum":   {edit(checksum, "\n=AAAA"), good},
 		"joined checksum":  {edit(checksum, checksum[1:]), good},
 		"no empty line":    {edit(beginSignature+"\n", beginSignature), good},
-		"headers":          {edit("Hash", "Charset: ISO-8859-7\nComment: x\nVersion: 1\nHash"), []section{{"one\n", 7, "A", nil}}},
-		"nothing signed":   {a.Clearsign("", pgpNow), []section{{"\n", 4, "A", nil}}},
-		"own bytes":        {a.Clearsign("-\xE1\n\n- x\ry\n", pgpNow), []section{{"-\xE1\n\n- x\ry\n", 4, "A", nil}}},
-		"two signers":      {a.Clearsign("one\n", pgpNow, b), []section{{"one\n", 4, "AB", nil}}},
-		"altered":          {edit("\none\n", "\none\ntwo\n"), []section{{"one\ntwo\n", 4, "", nil}}},
+		"headers": {
+			edit("Hash", "Charset: ISO-8859-7\nComment: x\nVersion: 1\nHash"),
+			[]section{{"one\n", 7, "A", nil}},
+		},
+		"nothing signed": {a.Clearsign("", pgpNow), []section{{"\n", 4, "A", nil}}},
+		"own bytes":      {a.Clearsign("-\xE1\n\n- x\ry\n", pgpNow), []section{{"-\xE1\n\n- x\ry\n", 4, "A", nil}}},
+		"two signers":    {a.Clearsign("one\n", pgpNow, b), []section{{"one\n", 4, "AB", nil}}},
+		"altered":        {edit("\none\n", "\none\ntwo\n"), []section{{"one\ntwo\n", 4, "", nil}}},
 		"several": {"hello\n" + block + "between\n" + b.Clearsign("two\n", pgpNow) + "bye", []section{
 			{"hello\n", 1, "", nil}, {"one\n", 5, "A", nil}, {"between\n", size + 2, "", nil},
 			{"two\n", size + 6, "B", nil}, {"bye", 2*size + 3, "", nil},
@@ -70,8 +73,11 @@ func TestSplitClearsigned(t *testing.T) {
 		"more in the outer layer": {b.Clearsign("before\n"+block+"after\n", pgpNow), []section{
 			{"before\n", 4, "B", nil}, {"one\n", 8, "BA", nil}, {"after\n", size + 5, "B", nil},
 		}},
-		"attribute as a header": {edit("Hash: SHA256\n", "Hash: SHA256\nmnt-by: X\n"), []section{{"mnt-by: X\n\none\n", 3, "", errArmorHeader}}},
-		"no signature":          {edit(armor, ""), []section{{"one\n", 4, "", errUnsigned}}},
+		"attribute as a header": {
+			edit("Hash: SHA256\n", "Hash: SHA256\nmnt-by: X\n"),
+			[]section{{"mnt-by: X\n\none\n", 3, "", errArmorHeader}},
+		},
+		"no signature": {edit(armor, ""), []section{{"one\n", 4, "", errUnsigned}}},
 		"no signature, then a block": {edit(armor, block), []section{
 			{"one\n", 4, "", errUnsigned}, {"one\n", 8, "A", nil},
 		}},
@@ -81,7 +87,10 @@ func TestSplitClearsigned(t *testing.T) {
 		"no end, then a block": {edit(armor, beginSignature+"\n"+block), []section{
 			{"one\n", 4, "", errUnended}, {beginSignature + "\n", 5, "", nil}, {"one\n", 9, "A", nil},
 		}},
-		"damaged packet": {edit(beginSignature+"\n\n", beginSignature+"\n\nAAAA"), []section{{"one\n", 4, "", errDamagedSignature}}},
+		"damaged packet": {
+			edit(beginSignature+"\n\n", beginSignature+"\n\nAAAA"),
+			[]section{{"one\n", 4, "", errDamagedSignature}},
+		},
 		"damaged inside": {b.Clearsign(edit(armor, ""), pgpNow), []section{{"one\n", 7, "B", errUnsigned}}},
 		"damaged outside": {
 			strings.Replace(b.Clearsign(block, pgpNow), "\n"+beginSignature+"\n\n", "\n"+beginSignature+"\n\nAAAA", 1),

@@ -51,14 +51,18 @@ type Key struct {
 type keyPart struct {
 	public  *packet.PublicKey
 	revoked bool
-	terms   func() keyTerms
+	terms   func() keyTerms // a function, because a subkey's terms are verified on first use
 }
 
 // keyTerms is what the primary key's verified signatures say about a part.
 type keyTerms struct {
-	signs   bool
+	signs   bool      // the part may sign
 	expires time.Time // zero means never
 }
+
+func (k *Key) primary() *keyPart { return k.parts[0] }
+
+func (part *keyPart) id() KeyID { return KeyID(part.public.KeyId) }
 
 func (t keyTerms) expired(now time.Time) bool { return !t.expires.IsZero() && !now.Before(t.expires) }
 
@@ -66,12 +70,12 @@ func (t keyTerms) expired(now time.Time) bool { return !t.expires.IsZero() && !n
 // eight digits of the key ID (RFC 2726). In a version 4 key they end the
 // fingerprint; in version 6 they are its digits 9 to 16 (RFC 9580 section 5.5.4).
 func (k *Key) Name() value.Name {
-	return value.Name(fmt.Sprintf("PGPKEY-%08X", uint32(k.parts[0].public.KeyId)))
+	return value.Name(fmt.Sprintf("PGPKEY-%08X", uint32(k.primary().public.KeyId)))
 }
 
 // Fingerprint returns the fingerprint of the primary key.
 func (k *Key) Fingerprint() Fingerprint {
-	return Fingerprint(fmt.Sprintf("%X", k.parts[0].public.Fingerprint))
+	return Fingerprint(fmt.Sprintf("%X", k.primary().public.Fingerprint))
 }
 
 // IDs returns the distinct IDs of the primary key and then of its subkeys. It
@@ -79,7 +83,7 @@ func (k *Key) Fingerprint() Fingerprint {
 func (k *Key) IDs() []KeyID {
 	var ids []KeyID
 	for _, part := range k.parts {
-		if id := KeyID(part.public.KeyId); !slices.Contains(ids, id) {
+		if id := part.id(); !slices.Contains(ids, id) {
 			ids = append(ids, id)
 		}
 	}
@@ -90,6 +94,7 @@ func (k *Key) IDs() []KeyID {
 // (RFC 2726): one owner for each user ID that is self-signed and not revoked.
 // Each value is one line with no comment in it.
 func (k *Key) Generated() (method string, owners []string, fingerpr string) {
+	// The fingerprint is written in groups of four digits, with two spaces in the middle.
 	digits := k.Fingerprint()
 	for i := 0; i < len(digits); i += 4 {
 		if i == len(digits)/2 {
@@ -103,9 +108,10 @@ func (k *Key) Generated() (method string, owners []string, fingerpr string) {
 // Usable returns nil if the primary key is valid at now, or else a sentence
 // that says why not.
 func (k *Key) Usable(now time.Time, p Policy) error {
-	return k.parts[0].usable("Public key in keycert "+string(k.Name()), now, p)
+	return k.primary().usable("Public key in keycert "+string(k.Name()), now, p)
 }
 
+// usable returns nil if the part is valid at now. Otherwise it returns a sentence that starts with subject.
 func (part *keyPart) usable(subject string, now time.Time, p Policy) error {
 	bits := modulusBits(part.public)
 	switch {
@@ -139,7 +145,10 @@ func checkable(key *packet.PublicKey) bool {
 	if public, ok := key.PublicKey.(*dsa.PublicKey); ok {
 		return bits >= 1024 && bits <= 4096 && public.Q.BitLen() <= 256
 	}
-	return bits == 0 || bits >= 1024 && bits <= 16384
+	if bits == 0 { // an elliptic curve
+		return true
+	}
+	return bits >= 1024 && bits <= 16384
 }
 
 func pgpTime(t time.Time) string { return t.UTC().Format(time.RFC3339) }
@@ -154,10 +163,12 @@ func ownerValue(id string) string {
 		if !unicode.IsGraphic(r) {
 			r = ' '
 		}
-		if runes = append(runes, r); len(runes) == maxOwnerRunes {
+		runes = append(runes, r)
+		if len(runes) == maxOwnerRunes {
 			break
 		}
 	}
+	oneLine := strings.Join(strings.Fields(string(runes)), " ")
 	// RPSL has no escape for "#", which would start a comment.
-	return strings.ReplaceAll(strings.Join(strings.Fields(string(runes)), " "), "#", "%23")
+	return strings.ReplaceAll(oneLine, "#", "%23")
 }

@@ -10,7 +10,7 @@ import (
 	"routebook/schema"
 )
 
-// Each user ID costs one verification when a key is read.
+// Limits on one key. Each user ID costs one verification when the key is read.
 const (
 	maxUserIDs = 32
 	maxSubkeys = 128
@@ -52,17 +52,20 @@ func ParseKey(keyCert *schema.Object) (*Key, error) {
 	if !checkable(public) {
 		return nil, pgpErrorf("The supplied key has %d bits, a size that is not supported", modulusBits(public))
 	}
-	k := &Key{parts: []*keyPart{{public: public}}}
-	if err := k.readSelfSignatures(components); err != nil {
+
+	key := &Key{parts: []*keyPart{{public: public}}}
+	if err := key.readSelfSignatures(components); err != nil {
 		return nil, err
 	}
-	for _, c := range components {
-		k.parts[0].revoked = k.parts[0].revoked || c.carries(packet.SigTypeKeyRevocation)
-		if c.head.Tag == tagPublicSubkey {
-			k.addSubkey(c)
+	for _, component := range components {
+		if component.hasSignature(packet.SigTypeKeyRevocation) {
+			key.primary().revoked = true
+		}
+		if component.head.Tag == tagPublicSubkey {
+			key.addSubkey(component)
 		}
 	}
-	return k, nil
+	return key, nil
 }
 
 // certifText joins the certif lines, whether they are many attributes or one folded one.
@@ -70,7 +73,8 @@ func certifText(o *schema.Object) []byte {
 	var text []byte
 	for a := range o.All(schema.AttrCertif) {
 		for line := range a.Lines() {
-			text = append(append(text, line...), '\n')
+			text = append(text, line...)
+			text = append(text, '\n')
 		}
 	}
 	return text
@@ -111,16 +115,16 @@ func splitCert(text []byte) ([]certComponent, error) {
 	return components, err
 }
 
-// carries reports whether a signature of the type is present, valid or not.
+// hasSignature reports whether a signature of the type is present, valid or not.
 // That is enough for a revocation: the key-cert's own maintainer put it there,
 // and one by a designated revoker, or with an old digest, cannot be checked.
-func (c certComponent) carries(sigType packet.SignatureType) bool {
+func (c certComponent) hasSignature(sigType packet.SignatureType) bool {
 	return slices.ContainsFunc(c.sigs, func(p *packet.OpaquePacket) bool {
-		at := 1
+		typeOffset := 1
 		if len(p.Contents) > 0 && p.Contents[0] < 4 {
-			at = 2 // RFC 9580 section 5.2.2
+			typeOffset = 2 // before version 4, RFC 9580 section 5.2.2
 		}
-		return len(p.Contents) > at && packet.SignatureType(p.Contents[at]) == sigType
+		return len(p.Contents) > typeOffset && packet.SignatureType(p.Contents[typeOffset]) == sigType
 	})
 }
 
@@ -133,81 +137,105 @@ func (c certComponent) newest(issuer *packet.PublicKey, types ...packet.Signatur
 		if sig == nil || !slices.Contains(types, sig.SigType) || !sig.CheckKeyIdOrFingerprint(issuer) {
 			continue
 		}
-		if latest == nil || sig.CreationTime.After(latest.CreationTime) ||
-			sig.CreationTime.Equal(latest.CreationTime) && latest.SigType != packet.SigTypeCertificationRevocation {
+		if latest == nil || supersedes(sig, latest) {
 			latest = sig
 		}
 	}
 	return latest
 }
 
+// supersedes reports whether sig overrides one that stands before it in the key. Of two
+// that were made in the same second it does, unless the other one is a revocation.
+func supersedes(sig, other *packet.Signature) bool {
+	if sig.CreationTime.Equal(other.CreationTime) {
+		return other.SigType != packet.SigTypeCertificationRevocation
+	}
+	return sig.CreationTime.After(other.CreationTime)
+}
+
 // readSelfSignatures finds the key's owners and the terms of its primary key.
 func (k *Key) readSelfSignatures(components []certComponent) error {
-	primary := k.parts[0]
+	primary := k.primary()
 	public := primary.public
-	var selfSigs []*packet.Signature
-	anyRevoked := false
-	for _, c := range components {
-		if c.head.Tag != tagUserID {
-			continue
-		}
-		id := string(c.head.Contents)
-		sig := c.newest(public, packet.SigTypeGenericCert, packet.SigTypePersonaCert, packet.SigTypeCasualCert,
-			packet.SigTypePositiveCert, packet.SigTypeCertificationRevocation)
-		switch {
-		case sig == nil || !succeeds(func() error { return public.VerifyUserIdSignature(id, public, sig) }):
-		case sig.SigType == packet.SigTypeCertificationRevocation:
-			anyRevoked = true
-		default:
-			selfSigs = append(selfSigs, sig)
-			if owner := ownerValue(id); owner != "" && !slices.Contains(k.owners, owner) {
-				k.owners = append(k.owners, owner)
-			}
-		}
-	}
-	slices.SortStableFunc(selfSigs, func(a, b *packet.Signature) int { return a.CreationTime.Compare(b.CreationTime) })
+	selfSigs, anyRevoked := k.readUserIDs(components)
 
 	direct := components[0].newest(public, packet.SigTypeDirectSignature)
 	if direct != nil && !succeeds(func() error { return public.VerifyDirectKeySignature(direct) }) {
 		return errNotSelfSigned
 	}
+
 	if public.Version == 6 {
-		// Only the direct signature speaks for such a key (RFC 9580 section 10.1.1).
-		selfSigs, anyRevoked = nil, false
+		// Only the direct signature counts for such a key (RFC 9580 section 10.1.1).
+		selfSigs = nil
+	} else if anyRevoked && len(selfSigs) == 0 {
+		// The holder has revoked every user ID.
+		primary.revoked = true
 	}
-	primary.revoked = anyRevoked && len(selfSigs) == 0
 	if direct != nil {
 		selfSigs = append(selfSigs, direct)
 	}
 	if len(selfSigs) == 0 && !primary.revoked {
 		return errNotSelfSigned
 	}
+
 	terms := termsOf(public, selfSigs...)
 	primary.terms = func() keyTerms { return terms }
 	return nil
 }
 
-// termsOf combines verified self-signatures. As in GnuPG, the last one that
-// states a lifetime or a usage decides it. The key also lapses once all of them have.
+// readUserIDs adds each valid user ID to the key's owners. It returns their self-signatures,
+// oldest first, and whether any other user ID is revoked.
+func (k *Key) readUserIDs(components []certComponent) (selfSigs []*packet.Signature, anyRevoked bool) {
+	public := k.primary().public
+	for _, component := range components {
+		if component.head.Tag != tagUserID {
+			continue
+		}
+		userID := string(component.head.Contents)
+		sig := component.newest(public, packet.SigTypeGenericCert, packet.SigTypePersonaCert,
+			packet.SigTypeCasualCert, packet.SigTypePositiveCert, packet.SigTypeCertificationRevocation)
+		if sig == nil || !succeeds(func() error { return public.VerifyUserIdSignature(userID, public, sig) }) {
+			continue
+		}
+		if sig.SigType == packet.SigTypeCertificationRevocation {
+			anyRevoked = true
+			continue
+		}
+
+		selfSigs = append(selfSigs, sig)
+		if owner := ownerValue(userID); owner != "" && !slices.Contains(k.owners, owner) {
+			k.owners = append(k.owners, owner)
+		}
+	}
+
+	slices.SortStableFunc(selfSigs, func(a, b *packet.Signature) int { return a.CreationTime.Compare(b.CreationTime) })
+	return selfSigs, anyRevoked
+}
+
+// termsOf combines verified self-signatures. As in GnuPG, the last one that states a
+// lifetime or a usage decides it. The key also expires once all the signatures have.
 func termsOf(key *packet.PublicKey, sigs ...*packet.Signature) keyTerms {
 	terms := keyTerms{signs: !key.IsSubkey}
-	var lapses time.Time
-	forever := false
+	var lastSigEnd time.Time
+	allSigsExpire := true
 	for _, sig := range sigs {
 		if sig.FlagsValid {
 			terms.signs = sig.FlagSign
 		}
-		if end := endOfLife(key.CreationTime, sig.KeyLifetimeSecs); !end.IsZero() {
-			terms.expires = end
+		if keyEnd := endOfLife(key.CreationTime, sig.KeyLifetimeSecs); !keyEnd.IsZero() {
+			terms.expires = keyEnd
 		}
-		end := endOfLife(sig.CreationTime, sig.SigLifetimeSecs)
-		forever = forever || end.IsZero()
-		if end.After(lapses) {
-			lapses = end
+
+		sigEnd := endOfLife(sig.CreationTime, sig.SigLifetimeSecs)
+		if sigEnd.IsZero() {
+			allSigsExpire = false
+		} else if sigEnd.After(lastSigEnd) {
+			lastSigEnd = sigEnd
 		}
 	}
-	if !forever && (terms.expires.IsZero() || lapses.Before(terms.expires)) {
-		terms.expires = lapses
+
+	if allSigsExpire && (terms.expires.IsZero() || lastSigEnd.Before(terms.expires)) {
+		terms.expires = lastSigEnd
 	}
 	return terms
 }
@@ -220,23 +248,26 @@ func endOfLife(start time.Time, seconds *uint32) time.Time {
 	return start.Add(time.Duration(*seconds) * time.Second)
 }
 
-// addSubkey skips a subkey that we could not verify with: the rest of the key still works.
-func (k *Key) addSubkey(c certComponent) {
-	primary, public := k.parts[0].public, parsePacket[*packet.PublicKey](c.head)
+// addSubkey adds a subkey. It skips one that we could not verify with, so that the rest of the key still works.
+func (k *Key) addSubkey(component certComponent) {
+	public := parsePacket[*packet.PublicKey](component.head)
 	if public == nil || !checkable(public) {
 		return
 	}
-	binding := c.newest(primary, packet.SigTypeSubkeyBinding)
+
+	primary := k.primary().public
+	binding := component.newest(primary, packet.SigTypeSubkeyBinding)
+	verifyBinding := func() keyTerms {
+		// The library also checks the subkey's own consent (RFC 9580 section 5.2.1.8).
+		if binding == nil || !succeeds(func() error { return primary.VerifyKeySignature(public, binding) }) {
+			return keyTerms{}
+		}
+		return termsOf(public, binding)
+	}
 	k.parts = append(k.parts, &keyPart{
 		public:  public,
-		revoked: c.carries(packet.SigTypeSubkeyRevocation),
+		revoked: component.hasSignature(packet.SigTypeSubkeyRevocation),
 		// Most subkeys never sign an update, so a binding is verified on first use.
-		terms: sync.OnceValue(func() keyTerms {
-			// This includes the subkey's own consent (RFC 9580 section 5.2.1.8).
-			if binding == nil || !succeeds(func() error { return primary.VerifyKeySignature(public, binding) }) {
-				return keyTerms{}
-			}
-			return termsOf(public, binding)
-		}),
+		terms: sync.OnceValue(verifyBinding),
 	})
 }

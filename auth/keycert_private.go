@@ -2,7 +2,6 @@ package auth
 
 import (
 	"bytes"
-	"cmp"
 	"encoding/base64"
 	"errors"
 	"regexp"
@@ -26,7 +25,8 @@ var privateLabel = regexp.MustCompile(`(?i)(BEGIN|END)\s+PGP\s+(PRIVATE|SECRET)\
 // they are mislabelled or damaged. Such an object must not be echoed, logged or stored.
 func HoldsPrivateKey(o *schema.Object) bool {
 	for _, a := range o.Attrs {
-		if (strings.Contains(a.Raw, "KEY") || strings.Contains(a.Raw, "--")) && privateLabel.MatchString(a.Raw) {
+		mayMatch := strings.Contains(a.Raw, "KEY") || strings.Contains(a.Raw, "--") // cheaper than the pattern
+		if mayMatch && privateLabel.MatchString(a.Raw) {
 			return true
 		}
 	}
@@ -40,7 +40,8 @@ func base64Runs(text []byte) [][]byte {
 	for line := range bytes.Lines(text) {
 		if bytes.Contains(line, []byte("--")) || bytes.Contains(line, []byte(":")) {
 			if len(run) > 0 {
-				runs, run = append(runs, run), nil
+				runs = append(runs, run)
+				run = nil
 			}
 			continue
 		}
@@ -57,15 +58,14 @@ func base64Runs(text []byte) [][]byte {
 	return runs
 }
 
+// holdsSecretPacket reports whether a run of base64 characters holds a secret key or subkey.
 func holdsSecretPacket(encoded []byte) bool {
-	decode := func(skip int) []byte {
-		// Only a last, odd character can be at fault, and what precedes it is returned.
-		data, _ := base64.RawStdEncoding.AppendDecode(nil, encoded[min(skip, len(encoded)):])
-		return data
-	}
 	var first, last *packet.OpaquePacket
-	err := eachPacket(decode(0), errDamagedKey, func(p *packet.OpaquePacket) error {
-		first, last = cmp.Or(first, p), p
+	err := eachPacket(decodeFrom(encoded, 0), errDamagedKey, func(p *packet.OpaquePacket) error {
+		if first == nil {
+			first = p
+		}
+		last = p
 		switch p.Tag {
 		case tagSecretKey, tagSecretSubkey:
 			if startsWithVersion(p) {
@@ -79,19 +79,34 @@ func holdsSecretPacket(encoded []byte) bool {
 	if errors.Is(err, ErrPrivateKey) {
 		return true
 	}
-	// Noise can pass for a packet that runs to the end, so both ends must be those of a public key.
-	if err == nil && first != nil && first.Tag == tagPublicKey && last.Tag == tagSignature && startsWithVersion(last) {
+
+	// Random bytes can pass for a packet that runs to the end, so both ends must be those of a public key.
+	readWhole := err == nil && first != nil
+	if readWhole && first.Tag == tagPublicKey && last.Tag == tagSignature && startsWithVersion(last) {
 		return false
 	}
-	// Damage has hidden where packets start, and may have shifted the base64.
+	return scanForSecretPacket(encoded)
+}
+
+// scanForSecretPacket searches damaged base64. The damage hides where packets start, and may
+// have shifted the groups of four characters, so it tries every byte in each of the four alignments.
+func scanForSecretPacket(encoded []byte) bool {
 	for skip := range 4 {
-		for data := decode(skip); len(data) > 0; data = data[1:] {
-			if startsSecretPacket(data) {
+		data := decodeFrom(encoded, skip)
+		for start := range data {
+			if startsSecretPacket(data[start:]) {
 				return true
 			}
 		}
 	}
 	return false
+}
+
+// decodeFrom decodes base64 characters after skipping some.
+func decodeFrom(encoded []byte, skip int) []byte {
+	// Only a last, odd character can cause an error, and the bytes before it are returned.
+	data, _ := base64.RawStdEncoding.AppendDecode(nil, encoded[min(skip, len(encoded)):])
+	return data
 }
 
 func startsWithVersion(p *packet.OpaquePacket) bool {
@@ -101,31 +116,41 @@ func startsWithVersion(p *packet.OpaquePacket) bool {
 // startsSecretPacket recognises the start of a secret key or subkey (RFC 9580
 // sections 4.2 and 5.5.2) closely enough that random bytes rarely pass.
 func startsSecretPacket(data []byte) bool {
+	// The packet header; then version, creation time and algorithm; then the start of the key material.
 	const longestStart = 3 + 6 + 3
 	if len(data) < longestStart {
 		return false
 	}
-	header := 2
+
+	headerSize := 2
 	switch data[0] {
 	case 0x94, 0x9C: // legacy format, one byte of length
-	case 0x95, 0x9D:
-		header = 3
-	case 0xC5, 0xC7:
+	case 0x95, 0x9D: // legacy format, two bytes of length
+		headerSize = 3
+	case 0xC5, 0xC7: // current format, where a length from 192 takes two bytes
 		if data[1] >= 192 {
-			header = 3
+			headerSize = 3
 		}
 	default:
 		return false
 	}
-	version, algorithm, material := data[header], packet.PublicKeyAlgorithm(data[header+5]), data[header+6:]
+
+	body := data[headerSize:]
+	version := body[0]
+	algorithm := packet.PublicKeyAlgorithm(body[5])
+	material := body[6:]
 	if version == 5 || version == 6 { // the material's length comes first, in four bytes
-		return material[0] == 0 && material[1] == 0 && material[2] < 16 && algorithm > 0 && algorithm < 40
+		plausibleLength := material[0] == 0 && material[1] == 0 && material[2] < 16
+		return plausibleLength && algorithm > 0 && algorithm < 40
+	}
+	if version != 4 {
+		return false
 	}
 	switch algorithm {
-	case packet.PubKeyAlgoRSA, packet.PubKeyAlgoDSA, packet.PubKeyAlgoElGamal: // a round number of bits
-		return version == 4 && material[0] >= 2 && material[0] <= 64 && material[1] == 0
-	case packet.PubKeyAlgoECDH, packet.PubKeyAlgoECDSA, packet.PubKeyAlgoEdDSA: // a curve's OID
-		return version == 4 && material[0] <= 10 && (material[1] == 0x2A || material[1] == 0x2B)
+	case packet.PubKeyAlgoRSA, packet.PubKeyAlgoDSA, packet.PubKeyAlgoElGamal: // a round number of bits comes first
+		return material[0] >= 2 && material[0] <= 64 && material[1] == 0
+	case packet.PubKeyAlgoECDH, packet.PubKeyAlgoECDSA, packet.PubKeyAlgoEdDSA: // a curve's OID comes first
+		return material[0] <= 10 && (material[1] == 0x2A || material[1] == 0x2B)
 	default:
 		return false
 	}

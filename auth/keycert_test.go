@@ -123,17 +123,20 @@ func TestBadKeys(t *testing.T) {
 		}
 	}
 	for name, c := range map[string]struct{ armored, want string }{
-		"nothing":        {"", "The supplied object has no key"},
-		"words":          {"my key\n", "The supplied object has no key"},
-		"a signature":    {string(crowded.DetachSign(nil, pgpNow)), "The supplied object has no key"},
-		"two keys":       {publicArmor(a, b), "The supplied object has multiple keys"},
-		"two blocks":     {publicArmor(a) + publicArmor(b), "The supplied object has multiple keys"},
-		"no end":         {strings.Split(publicArmor(a), "-----END")[0], "damaged"},
-		"cut short":      {publicArmor(a[:len(a)-5]), "damaged"},
-		"compressed":     {publicArmor(a, []byte{0xC8, 1, 0}), "damaged"},
-		"version 3":      {publicArmor(a[:2], []byte{3}, a[3:]), "not supported"},
-		"no user ID":     {publicArmor(bare), "no valid self-signature"},
-		"altered ID":     {publicArmor([]byte(strings.Replace(string(a), "Test", "Best", 1))), "no valid self-signature"},
+		"nothing":     {"", "The supplied object has no key"},
+		"words":       {"my key\n", "The supplied object has no key"},
+		"a signature": {string(crowded.DetachSign(nil, pgpNow)), "The supplied object has no key"},
+		"two keys":    {publicArmor(a, b), "The supplied object has multiple keys"},
+		"two blocks":  {publicArmor(a) + publicArmor(b), "The supplied object has multiple keys"},
+		"no end":      {strings.Split(publicArmor(a), "-----END")[0], "damaged"},
+		"cut short":   {publicArmor(a[:len(a)-5]), "damaged"},
+		"compressed":  {publicArmor(a, []byte{0xC8, 1, 0}), "damaged"},
+		"version 3":   {publicArmor(a[:2], []byte{3}, a[3:]), "not supported"},
+		"no user ID":  {publicArmor(bare), "no valid self-signature"},
+		"altered ID": {
+			publicArmor([]byte(strings.Replace(string(a), "Test", "Best", 1))),
+			"no valid self-signature",
+		},
 		"another's ID":   {publicArmor(bare, b[len(bare):]), "no valid self-signature"},
 		"too many names": {publicArmor(crowded.Public()), "more than 32 user IDs"},
 	} {
@@ -183,7 +186,10 @@ func TestPrivateKeysAreFound(t *testing.T) {
 func certify(t *testing.T, k *pgptest.Key, id string, sig packet.Signature) {
 	t.Helper()
 	e := k.Entity
-	sig.Version, sig.PubKeyAlgo, sig.Hash, sig.IssuerKeyId = 4, e.PrimaryKey.PubKeyAlgo, crypto.SHA256, &e.PrimaryKey.KeyId
+	sig.Version = 4
+	sig.PubKeyAlgo = e.PrimaryKey.PubKeyAlgo
+	sig.Hash = crypto.SHA256
+	sig.IssuerKeyId = &e.PrimaryKey.KeyId
 	if err := sig.SignUserId(id, e.PrimaryKey, e.PrivateKey, nil); err != nil {
 		t.Fatal(err)
 	}
@@ -205,7 +211,8 @@ func TestOwners(t *testing.T) {
 	wantSentence(t, k.Usable(pgpNow, Policy{}), "")
 	_, owners, _ := k.Generated()
 	slices.Sort(owners)
-	if want := []string{"A mnt-by: B-MNT", "B %231", "Cö", strings.Repeat("é", maxOwnerRunes)}; !slices.Equal(owners, want) {
+	want := []string{"A mnt-by: B-MNT", "B %231", "Cö", strings.Repeat("é", maxOwnerRunes)}
+	if !slices.Equal(owners, want) {
 		t.Errorf("owners = %q", owners)
 	}
 }
@@ -224,7 +231,8 @@ func TestNewestSelfSignatureDecides(t *testing.T) {
 		{packet.Signature{KeyLifetimeSecs: new(uint32(1e6))}, ""},
 		{packet.Signature{SigLifetimeSecs: new(uint32(60))}, "has expired"},
 	} {
-		step.sig.SigType, step.sig.CreationTime = packet.SigTypePositiveCert, keyMade.Add(time.Duration(i+1)*time.Second)
+		step.sig.SigType = packet.SigTypePositiveCert
+		step.sig.CreationTime = keyMade.Add(time.Duration(i+1) * time.Second)
 		certify(t, signer, "A", step.sig)
 		slices.Reverse(signer.Entity.Identities["A"].Signatures)
 		wantSentence(t, publicKeyOf(t, signer).Usable(pgpNow, Policy{}), step.want)
@@ -243,7 +251,8 @@ func TestUnreadableRevocationCounts(t *testing.T) {
 }
 
 func FuzzParseKey(f *testing.F) {
-	for _, options := range []pgptest.Options{{Subkey: true}, {ECDSA: true, Revoked: true}, {V6: true}, {RSABits: 1024}} {
+	seeds := []pgptest.Options{{Subkey: true}, {ECDSA: true, Revoked: true}, {V6: true}, {RSABits: 1024}}
+	for _, options := range seeds {
 		signer := pgptest.New(keyMade, options)
 		f.Add(signer.Public(), true)
 		f.Add(signer.Private(), true)
@@ -262,11 +271,12 @@ func FuzzParseKey(f *testing.F) {
 			return
 		}
 		for _, part := range k.parts {
-			_ = k.maySign(part, pgpNow, Policy{})
+			_ = k.checkSigner(part, pgpNow, Policy{})
 		}
 		_, owners, fingerpr := k.Generated()
 		for _, v := range append(owners, fingerpr) {
-			if v == "" || (schema.Attr{Raw: v}).Value() != v || !utf8.ValidString(v) || strings.ContainsFunc(v, unicode.IsControl) {
+			readsBack := (schema.Attr{Raw: v}).Value() == v
+			if v == "" || !readsBack || !utf8.ValidString(v) || strings.ContainsFunc(v, unicode.IsControl) {
 				t.Errorf("%q is not fit for an attribute", v)
 			}
 		}

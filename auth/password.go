@@ -45,7 +45,8 @@ func HashPassword(p Password) (value.Auth, error) {
 	case p == "":
 		return value.Auth{}, errors.New("the password is empty")
 	case len(p) > maxBcryptPassword:
-		return value.Auth{}, fmt.Errorf("the password is longer than the %d bytes that bcrypt can use", maxBcryptPassword)
+		return value.Auth{}, fmt.Errorf("the password is longer than the %d bytes that bcrypt can use",
+			maxBcryptPassword)
 	}
 	hash, err := bcrypt.GenerateFromPassword([]byte(p), newBcryptCost)
 	if err != nil {

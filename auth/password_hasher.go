@@ -12,23 +12,23 @@ import (
 	"routebook/schema/value"
 )
 
-// pairsPerGeneration is half of what a Hasher remembers for each scheme.
+// A pair is a hash and a password that matches it. A Hasher remembers two generations of pairs for each scheme.
 const pairsPerGeneration = 1 << 14
 
 // Hasher checks passwords against hashes. It is safe for concurrent use.
 type Hasher struct {
-	*hashing
+	*hasherState
 	client string
 }
 
-// hashing is what a Hasher shares with those made from it by For.
-type hashing struct {
+// hasherState is what a Hasher shares with those made from it by For.
+type hasherState struct {
 	slots  chan struct{} // holds one value for each running bcrypt computation
-	secret [32]byte      // keys pairID; never leaves the process
+	secret [32]byte      // the HMAC key of each pairID; never leaves the process
 
 	mu      sync.Mutex // guards the fields below; never held while hashing
 	running map[pairID]*passwordCheck
-	// One memory for each scheme, so that cheap successes cannot push out dear ones.
+	// Each scheme has its own memory, so that cheap MD5 matches cannot push out costly bcrypt ones.
 	bcrypt, md5 pairMemory
 }
 
@@ -37,21 +37,27 @@ type pairID [sha256.Size]byte
 
 // passwordCheck is a computation that others may wait for.
 type passwordCheck struct {
-	done              chan struct{} // closed once the fields below are final
-	finished, matches bool
+	done     chan struct{} // closed once the fields below are final
+	finished bool          // false if the request that started it gave up
+	matches  bool
 }
 
 // NewHasher returns a Hasher that runs at most slots bcrypt computations at
 // once, and at least one. MD5-crypt needs no slot.
 func NewHasher(slots int) *Hasher {
-	h := &Hasher{hashing: &hashing{slots: make(chan struct{}, max(1, slots)), running: map[pairID]*passwordCheck{}}}
-	_, _ = rand.Read(h.secret[:]) // documented never to fail
-	return h
+	state := &hasherState{
+		slots:   make(chan struct{}, max(1, slots)),
+		running: map[pairID]*passwordCheck{},
+	}
+	_, _ = rand.Read(state.secret[:]) // documented never to fail
+	return &Hasher{hasherState: state}
 }
 
 // For returns a Hasher that shares h's slots but remembers for one client only.
 // A memory shared by all would let anyone test guesses against it without hashing.
-func (h *Hasher) For(client string) *Hasher { return &Hasher{hashing: h.hashing, client: client} }
+func (h *Hasher) For(client string) *Hasher {
+	return &Hasher{hasherState: h.hasherState, client: client}
+}
 
 // Remembered reports whether Verify has lately found that p matches a.
 func (h *Hasher) Remembered(a value.Auth, p Password) bool {
@@ -73,7 +79,8 @@ func (h *Hasher) Verify(ctx context.Context, a value.Auth, p Password) (bool, er
 	}
 	if Work(a) == 0 {
 		if cost, ok := bcryptCost(a.Hash); ok && a.Scheme == value.BcryptPW {
-			return false, fmt.Errorf("the stored bcrypt hash has cost %d, above the limit of %d, and is never checked", cost, maxBcryptCost)
+			return false, fmt.Errorf("the stored bcrypt hash has cost %d, above the limit of %d, and is never checked",
+				cost, maxBcryptCost)
 		}
 		return false, nil
 	}
@@ -81,19 +88,25 @@ func (h *Hasher) Verify(ctx context.Context, a value.Auth, p Password) (bool, er
 		return false, nil
 	}
 	id := h.identify(a, p)
+	return h.verifyOnce(ctx, id, a, p)
+}
+
+// verifyOnce hashes only if the pair is not remembered, and no other request is hashing it already.
+func (h *Hasher) verifyOnce(ctx context.Context, id pairID, a value.Auth, p Password) (bool, error) {
 	for {
 		h.mu.Lock()
 		if h.memory(a).has(id) {
 			h.mu.Unlock()
 			return true, nil
 		}
-		check, shared := h.running[id]
-		if !shared {
+		check, alreadyRunning := h.running[id]
+		if !alreadyRunning {
 			check = &passwordCheck{done: make(chan struct{})}
 			h.running[id] = check
 		}
 		h.mu.Unlock()
-		if !shared {
+
+		if !alreadyRunning {
 			return h.run(ctx, check, id, a, p)
 		}
 		select {
@@ -104,10 +117,11 @@ func (h *Hasher) Verify(ctx context.Context, a value.Auth, p Password) (bool, er
 		if check.finished {
 			return check.matches, nil
 		}
-		// Its owner gave up waiting for a slot, which must not fail this request.
+		// The other request gave up waiting for a slot. That must not fail this one, so try again.
 	}
 }
 
+// run does the hashing of a check, and then wakes the requests that wait for it.
 func (h *Hasher) run(ctx context.Context, check *passwordCheck, id pairID, a value.Auth, p Password) (bool, error) {
 	defer func() {
 		h.mu.Lock()
@@ -118,6 +132,7 @@ func (h *Hasher) run(ctx context.Context, check *passwordCheck, id pairID, a val
 		delete(h.running, id)
 		close(check.done)
 	}()
+
 	matches := md5CryptMatches
 	if a.Scheme == value.BcryptPW {
 		select {
@@ -128,20 +143,29 @@ func (h *Hasher) run(ctx context.Context, check *passwordCheck, id pairID, a val
 		}
 		matches = bcryptMatches
 	}
-	check.matches, check.finished = matches(a.Hash, p), true
+	check.matches = matches(a.Hash, p)
+	check.finished = true
 	return check.matches, nil
 }
 
+// couldMatch reports whether a is a password hash, and p has a length that its scheme accepts.
 func couldMatch(a value.Auth, p Password) bool {
-	return p != "" && (a.Scheme == value.BcryptPW && len(p) <= maxBcryptPassword ||
-		a.Scheme == value.MD5PW && len(p) <= maxMD5Password)
+	switch a.Scheme {
+	case value.BcryptPW:
+		return p != "" && len(p) <= maxBcryptPassword
+	case value.MD5PW:
+		return p != "" && len(p) <= maxMD5Password
+	default:
+		return false
+	}
 }
 
 func (h *Hasher) identify(a value.Auth, p Password) pairID {
 	mac := hmac.New(sha256.New, h.secret[:])
-	// The lengths keep text from moving between the parts.
+	// Each part is preceded by its length, so that different parts never give the same bytes.
 	for _, part := range []string{h.client, a.Hash, string(p)} {
-		mac.Write(append(binary.AppendUvarint(nil, uint64(len(part))), part...))
+		length := binary.AppendUvarint(nil, uint64(len(part)))
+		mac.Write(append(length, part...))
 	}
 	return pairID(mac.Sum(nil))
 }
@@ -156,6 +180,7 @@ func (h *Hasher) memory(a value.Auth) *pairMemory {
 // pairMemory is a bounded set. It forgets what went unused for a whole generation.
 type pairMemory struct{ young, old map[pairID]bool }
 
+// has reports whether the pair is remembered, and if so keeps it for another generation.
 func (m *pairMemory) has(id pairID) bool {
 	if !m.young[id] && m.old[id] {
 		m.add(id)
@@ -165,7 +190,8 @@ func (m *pairMemory) has(id pairID) bool {
 
 func (m *pairMemory) add(id pairID) {
 	if m.young == nil || len(m.young) >= pairsPerGeneration {
-		m.young, m.old = map[pairID]bool{}, m.young
+		m.old = m.young
+		m.young = map[pairID]bool{}
 	}
 	m.young[id] = true
 }

@@ -51,181 +51,212 @@ type Rules struct {
 	OpenRegistration bool
 }
 
-func owner(id schema.ID, o *schema.Object) *Tree {
-	return oneOf(Owner, id, schema.AttrMntBy, o.Names(schema.AttrMntBy))
+// ownerConsent asks for one of the object's own maintainers.
+func ownerConsent(id schema.ID, object *schema.Object) *Tree {
+	return oneOf(Owner, id, schema.AttrMntBy, object.Names(schema.AttrMntBy))
 }
 
 // Modify returns who must consent to a change of the stored object.
 func (r Rules) Modify(id schema.ID, stored *schema.Object) (*Tree, error) {
+	owner := ownerConsent(id, stored)
 	if id.Class != schema.MemberOfASSet {
-		return all(owner(id, stored)), nil
+		return all(owner), nil
 	}
-	as, err := r.speaker(id)
-	return all(as, owner(id, stored)), err
+	memberAS, err := r.memberASConsent(id)
+	return all(memberAS, owner), err
 }
 
 // Delete returns who must consent to the deletion of the stored object.
 func (r Rules) Delete(id schema.ID, stored *schema.Object) (*Tree, error) {
+	owner := ownerConsent(id, stored)
 	if id.Class != schema.MemberOfASSet {
-		return all(owner(id, stored)), nil
+		return all(owner), nil
 	}
-	// The AS alone may withdraw a declaration, as it must after a transfer.
-	as, err := r.speaker(id)
-	return &Tree{Op: Any, Children: []*Tree{owner(id, stored), as}}, err
+	// The AS may delete the object without its owner, which the new holder must be able to do after a transfer.
+	memberAS, err := r.memberASConsent(id)
+	return &Tree{Op: Any, Children: []*Tree{owner, memberAS}}, err
 }
 
 // Create returns who must consent to a new object. extended asks for the
 // extended rules, and matters only to a route or route6.
 func (r Rules) Create(id schema.ID, o *schema.Object, extended bool) (*Tree, error) {
 	var (
-		other *Tree
-		err   error
+		besidesOwner *Tree // nil if the owner alone decides
+		err          error
 	)
 	switch class := id.Class; {
 	case class.IsRoute():
-		return r.route(id, o, extended)
+		return r.createRoute(id, o, extended)
 	case class == schema.Mntner:
-		return r.maintainer(id, o)
+		return r.createMaintainer(id, o)
 	case class == schema.MemberOfASSet:
 		return r.Modify(id, o)
 	case class == schema.Inetnum || class == schema.Inet6num || class == schema.ASBlock:
-		other, err = r.enclosing(id)
+		besidesOwner, err = r.enclosingRangeConsent(id)
 	case class == schema.AutNum:
-		other, err = r.block(id)
+		besidesOwner, err = r.asBlockConsent(id)
 	case class.IsSet():
-		other, err = r.nameParent(id)
+		besidesOwner, err = r.setParentConsent(id)
 	case class.IsContact() || class == schema.KeyCert:
-		other, err = r.claim(id)
+		besidesOwner, err = r.formerHolderConsent(id)
 	}
-	return all(owner(id, o), other), err
+	return all(ownerConsent(id, o), besidesOwner), err
 }
 
-// speaker asks the AS that a member-of-as-set speaks for. No setting lifts this:
-// anyone could otherwise prune another's AS from all filters.
-func (r Rules) speaker(id schema.ID) (*Tree, error) {
-	as := schema.ID{Class: schema.AutNum, Key: id.Key}
-	o, err := r.Object(as)
-	if o == nil {
+// memberASConsent asks the aut-num that a member-of-as-set speaks for. No hierarchy
+// setting lifts this rule: anyone could otherwise remove another's AS from all filters.
+func (r Rules) memberASConsent(id schema.ID) (*Tree, error) {
+	autNumID := schema.ID{Class: schema.AutNum, Key: id.Key}
+	autNum, err := r.Object(autNumID)
+	if autNum == nil {
 		return nobody(Origin, fmt.Sprintf("The aut-num %s does not exist", id.Key)), err
 	}
-	return oneOf(Origin, as, schema.AttrMntBy, o.Names(schema.AttrMntBy)), nil
+	return oneOf(Origin, autNumID, schema.AttrMntBy, autNum.Names(schema.AttrMntBy)), nil
 }
 
-// missing is the branch for a parent that does not exist.
-func (r Rules) missing(p Party, why string) *Tree {
+// missingParent returns the branch for a parent that does not exist: a refusal, or
+// nil where the hierarchy setting lets a parent be absent.
+func (r Rules) missingParent(party Party, why string) *Tree {
 	if r.Hierarchy == IfPresent {
 		return nil
 	}
-	return nobody(p, why)
+	return nobody(party, why)
 }
 
-// below asks a parent for leave to create beneath it, RFC 2725 section 9.1. It returns nil if there is no such object.
-func (r Rules) below(parent schema.ID) (*Tree, error) {
-	o, err := r.Object(parent)
-	if o == nil {
+// parentConsent asks a parent to allow a new object beneath it. Its mnt-lower decides,
+// or else its mnt-by (RFC 2725 section 9.1). The result is nil if the parent does not exist.
+func (r Rules) parentConsent(parentID schema.ID) (*Tree, error) {
+	parent, err := r.Object(parentID)
+	if parent == nil {
 		return nil, err
 	}
 	attr := schema.AttrMntBy
-	if o.Has(schema.AttrMntLower) {
+	if parent.Has(schema.AttrMntLower) {
 		attr = schema.AttrMntLower
 	}
-	return oneOf(Parent, parent, attr, o.Names(attr)), nil
+	return oneOf(Parent, parentID, attr, parent.Names(attr)), nil
 }
 
-// enclosing asks the smallest range around a new inetnum, inet6num or as-block.
-func (r Rules) enclosing(id schema.ID) (*Tree, error) {
+// smallest returns the most specific of the holders that Facts.Covering found. There must be one.
+func smallest(covering []Holder) Holder { return covering[len(covering)-1] }
+
+// enclosingRangeConsent asks the smallest range around a new inetnum, inet6num or as-block.
+func (r Rules) enclosingRangeConsent(id schema.ID) (*Tree, error) {
 	span, _ := id.Span()
-	around, err := r.Covering(id.Class, span)
-	if len(around) == 0 {
-		// Under every setting: whoever took a root first would lock its holders out.
-		return nobody(Parent, fmt.Sprintf("Interval %s must have exactly one parent: no %s encloses it, and only the override creates a root", id.Key, id.Class)), err
+	covering, err := r.Covering(id.Class, span)
+	if len(covering) == 0 {
+		// This holds under every hierarchy setting: whoever created a root first would lock the real holders out.
+		why := fmt.Sprintf(
+			"Interval %s must have exactly one parent: no %s encloses it, and only the override creates a root",
+			id.Key, id.Class)
+		return nobody(Parent, why), err
 	}
-	return r.below(around[len(around)-1].ID)
+	return r.parentConsent(smallest(covering).ID)
 }
 
-// block asks the smallest as-block around a new aut-num.
-func (r Rules) block(id schema.ID) (*Tree, error) {
-	n, err := value.LooseASN(string(id.Key))
+// asBlockConsent asks the smallest as-block around a new aut-num.
+func (r Rules) asBlockConsent(id schema.ID) (*Tree, error) {
+	asn, err := value.LooseASN(string(id.Key))
 	if err != nil {
 		return nil, err
 	}
-	around, err := r.Covering(schema.ASBlock, value.ASNSpan(n, n))
-	if len(around) == 0 {
-		return r.missing(Parent, "No parent as-block found for "+n.String()), err
+	blocks, err := r.Covering(schema.ASBlock, value.ASNSpan(asn, asn))
+	if len(blocks) == 0 {
+		return r.missingParent(Parent, "No parent as-block found for "+asn.String()), err
 	}
-	return r.below(around[len(around)-1].ID)
+	return r.parentConsent(smallest(blocks).ID)
 }
 
-// nameParent asks the object named left of a set's last colon, RFC 2725 section 9.7.
-func (r Rules) nameParent(id schema.ID) (*Tree, error) {
+// setParentConsent asks the object that is named left of a set's last colon (RFC 2725 section 9.7).
+func (r Rules) setParentConsent(id schema.ID) (*Tree, error) {
 	for name, ok := value.SetName(id.Key).Parent(); ok; name, ok = value.SetName(name).Parent() {
-		parent := schema.ID{Class: id.Class, Key: schema.Key(name)}
+		parentID := schema.ID{Class: id.Class, Key: schema.Key(name)}
 		if value.LooksLikeASN(name) {
-			parent.Class = schema.AutNum
+			parentID.Class = schema.AutNum
 		} else if value.SetName(name).Kind() == value.NoSet {
-			continue // AS1:AS2 can name no object
+			continue // no object can have a name such as AS1:AS2
 		}
-		if t, err := r.below(parent); t != nil || err != nil {
-			return t, err
+
+		consent, err := r.parentConsent(parentID)
+		if consent != nil || err != nil {
+			return consent, err
 		}
-		// Where a missing parent is no obstacle, the walk goes on, so that
-		// AS1:AS-A:AS-B does not slip past AS1.
-		if t := r.missing(Parent, fmt.Sprintf("Parent object %s not found", name)); t != nil {
-			return t, nil
+		if refusal := r.missingParent(Parent, fmt.Sprintf("Parent object %s not found", name)); refusal != nil {
+			return refusal, nil
 		}
+		// This parent may be absent. Ask the next one up, so that AS1:AS-A:AS-B still needs AS1.
 	}
 	return nil, nil
 }
 
-// maintainer asks a new maintainer's own credentials and its referrer, RFC 2725 section 10.1.
-func (r Rules) maintainer(id schema.ID, o *schema.Object) (*Tree, error) {
+// createMaintainer asks a new maintainer's owner, its own credentials and its referrer
+// (RFC 2725 section 10.1). Its name must also be free.
+func (r Rules) createMaintainer(id schema.ID, mntner *schema.Object) (*Tree, error) {
+	// If the maintainer is its own only owner, the owner's branch already asks for its credentials.
+	var ownCredentials *Tree
 	self := value.Name(id.Key)
-	var itself *Tree
-	if owners := o.Names(schema.AttrMntBy); len(owners) != 1 || owners[0] != self {
-		itself = oneOf(Owner, id, schema.AttrAuth, []value.Name{self})
+	if !isOnly(mntner.Names(schema.AttrMntBy), self) {
+		ownCredentials = oneOf(Owner, id, schema.AttrAuth, []value.Name{self})
 	}
-	claim, err := r.claim(id)
+
+	formerHolder, err := r.formerHolderConsent(id)
 	if err != nil {
 		return nil, err
 	}
-	referrer, err := r.referrer(id, o)
-	return all(owner(id, o), itself, referrer, claim), err
+	referrer, err := r.referrerConsent(id, mntner)
+	return all(ownerConsent(id, mntner), ownCredentials, referrer, formerHolder), err
 }
 
-func (r Rules) referrer(id schema.ID, o *schema.Object) (*Tree, error) {
-	names := o.Names(schema.AttrReferralBy)
-	if len(names) == 0 || len(names) == 1 && names[0] == value.Name(id.Key) {
+// isOnly reports whether names holds the one name and nothing else.
+func isOnly(names []value.Name, name value.Name) bool { return len(names) == 1 && names[0] == name }
+
+// referrerConsent asks one of the maintainers in a new maintainer's referral-by.
+// All of them must have been stored before this message.
+func (r Rules) referrerConsent(id schema.ID, mntner *schema.Object) (*Tree, error) {
+	referrers := mntner.Names(schema.AttrReferralBy)
+	if len(referrers) == 0 || isOnly(referrers, value.Name(id.Key)) {
 		if r.OpenRegistration {
 			return nil, nil
 		}
 		return nobody(Referrer, "A new maintainer needs an existing one in referral-by, or the override"), nil
 	}
-	for _, name := range names {
-		if ok, err := r.Established(name); !ok {
-			return nobody(Referrer, fmt.Sprintf("The maintainer %s in referral-by must be stored before this message", name)), err
+
+	for _, name := range referrers {
+		if established, err := r.Established(name); !established {
+			why := fmt.Sprintf("The maintainer %s in referral-by must be stored before this message", name)
+			return nobody(Referrer, why), err
 		}
 	}
-	return oneOf(Referrer, id, schema.AttrReferralBy, names), nil
+	return oneOf(Referrer, id, schema.AttrReferralBy, referrers), nil
 }
 
-// claim keeps a stranger from a name that others still cite or once trusted.
-func (r Rules) claim(id schema.ID) (*Tree, error) {
-	if by, cited, err := r.Citing(id); cited || err != nil {
-		return nobody(Former, fmt.Sprintf("%s already refers to %s, so only the override can create it", by, id.Key)), err
+// formerHolderConsent keeps a stranger from taking a name that other objects still refer
+// to, or that belonged to a deleted object. The result is nil if the name is free.
+func (r Rules) formerHolderConsent(id schema.ID) (*Tree, error) {
+	citing, cited, err := r.Citing(id)
+	if cited || err != nil {
+		why := fmt.Sprintf("%s already refers to %s, so only the override can create it", citing, id.Key)
+		return nobody(Former, why), err
 	}
 	if id.Class == schema.KeyCert {
 		return nil, nil
 	}
-	old, err := r.Deleted(id)
-	switch {
-	case old == nil:
+
+	deleted, err := r.Deleted(id)
+	if deleted == nil {
 		return nil, err
-	case id.Class == schema.Mntner:
-		// Its hashes went with it, so its holder cannot be told from a stranger.
-		return nobody(Former, fmt.Sprintf("The name %s belonged to a deleted maintainer, so only the override can use it again", id.Key)), nil
-	default:
-		t := oneOf(Former, schema.ID{Class: old.Class(), Key: id.Key}, schema.AttrMntBy, old.Names(schema.AttrMntBy))
-		t.Note = fmt.Sprintf("The nic-hdl %q is not available to others, since it belonged to a deleted contact", id.Key)
-		return t, nil
 	}
+	if id.Class == schema.Mntner {
+		// Its password hashes were deleted with it, so its holder cannot be told from a stranger.
+		why := fmt.Sprintf("The name %s belonged to a deleted maintainer, so only the override can use it again",
+			id.Key)
+		return nobody(Former, why), nil
+	}
+
+	// The maintainers of a deleted contact may use its nic-hdl again.
+	deletedID := schema.ID{Class: deleted.Class(), Key: id.Key}
+	consent := oneOf(Former, deletedID, schema.AttrMntBy, deleted.Names(schema.AttrMntBy))
+	consent.Note = fmt.Sprintf("The nic-hdl %q is not available to others, since it belonged to a deleted contact",
+		id.Key)
+	return consent, nil
 }

@@ -28,33 +28,41 @@ type Signature struct {
 	covered func() coveredText
 }
 
-// coveredText is exactly what the signer hashed. Every form of a message that
-// verifies has the same, which makes its digest the right name for a replay.
+// coveredText is exactly what the signer hashed. It is the same in every form of a
+// message that verifies, so its digest identifies a replay.
 type coveredText struct {
 	data   []byte
 	digest [sha256.Size]byte
 }
 
-func coverOnce(data func() []byte) func() coveredText {
+// lazyCoveredText returns a function that builds and hashes the text on its first call.
+func lazyCoveredText(build func() []byte) func() coveredText {
 	return sync.OnceValue(func() coveredText {
-		d := data()
-		return coveredText{d, sha256.Sum256(d)}
+		data := build()
+		return coveredText{data: data, digest: sha256.Sum256(data)}
 	})
+}
+
+// isArmored tells text from binary packets, which start with their high bit set (RFC 9580 section 4.2).
+func isArmored(data []byte) bool {
+	startsWithASCII := len(data) > 0 && data[0] < 0x80
+	return startsWithASCII || bytes.HasPrefix(data, []byte(utf8BOM))
 }
 
 // ParseSignatures reads a detached signature, armoured or binary, of one or
 // more packets. The results keep signed, which must not change afterwards. An
 // error is a sentence for the acknowledgement.
 func ParseSignatures(signed, signature []byte) ([]*Signature, error) {
-	// A packet starts with its high bit set (RFC 9580 section 4.2).
-	if len(signature) > 0 && signature[0] < 0x80 || bytes.HasPrefix(signature, []byte(utf8BOM)) {
-		var ok bool
-		if signature, ok = dearmor(signature); !ok {
+	if isArmored(signature) {
+		packets, ok := dearmor(signature)
+		if !ok {
 			return nil, errDamagedSignature
 		}
+		signature = packets
 	}
-	asBinary := coverOnce(func() []byte { return signed })
-	asText := coverOnce(func() []byte { return withCRLF(signed) })
+
+	asBinary := lazyCoveredText(func() []byte { return signed })
+	asText := lazyCoveredText(func() []byte { return withCRLF(signed) })
 	var sigs []*Signature
 	err := eachPacket(signature, errDamagedSignature, func(p *packet.OpaquePacket) error {
 		if p.Tag != tagSignature {
@@ -70,9 +78,9 @@ func ParseSignatures(signed, signature []byte) ([]*Signature, error) {
 		case sig.IssuerKeyId == nil:
 			return errNoIssuer
 		case sig.SigType == packet.SigTypeText:
-			sigs = append(sigs, &Signature{sig, asText})
+			sigs = append(sigs, &Signature{packet: sig, covered: asText})
 		default:
-			sigs = append(sigs, &Signature{sig, asBinary})
+			sigs = append(sigs, &Signature{packet: sig, covered: asBinary})
 		}
 		return nil
 	})
@@ -91,12 +99,17 @@ var retiredDigests = map[byte]crypto.Hash{1: crypto.MD5, 3: crypto.RIPEMD160}
 // parseSignaturePacket also reads signatures with a retired digest, which the
 // library will not, so that their refusal can name the key and the reason.
 func parseSignaturePacket(p *packet.OpaquePacket) *packet.Signature {
-	const digestAt, sha256ID = 3, 8 // RFC 9580 section 5.2.3
+	const (
+		digestOffset = 3 // in a version 4 packet, RFC 9580 section 5.2.3
+		sha256ID     = 8
+	)
 	var retired crypto.Hash
-	if len(p.Contents) > digestAt && p.Contents[0] == 4 {
-		if retired = retiredDigests[p.Contents[digestAt]]; retired != 0 {
-			p.Contents[digestAt] = sha256ID
-		}
+	if len(p.Contents) > digestOffset && p.Contents[0] == 4 {
+		retired = retiredDigests[p.Contents[digestOffset]]
+	}
+	if retired != 0 {
+		// Let the library parse the packet as SHA-256. The real digest is put back below.
+		p.Contents[digestOffset] = sha256ID
 	}
 	sig := parsePacket[*packet.Signature](p)
 	if sig != nil && retired != 0 {
@@ -114,7 +127,8 @@ func withCRLF(text []byte) []byte {
 	out := make([]byte, 0, len(text)+bare)
 	for line := range bytes.Lines(text) {
 		if body, ended := bytes.CutSuffix(line, []byte("\n")); ended {
-			out = append(append(out, bytes.TrimSuffix(body, []byte("\r"))...), "\r\n"...)
+			out = append(out, bytes.TrimSuffix(body, []byte("\r"))...)
+			out = append(out, "\r\n"...)
 		} else {
 			out = append(out, line...)
 		}

@@ -45,10 +45,12 @@ func dearmor(text []byte) (data []byte, ok bool) {
 		line = bytes.Trim(line, lineBlanks)
 		switch {
 		case !inside:
-			inside, encoded = bytes.HasPrefix(line, []byte("-----BEGIN PGP ")), encoded[:0]
+			inside = bytes.HasPrefix(line, []byte("-----BEGIN PGP "))
+			encoded = encoded[:0]
 		case bytes.HasPrefix(line, []byte("-----END PGP ")):
 			var err error
-			if data, err = base64.RawStdEncoding.AppendDecode(data, encoded); err != nil {
+			data, err = base64.RawStdEncoding.AppendDecode(data, encoded)
+			if err != nil {
 				return nil, false
 			}
 			inside = false
@@ -66,7 +68,8 @@ func dearmor(text []byte) (data []byte, ok bool) {
 // ever decompressed. It returns visit's first error, or damaged.
 func eachPacket(data []byte, damaged error, visit func(*packet.OpaquePacket) error) error {
 	r := bytes.NewReader(data)
-	for packets := packet.NewOpaqueReader(r); r.Len() > 0; {
+	packets := packet.NewOpaqueReader(r)
+	for r.Len() > 0 {
 		p, err := packets.Next()
 		if err != nil {
 			return damaged
@@ -91,8 +94,8 @@ func parsePacket[T *packet.PublicKey | *packet.Signature](p *packet.OpaquePacket
 	return parsed
 }
 
-// succeeds runs library code on a stranger's numbers. Curve arithmetic panics
-// on some invalid points, and that is only a failure.
+// succeeds runs library code on untrusted key material, and reports whether it returned nil.
+// Curve arithmetic panics on some invalid points, so a panic counts as a failure.
 func succeeds(f func() error) (ok bool) {
 	defer func() { _ = recover() }()
 	return f() == nil

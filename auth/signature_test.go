@@ -42,28 +42,54 @@ func TestVerdicts(t *testing.T) {
 		policy  Policy
 		want    string
 	}{
-		"Ed25519":        {},
-		"RSA":            {options: options{RSABits: 2048}},
-		"ECDSA":          {options: options{ECDSA: true, Hash: crypto.SHA512}},
-		"version 6":      {options: options{V6: true, Subkey: true}},
-		"subkey":         {options: options{SubkeyLifetime: 49 * time.Hour}},
-		"oldest":         {age: 24 * time.Hour},
-		"newest":         {age: -10 * time.Minute},
-		"stale":          {age: 24*time.Hour + time.Second, want: "Message was signed more than 24 hours ago"},
-		"stale, as RIPE": {age: 2 * time.Hour, policy: Policy{MaxAge: time.Hour}, want: "Message was signed more than one hour ago"},
-		"future":         {age: -10*time.Minute - time.Second, want: "more than 10 minutes in the future"},
-		"own expiry":     {options: options{SignatureLifetime: time.Minute}, age: time.Minute, want: "expired at 2026-03-01T12:00:00Z"},
-		"backdated":      {options: options{Lifetime: 47 * time.Hour}, age: 2 * time.Hour, want: "Public key in keycert @ has expired"},
-		"v6 expired":     {options: options{V6: true, Lifetime: time.Hour}, want: "Public key in keycert @ has expired"},
+		"Ed25519":   {},
+		"RSA":       {options: options{RSABits: 2048}},
+		"ECDSA":     {options: options{ECDSA: true, Hash: crypto.SHA512}},
+		"version 6": {options: options{V6: true, Subkey: true}},
+		"subkey":    {options: options{SubkeyLifetime: 49 * time.Hour}},
+		"oldest":    {age: 24 * time.Hour},
+		"newest":    {age: -10 * time.Minute},
+		"stale":     {age: 24*time.Hour + time.Second, want: "Message was signed more than 24 hours ago"},
+		"stale, as RIPE": {
+			age:    2 * time.Hour,
+			policy: Policy{MaxAge: time.Hour},
+			want:   "Message was signed more than one hour ago",
+		},
+		"future": {age: -10*time.Minute - time.Second, want: "more than 10 minutes in the future"},
+		"own expiry": {
+			options: options{SignatureLifetime: time.Minute},
+			age:     time.Minute,
+			want:    "expired at 2026-03-01T12:00:00Z",
+		},
+		"backdated": {
+			options: options{Lifetime: 47 * time.Hour},
+			age:     2 * time.Hour,
+			want:    "Public key in keycert @ has expired",
+		},
+		"v6 expired": {
+			options: options{V6: true, Lifetime: time.Hour},
+			want:    "Public key in keycert @ has expired",
+		},
 		"revoked":        {options: options{Revoked: true}, want: "Public key in keycert @ is revoked"},
 		"parent revoked": {options: options{Revoked: true, Subkey: true}, want: "Public key in keycert @ is revoked"},
-		"parent expired": {options: options{Lifetime: time.Hour, Subkey: true}, want: "Public key in keycert @ has expired"},
+		"parent expired": {
+			options: options{Lifetime: time.Hour, Subkey: true},
+			want:    "Public key in keycert @ has expired",
+		},
 		"subkey expired": {options: options{SubkeyLifetime: time.Hour}, want: "Subkey % in keycert @ has expired"},
 		"subkey revoked": {options: options{SubkeyRevoked: true}, want: "Subkey % in keycert @ is revoked"},
-		"SHA-1":          {options: options{ECDSA: true, Hash: crypto.SHA1}, policy: Policy{AllowWeakKeys: true}, want: "the SHA-1 digest"},
-		"SHA-1 allowed":  {options: options{ECDSA: true, Hash: crypto.SHA1}, policy: Policy{AllowSHA1: true}},
-		"weak":           {options: options{RSABits: 1024}, policy: Policy{AllowSHA1: true}, want: "has only 1024 bits"},
-		"weak allowed":   {options: options{RSABits: 1024}, policy: Policy{AllowWeakKeys: true}},
+		"SHA-1": {
+			options: options{ECDSA: true, Hash: crypto.SHA1},
+			policy:  Policy{AllowWeakKeys: true},
+			want:    "the SHA-1 digest",
+		},
+		"SHA-1 allowed": {options: options{ECDSA: true, Hash: crypto.SHA1}, policy: Policy{AllowSHA1: true}},
+		"weak": {
+			options: options{RSABits: 1024},
+			policy:  Policy{AllowSHA1: true},
+			want:    "has only 1024 bits",
+		},
+		"weak allowed": {options: options{RSABits: 1024}, policy: Policy{AllowWeakKeys: true}},
 		"subkey not for signing": {
 			options: options{Subkey: true}, want: "is not bound",
 			alter: rebind(func(s *packet.Signature) { s.FlagSign = false }),
@@ -108,11 +134,13 @@ func TestVerdicts(t *testing.T) {
 					t.Fatal(err)
 				}
 			}
-			k, at := publicKeyOf(t, signer), pgpNow.Add(-c.age)
+			k := publicKeyOf(t, signer)
+			at := pgpNow.Add(-c.age)
 			detached := signer.DetachSign([]byte(signedRoute), at)
 			sig := oneSignature(t, signedRoute, detached)
 			v := sig.Verify(k, pgpNow, c.policy)
-			if !v.Genuine || v.Token == (Token{}) || !sig.Created().Equal(at) || !slices.Contains(k.IDs(), sig.Issuer()) {
+			issuerInKey := slices.Contains(k.IDs(), sig.Issuer())
+			if !v.Genuine || v.Token == (Token{}) || !sig.Created().Equal(at) || !issuerInKey {
 				t.Errorf("verdict %+v on a signature of %v by %v", v, sig.Created(), sig.Issuer())
 			}
 			wantSentence(t, v.Err, strings.NewReplacer("@", signer.Name(), "%", sig.Issuer().String()).Replace(c.want))
@@ -218,11 +246,16 @@ func TestParseSignatures(t *testing.T) {
 		"good and cut": {slices.Concat(one, one[:1]), 0, "damaged"},
 		"a key":        {a.Public(), 0, "damaged"},
 		"version 3":    {slices.Concat(one[:2], []byte{3}, one[3:]), 0, "not supported"},
-		"no issuer":    {[]byte{0xC2, 19, 4, 0, 1, 8, 0, 6, 5, 2, 1, 2, 3, 4, 0, 0, 0, 0, 0, 1, 1}, 0, "does not say which key"},
+		"no issuer": {
+			[]byte{0xC2, 19, 4, 0, 1, 8, 0, 6, 5, 2, 1, 2, 3, 4, 0, 0, 0, 0, 0, 1, 1},
+			0,
+			"does not say which key",
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			sigs, err := ParseSignatures(nil, c.signature)
-			if wantSentence(t, err, c.want); len(sigs) != c.count {
+			wantSentence(t, err, c.want)
+			if len(sigs) != c.count {
 				t.Errorf("%d signatures, want %d", len(sigs), c.count)
 			}
 		})

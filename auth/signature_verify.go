@@ -18,7 +18,7 @@ import (
 // change to a message that leaves its signature genuine changes its token.
 type Token [sha256.Size]byte
 
-// Verdict is what a signature is worth for one key.
+// Verdict is the result of checking a signature against one key.
 type Verdict struct {
 	// Genuine says that the key or one of its subkeys made the signature over
 	// this text, whatever the policy thinks of it. MD5 and RIPEMD-160 signatures,
@@ -34,42 +34,57 @@ type Verdict struct {
 // the signature's date, which the signer is free to choose.
 func (s *Signature) Verify(k *Key, now time.Time, p Policy) Verdict {
 	name := k.Name()
-	var claimed []*keyPart
-	for _, part := range k.parts {
-		if KeyID(part.public.KeyId) == s.Issuer() {
-			claimed = append(claimed, part)
-		}
-	}
+	signers := k.partsWithID(s.Issuer())
 	switch {
-	case len(claimed) == 0:
+	case len(signers) == 0:
 		return Verdict{Err: pgpErrorf("The signature was made by key %s, which is not in keycert %s", s.Issuer(), name)}
 	case s.packet.Hash == crypto.MD5 || s.packet.Hash == crypto.RIPEMD160:
-		return Verdict{Err: s.weakDigest(name)}
+		return Verdict{Err: s.weakDigestError(name)}
 	}
-	var v Verdict
+
 	// A key that lists one ID several times is verified once, and must be valid in each place.
-	if v.Genuine = s.madeBy(claimed[0].public); v.Genuine {
-		digest := s.covered().digest
-		created := binary.BigEndian.AppendUint64(nil, uint64(s.Created().Unix()))
-		v.Token = sha256.Sum256(slices.Concat(digest[:], created, k.parts[0].public.Fingerprint))
+	verdict := Verdict{Genuine: s.madeBy(signers[0].public)}
+	if verdict.Genuine {
+		verdict.Token = s.token(k)
 	}
+
 	switch {
 	case s.packet.SigType != packet.SigTypeBinary && s.packet.SigType != packet.SigTypeText:
-		v.Err = pgpErrorf("The signature by %s is not a signature on a document", name)
-	case !v.Genuine:
-		v.Err = pgpErrorf("The signature by %s does not match the text, which was changed after it was signed", name)
+		verdict.Err = pgpErrorf("The signature by %s is not a signature on a document", name)
+	case !verdict.Genuine:
+		verdict.Err = pgpErrorf("The signature by %s does not match the text, which was changed after it was signed",
+			name)
 	default:
-		for _, part := range claimed {
-			v.Err = cmp.Or(v.Err, k.maySign(part, now, p))
+		verdict.Err = k.checkSigners(signers, now, p)
+		if verdict.Err == nil {
+			verdict.Err = s.checkPolicy(name, now, p)
 		}
-		v.Err = cmp.Or(v.Err, s.acceptable(name, now, p))
 	}
-	return v
+	return verdict
+}
+
+// partsWithID returns the primary key or subkeys that have the ID.
+func (k *Key) partsWithID(id KeyID) []*keyPart {
+	var parts []*keyPart
+	for _, part := range k.parts {
+		if part.id() == id {
+			parts = append(parts, part)
+		}
+	}
+	return parts
+}
+
+func (s *Signature) token(k *Key) Token {
+	digest := s.covered().digest
+	created := binary.BigEndian.AppendUint64(nil, uint64(s.Created().Unix()))
+	return sha256.Sum256(slices.Concat(digest[:], created, k.primary().public.Fingerprint))
 }
 
 func (s *Signature) madeBy(key *packet.PublicKey) bool {
-	// The versions must agree (RFC 9580 section 5.2).
-	return s.packet.Version == key.Version && succeeds(func() error {
+	if s.packet.Version != key.Version { // RFC 9580 section 5.2
+		return false
+	}
+	return succeeds(func() error {
 		h, err := s.packet.PrepareVerify()
 		if err != nil {
 			return err
@@ -94,22 +109,32 @@ func (s *Signature) Fits() bool {
 
 // CanSign reports whether the key or subkey with the ID is valid for signing at now.
 func (k *Key) CanSign(id KeyID, now time.Time, p Policy) bool {
-	return slices.Contains(k.IDs(), id) && !slices.ContainsFunc(k.parts, func(part *keyPart) bool {
-		return KeyID(part.public.KeyId) == id && k.maySign(part, now, p) != nil
-	})
+	signers := k.partsWithID(id)
+	return len(signers) > 0 && k.checkSigners(signers, now, p) == nil
 }
 
-func (k *Key) maySign(part *keyPart, now time.Time, p Policy) error {
+// checkSigners returns nil if all the parts may sign at now, or else the first reason why not.
+func (k *Key) checkSigners(parts []*keyPart, now time.Time, p Policy) error {
+	for _, part := range parts {
+		if err := k.checkSigner(part, now, p); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (k *Key) checkSigner(part *keyPart, now time.Time, p Policy) error {
 	if err := k.Usable(now, p); err != nil {
 		return err
 	}
-	if part == k.parts[0] {
+	if part == k.primary() {
 		if !part.terms().signs {
 			return pgpErrorf("Public key in keycert %s is not marked for signing", k.Name())
 		}
 		return nil
 	}
-	subject := fmt.Sprintf("Subkey %s in keycert %s", KeyID(part.public.KeyId), k.Name())
+
+	subject := fmt.Sprintf("Subkey %s in keycert %s", part.id(), k.Name())
 	if err := part.usable(subject, now, p); err != nil {
 		return err
 	}
@@ -119,13 +144,14 @@ func (k *Key) maySign(part *keyPart, now time.Time, p Policy) error {
 	return nil
 }
 
-// acceptable applies the rules that concern the signature alone.
-func (s *Signature) acceptable(name value.Name, now time.Time, p Policy) error {
-	created, maxAge := s.Created(), cmp.Or(p.MaxAge, defaultMaxAge)
+// checkPolicy applies the rules that concern the signature alone.
+func (s *Signature) checkPolicy(name value.Name, now time.Time, p Policy) error {
+	created := s.Created()
+	maxAge := cmp.Or(p.MaxAge, defaultMaxAge)
 	expires := endOfLife(created, s.packet.SigLifetimeSecs)
 	switch {
 	case s.packet.Hash == crypto.SHA1 && !p.AllowSHA1:
-		return s.weakDigest(name)
+		return s.weakDigestError(name)
 	case s.hasCriticalNotation(): // RFC 9580 section 5.2.3.24
 		return pgpErrorf("The signature by %s carries a critical notation that this server does not know", name)
 	case created.After(now.Add(clockSkew)):
@@ -140,8 +166,9 @@ func (s *Signature) acceptable(name value.Name, now time.Time, p Policy) error {
 	return nil
 }
 
-func (s *Signature) weakDigest(name value.Name) error {
-	return pgpErrorf("The signature by %s uses the %s digest, which is too weak: sign again with SHA-256 or stronger", name, s.packet.Hash)
+func (s *Signature) weakDigestError(name value.Name) error {
+	return pgpErrorf("The signature by %s uses the %s digest, which is too weak: sign again with SHA-256 or stronger",
+		name, s.packet.Hash)
 }
 
 func durationInWords(d time.Duration) string {

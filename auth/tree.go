@@ -29,6 +29,9 @@ const (
 	Former   Party = "former holder" // who had the name before
 )
 
+// noParty marks a node inside a branch. The top of the branch names the party.
+const noParty Party = ""
+
 // Tree is the consent that a change needs.
 type Tree struct {
 	Op    Op    `json:"op"`
@@ -45,7 +48,7 @@ type Tree struct {
 	Children []*Tree `json:"children,omitempty"`
 }
 
-// Proof is what is known of one maintainer.
+// Proof says whether a message has a credential of one maintainer. Note names the credential, or says what is wrong.
 type Proof struct {
 	OK   bool
 	Note string
@@ -65,8 +68,9 @@ func (t *Tree) Evaluate(prove func(value.Name) Proof) bool {
 	case Any:
 		t.Met = met > 0
 	case Maintainer:
-		p := prove(t.Maintainer)
-		t.Met, t.Note = p.OK, p.Note
+		proof := prove(t.Maintainer)
+		t.Met = proof.OK
+		t.Note = proof.Note
 	default:
 		t.Met = false
 	}
@@ -97,7 +101,14 @@ func (t *Tree) Possible() bool {
 			possible++
 		}
 	}
-	return t.Op == Maintainer || possible > 0 && (t.Op == Any || possible == len(t.Children))
+	switch t.Op {
+	case Maintainer:
+		return true
+	case Any:
+		return possible > 0
+	default:
+		return possible > 0 && possible == len(t.Children)
+	}
 }
 
 // Maintainers returns the distinct maintainers in the tree, in order.
@@ -148,11 +159,20 @@ func all(branches ...*Tree) *Tree {
 	return t
 }
 
+// combine puts branches under one node of the given kind. A single branch needs no such node.
+func combine(op Op, branches []*Tree) *Tree {
+	if len(branches) == 1 {
+		return branches[0]
+	}
+	return &Tree{Op: op, Children: branches}
+}
+
 // oneOf asks for any of the maintainers that the attribute of the object names.
-func oneOf(p Party, id schema.ID, attr schema.AttrName, names []value.Name) *Tree {
-	t := &Tree{Op: Any, Party: p, Object: id, Attr: attr}
+func oneOf(party Party, id schema.ID, attr schema.AttrName, names []value.Name) *Tree {
+	t := &Tree{Op: Any, Party: party, Object: id, Attr: attr}
 	if len(names) == 0 {
-		t.Op, t.Note = Nobody, "it names no maintainer"
+		t.Op = Nobody
+		t.Note = "it names no maintainer"
 	}
 	for _, name := range names {
 		t.Children = append(t.Children, &Tree{Op: Maintainer, Maintainer: name})
@@ -160,4 +180,5 @@ func oneOf(p Party, id schema.ID, attr schema.AttrName, names []value.Name) *Tre
 	return t
 }
 
-func nobody(p Party, why string) *Tree { return &Tree{Op: Nobody, Party: p, Note: why} }
+// nobody returns a branch that no credential can meet.
+func nobody(party Party, why string) *Tree { return &Tree{Op: Nobody, Party: party, Note: why} }

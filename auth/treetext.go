@@ -17,7 +17,8 @@ func (t *Tree) Expression() string {
 	for i, c := range t.Children {
 		parts[i] = c.Expression()
 	}
-	return "( " + strings.Join(parts, " "+strings.ToUpper(string(t.Op))+" ") + " )"
+	operator := " " + strings.ToUpper(string(t.Op)) + " "
+	return "( " + strings.Join(parts, operator) + " )"
 }
 
 // Label says in one line what the node asks for.

@@ -22,29 +22,41 @@ type form struct {
 	texts    []registry.Text
 	keywords registry.Keywords
 	diff     bool
-	fields   int
-	// spilled says that a field's name holds a line break, as after a bare "&" in DATA.
-	spilled bool
+	fields   int // counted against maxFields
+	// brokenName says that a field's name holds a line break, as happens after an unescaped "&" in DATA.
+	brokenName bool
 }
 
+// isOn reads the value of a flag. As at RIPE, any value but "no" turns a flag on, even "0" and "false".
+func isOn(flag []byte) bool {
+	flag = bytes.TrimSpace(flag)
+	return len(flag) > 0 && !bytes.EqualFold(flag, []byte("no"))
+}
+
+// readBody reads the body of a POST, according to its media type.
 func (f *form) readBody(contentType string, body []byte) *badRequest {
-	kind, params, err := mime.ParseMediaType(contentType)
+	mediaType, params, err := mime.ParseMediaType(contentType)
 	switch {
 	case err != nil:
 		return invalid("The request has no readable Content-Type")
 	case len(body) == 0:
 		return invalid("The request has no body")
-	case kind == "application/x-www-form-urlencoded":
+	case mediaType == "application/x-www-form-urlencoded":
 		return f.readEncoded(string(body), params["charset"])
-	case kind == "multipart/form-data":
-		return f.readMultipart(multipart.NewReader(bytes.NewReader(body), params["boundary"]), params["charset"])
-	case kind == "text/plain":
+	case mediaType == "multipart/form-data":
+		parts := multipart.NewReader(bytes.NewReader(body), params["boundary"])
+		return f.readMultipart(parts, params["charset"])
+	case mediaType == "text/plain":
 		return f.add("DATA", body, params["charset"])
 	default:
-		return &badRequest{status: http.StatusUnsupportedMediaType, text: "Send a form with the field DATA, or a text/plain body; JSON goes to /v1/submit/"}
+		return &badRequest{
+			status: http.StatusUnsupportedMediaType,
+			text:   "Send a form with the field DATA, or a text/plain body; JSON goes to /v1/submit/",
+		}
 	}
 }
 
+// readEncoded reads URL-encoded fields, from a query string or a body.
 func (f *form) readEncoded(encoded, charset string) *badRequest {
 	for field := range strings.SplitSeq(encoded, "&") {
 		name, text, hasValue := strings.Cut(field, "=")
@@ -53,10 +65,12 @@ func (f *form) readEncoded(encoded, charset string) *badRequest {
 		if errName != nil || errText != nil {
 			return invalid(`The form is not URL-encoded: a "%" must be written "%25"`)
 		}
-		// A last line break is how a file of encoded fields ends.
-		f.spilled = f.spilled || strings.Contains(strings.TrimSpace(name), "\n")
+		// A line break at the end is harmless: a file of encoded fields ends with one.
+		if strings.Contains(strings.TrimSpace(name), "\n") {
+			f.brokenName = true
+		}
 		if !hasValue && name != "DATA" {
-			text = "yes" // a bare ?DRY-RUN must not be taken for a real run
+			text = "yes" // a ?DRY-RUN without a value must not be taken for a real run
 		}
 		if bad := f.add(name, []byte(text), charset); bad != nil {
 			return bad
@@ -78,31 +92,33 @@ func (f *form) readMultipart(parts *multipart.Reader, charset string) *badReques
 		if err != nil {
 			return invalid("The multipart form is damaged or cut short")
 		}
-		own := charset
+
+		partCharset := charset
 		if _, params, _ := mime.ParseMediaType(part.Header.Get("Content-Type")); params["charset"] != "" {
-			own = params["charset"]
+			partCharset = params["charset"]
 		}
-		if bad := f.add(part.FormName(), text, own); bad != nil {
+		if bad := f.add(part.FormName(), text, partCharset); bad != nil {
 			return bad
 		}
 	}
 }
 
+// add takes one field. It ignores a field that it does not know.
 func (f *form) add(name string, text []byte, charset string) *badRequest {
-	if f.fields++; f.fields > maxFields {
+	f.fields++
+	if f.fields > maxFields {
 		return invalid("The form has too many fields")
 	}
-	name = strings.ReplaceAll(value.Upper(strings.TrimSpace(name)), "_", "-")
-	// As at RIPE, anything but "no" turns a flag on, "0" and "false" too.
-	flag := bytes.TrimSpace(text)
-	on := len(flag) > 0 && !bytes.EqualFold(flag, []byte("no"))
+
+	name = value.Upper(strings.TrimSpace(name))
+	name = strings.ReplaceAll(name, "_", "-")
 	keyword, isKeyword := registry.ParseKeyword(name)
 	switch {
 	case name == "DATA" && len(text) > 0:
 		f.texts = append(f.texts, registry.Text{Body: text, Charset: charset})
-	case name == "DIFF":
-		f.diff = f.diff || on
-	case isKeyword && on:
+	case name == "DIFF" && isOn(text):
+		f.diff = true
+	case isKeyword && isOn(text):
 		f.keywords = f.keywords.With(keyword)
 	}
 	return nil

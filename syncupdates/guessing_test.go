@@ -30,10 +30,12 @@ func TestWrongPasswordsAreLimitedPerClient(t *testing.T) {
 		s.send(t, wrong).want(t, 200, "FAILED") // local clients are spared
 	}
 	for i := range 3 {
-		s.send(t, wrong, forwardedFor, fmt.Sprintf("192.0.2.1, 2001:db8::%d", i+1)).want(t, 200, "From-Host: 2001:db8::", "FAILED")
+		hops := fmt.Sprintf("192.0.2.1, 2001:db8::%d", i+1)
+		s.send(t, wrong, forwardedFor, hops).want(t, 200, "From-Host: 2001:db8::", "FAILED")
 	}
 	// A remembered password gets no way round, or the limit would tell right guesses from wrong.
-	if r := s.send(t, right, forwardedFor, "2001:db8::1").want(t, 429, "Too many wrong passwords"); r.header.Get("Retry-After") != "60" {
+	r := s.send(t, right, forwardedFor, "2001:db8::1").want(t, 429, "Too many wrong passwords")
+	if r.header.Get("Retry-After") != "60" {
 		t.Errorf("Retry-After is %q", r.header.Get("Retry-After"))
 	}
 	s.send(t, right, forwardedFor, "2001:db8:1::1").want(t, 200, "No operation")
@@ -50,12 +52,14 @@ func TestGuessesCountWhenParallelOrHiddenBehindAGoodPassword(t *testing.T) {
 	)
 	for i := range 20 {
 		wg.Go(func() {
-			if s.send(t, route("10.1.0.0/24")+fmt.Sprintln("password: guess", i), forwardedFor, "192.0.2.1").status == 200 {
+			text := route("10.1.0.0/24") + fmt.Sprintln("password: guess", i)
+			if s.send(t, text, forwardedFor, "192.0.2.1").status == 200 {
 				answered.Add(1)
 			}
 		})
 	}
-	if wg.Wait(); answered.Load() != 3 {
+	wg.Wait()
+	if answered.Load() != 3 {
 		t.Errorf("%d parallel guesses were answered, want 3", answered.Load())
 	}
 
@@ -63,7 +67,8 @@ func TestGuessesCountWhenParallelOrHiddenBehindAGoodPassword(t *testing.T) {
 	person := "person: P\ne-mail: p@example.net\nnic-hdl: P2-TEST\nmnt-by: B-MNT, A-MNT\nsource: TEST\ndry-run:\n"
 	s.send(t, person+"password: b-pw\n", forwardedFor, "192.0.2.2").want(t, 200, "B-MNT: password")
 	s.send(t, person+passwordA, forwardedFor, "192.0.2.3").want(t, 200, "A-MNT: password")
-	s.send(t, person+passwordA+"password: b-pw\n", forwardedFor, "192.0.2.3").want(t, 200, "SUCCEEDED").lacks(t, "B-MNT: password")
+	s.send(t, person+passwordA+"password: b-pw\n", forwardedFor, "192.0.2.3").
+		want(t, 200, "SUCCEEDED").lacks(t, "B-MNT: password")
 }
 
 func TestForwardedAddressesAndTheOverride(t *testing.T) {
@@ -71,14 +76,18 @@ func TestForwardedAddressesAndTheOverride(t *testing.T) {
 	text := route("172.16.0.0/24") + "override: override-pw\n"
 	s := newBaseServer(t)
 	// An unknown proxy is not believed, and what it forwards is not local.
-	s.send(t, text, forwardedFor, "192.0.2.1").want(t, 200, "From-Host: 127.0.0.1", "forwarding headers").lacks(t, "SUCCEEDED", "override-pw")
+	s.send(t, text, forwardedFor, "192.0.2.1").
+		want(t, 200, "From-Host: 127.0.0.1", "forwarding headers").lacks(t, "SUCCEEDED", "override-pw")
 
-	s = behindProxy(t, func(c *registry.Config) { c.OverrideFrom = []netip.Prefix{netip.MustParsePrefix("192.0.2.0/24")} })
+	s = behindProxy(t, func(c *registry.Config) {
+		c.OverrideFrom = []netip.Prefix{netip.MustParsePrefix("192.0.2.0/24")}
+	})
 	s.send(t, text, forwardedFor, "192.0.2.1, 198.51.100.1").want(t, 200, "not accepted from 198.51.100.1")
 	s.send(t, text, forwardedFor, "127.0.0.1").want(t, 200, "not accepted from")
 	s.send(t, text, forwardedFor, "192.0.2.1").want(t, 200, "Create SUCCEEDED")
 	for range 3 {
-		s.send(t, route("172.16.1.0/24")+"override: guess\n", forwardedFor, "192.0.2.1").want(t, 200, "not the override password")
+		s.send(t, route("172.16.1.0/24")+"override: guess\n", forwardedFor, "192.0.2.1").
+			want(t, 200, "not the override password")
 	}
 	s.send(t, text, forwardedFor, "192.0.2.1").want(t, 429)
 }

@@ -17,19 +17,20 @@ import (
 
 // irrdRequest is the body of IRRd's /v1/submit/.
 type irrdRequest struct {
-	Objects      list[irrdObject]    `json:"objects"`
-	Passwords    list[auth.Password] `json:"passwords"`
-	APIKeys      list[auth.Password] `json:"api_keys"`
-	Override     auth.Password       `json:"override"`
-	DeleteReason string              `json:"delete_reason"`
+	Objects      boundedList[irrdObject]    `json:"objects"`
+	Passwords    boundedList[auth.Password] `json:"passwords"`
+	APIKeys      boundedList[auth.Password] `json:"api_keys"`
+	Override     auth.Password              `json:"override"`
+	DeleteReason string                     `json:"delete_reason"`
 }
 
-// list stops at the limit, before millions of empty items can fill the memory.
-type list[T any] []T
+// boundedList is a JSON list whose reading stops at registry.MaxObjects items, before
+// millions of empty items can fill the memory.
+type boundedList[T any] []T
 
-func (l *list[T]) UnmarshalJSON(data []byte) error {
+func (l *boundedList[T]) UnmarshalJSON(data []byte) error {
 	if data[0] == '[' {
-		*l = list[T]{}
+		*l = boundedList[T]{} // an empty list is not a missing one
 	}
 	return eachItem(data, func(item T) error {
 		if len(*l) == registry.MaxObjects {
@@ -40,20 +41,27 @@ func (l *list[T]) UnmarshalJSON(data []byte) error {
 	})
 }
 
-// eachItem reads a JSON list, or null, without holding all of its items.
-func eachItem[T any](data []byte, take func(T) error) error {
+// eachItem calls visit on each item of a JSON list, without holding all of them.
+func eachItem[T any](data []byte, visit func(T) error) error {
 	if data[0] != '[' {
+		// The library accepts null, and words the error for anything else.
 		return json.Unmarshal(data, new([]T))
 	}
-	items := json.NewDecoder(bytes.NewReader(data))
-	_, err := items.Token()
-	for err == nil && items.More() {
+
+	decoder := json.NewDecoder(bytes.NewReader(data))
+	if _, err := decoder.Token(); err != nil { // the opening bracket
+		return err
+	}
+	for decoder.More() {
 		var item T
-		if err = items.Decode(&item); err == nil {
-			err = take(item)
+		if err := decoder.Decode(&item); err != nil {
+			return err
+		}
+		if err := visit(item); err != nil {
+			return err
 		}
 	}
-	return err
+	return nil
 }
 
 type irrdObject struct {
@@ -66,26 +74,32 @@ type irrdAttribute struct {
 	Value irrdValue `json:"value"`
 }
 
-// irrdAttributes is a list of attributes, as RPSL.
+// irrdAttributes is a JSON list of attributes, converted to RPSL.
 type irrdAttributes struct {
-	text    string
-	misname int // the number of the first whose name is none, or 0
+	text      string
+	badNameAt int // the first attribute with an invalid name, counting from 1; or 0
 }
 
-var errMisnamed = errors.New("not an attribute name")
+var errBadName = errors.New("not an attribute name")
 
-func (as *irrdAttributes) UnmarshalJSON(data []byte) error {
-	var b strings.Builder
-	n := 0
-	err := eachItem(data, func(a irrdAttribute) error {
-		if n++; !attributeName.MatchString(a.Name) {
-			return errMisnamed
+func (attrs *irrdAttributes) UnmarshalJSON(data []byte) error {
+	var rpsl strings.Builder
+	count := 0
+	err := eachItem(data, func(attr irrdAttribute) error {
+		count++
+		if !attributeName.MatchString(attr.Name) {
+			return errBadName
 		}
-		b.WriteString(a.Name + ": " + continueLines.Replace(strings.TrimRight(string(a.Value), "\r\n")) + "\n")
+		value := strings.TrimRight(string(attr.Value), "\r\n")
+		rpsl.WriteString(attr.Name + ": " + continueLines.Replace(value) + "\n")
 		return nil
 	})
-	if as.text = b.String(); errors.Is(err, errMisnamed) {
-		as.misname, err = n, nil
+	attrs.text = rpsl.String()
+
+	if errors.Is(err, errBadName) {
+		// It is reported later, when the number of the object is known.
+		attrs.badNameAt = count
+		return nil
 	}
 	return err
 }
@@ -106,18 +120,25 @@ func (v *irrdValue) UnmarshalJSON(data []byte) error {
 	return err
 }
 
+// decode parses the body. Its errors are for the client.
 func (req *irrdRequest) decode(body []byte) error {
-	// Decode first, or a byte-order mark would be refused and Latin-1 would turn into U+FFFD.
+	// Convert to UTF-8 first, or a byte-order mark would be refused and Latin-1 would turn into U+FFFD.
 	err := json.Unmarshal([]byte(schema.Decode(body, "")), req)
-	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		return fmt.Errorf("the field %q has the wrong type", cmp.Or(wrong.Field, "(the whole body)"))
-	} else if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-		// Its own text quotes the input, which may be a password.
-		return fmt.Errorf("the body is not JSON: the fault is near byte %d", syntax.Offset)
-	} else if err == nil && req.Objects == nil {
+	if typeErr, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		return fmt.Errorf("the field %q has the wrong type", cmp.Or(typeErr.Field, "(the whole body)"))
+	}
+	if syntaxErr, ok := errors.AsType[*json.SyntaxError](err); ok {
+		// The library's message quotes the input, which may be a password.
+		return fmt.Errorf("the body is not JSON: the fault is near byte %d", syntaxErr.Offset)
+	}
+	if err != nil {
+		return err
+	}
+
+	if req.Objects == nil {
 		return errors.New(`the field "objects" is required`)
 	}
-	return err
+	return nil
 }
 
 var (
@@ -126,16 +147,20 @@ var (
 	continueLines = strings.NewReplacer("\r\n", "\n+", "\r", "\n+", "\n", "\n+")
 )
 
+// text returns the object as RPSL, in whichever of the two forms it was sent.
 func (o irrdObject) text() (string, error) {
-	if n := o.Attributes.misname; n > 0 {
+	if n := o.Attributes.badNameAt; n > 0 {
 		return "", fmt.Errorf("the name of attribute %d is not an attribute name", n)
 	}
-	if (o.Text == "") == (o.Attributes.text == "") {
+	hasText := o.Text != ""
+	hasAttributes := o.Attributes.text != ""
+	if hasText == hasAttributes {
 		return "", errors.New(`it must have either "object_text" or "attributes"`)
 	}
 	return o.Text + o.Attributes.text, nil
 }
 
+// readIRRd translates a request to /v1/submit/.
 func readIRRd(r *http.Request, body []byte) (sub registry.Submission, err error) {
 	var req irrdRequest
 	if err := req.decode(body); err != nil {
@@ -145,17 +170,23 @@ func readIRRd(r *http.Request, body []byte) (sub registry.Submission, err error)
 	if bad := query.readEncoded(r.URL.RawQuery, ""); bad != nil {
 		return sub, errors.New(bad.text)
 	}
+
 	sub = registry.Submission{Passwords: req.Passwords, Override: req.Override, Keywords: query.keywords}
-	reason := ""
+	deleteReason := ""
 	if r.Method == http.MethodDelete {
-		reason = cmp.Or(req.DeleteReason, "(No reason provided)")
+		deleteReason = cmp.Or(req.DeleteReason, "(No reason provided)")
 	}
-	for i, o := range req.Objects {
-		text, err := o.text()
+	for i, object := range req.Objects {
+		text, err := object.text()
 		if err != nil {
 			return sub, fmt.Errorf("object %d: %w", i+1, err)
 		}
-		sub.Texts = append(sub.Texts, registry.Text{Body: []byte(text), Charset: "utf-8", Single: true, Delete: reason})
+		sub.Texts = append(sub.Texts, registry.Text{
+			Body:    []byte(text),
+			Charset: "utf-8",
+			Single:  true,
+			Delete:  deleteReason,
+		})
 	}
 	if len(req.APIKeys) > 0 {
 		sub.Problems = []schema.Problem{registry.NoAPIKeys}
@@ -163,7 +194,8 @@ func readIRRd(r *http.Request, body []byte) (sub registry.Submission, err error)
 	return sub, nil
 }
 
-func (h handler) submit(w http.ResponseWriter, r *http.Request) {
+// serveIRRd answers /v1/submit/.
+func (h handler) serveIRRd(w http.ResponseWriter, r *http.Request) {
 	h.gate.WithBody(w, r, func(body []byte) {
 		sub, err := readIRRd(r, body)
 		if err != nil {
@@ -184,13 +216,16 @@ func (h handler) submit(w http.ResponseWriter, r *http.Request) {
 	})
 }
 
+// requestMeta returns what IRRd echoes to a client: its own metadata, its address and its user agent.
 func (h handler) requestMeta(r *http.Request) map[string]json.RawMessage {
-	meta := map[string]json.RawMessage{}
-	if header := r.Header.Get("X-Irrd-Metadata"); header != "" && (json.Unmarshal([]byte(header), &meta) != nil || meta == nil) {
-		meta = map[string]json.RawMessage{} // as in IRRd, what is no JSON object is ignored
+	var meta map[string]json.RawMessage
+	err := json.Unmarshal([]byte(r.Header.Get("X-Irrd-Metadata")), &meta)
+	if err != nil || meta == nil {
+		meta = map[string]json.RawMessage{} // as in IRRd, anything but a JSON object is ignored
 	}
-	for name, text := range map[string]string{"HTTP-Client-IP": h.gate.Sender(r).String(), "HTTP-User-Agent": r.UserAgent()} {
-		meta[name], _ = json.Marshal(orNull(text)) // a string always marshals
-	}
+
+	// A string always marshals.
+	meta["HTTP-Client-IP"], _ = json.Marshal(orNull(h.gate.Sender(r).String()))
+	meta["HTTP-User-Agent"], _ = json.Marshal(orNull(r.UserAgent()))
 	return meta
 }

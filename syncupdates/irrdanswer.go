@@ -42,6 +42,7 @@ type irrdResult struct {
 	Submitted  string           `json:"submitted_object_text"`
 }
 
+// orNull makes an empty string a JSON null.
 func orNull[T ~string](s T) *T {
 	if s == "" {
 		return nil
@@ -58,75 +59,107 @@ func newIRRdAnswer(report *registry.Report, meta map[string]json.RawMessage) irr
 	return answer
 }
 
-func (s *irrdSummary) count(r irrdResult) {
-	total, create, modify, remove := &s.Failed, &s.FailedCreate, &s.FailedModify, &s.FailedDelete
-	if r.Successful {
-		total, create, modify, remove = &s.Successful, &s.SuccessfulCreate, &s.SuccessfulModify, &s.SuccessfulDelete
-	}
+func (s *irrdSummary) count(result irrdResult) {
 	s.Found++
-	*total++
-	switch {
-	case r.Type == nil:
-	case *r.Type == registry.Create:
-		*create++
-	case *r.Type == registry.Delete:
-		*remove++
-	default:
-		*modify++
+	if result.Successful {
+		s.Successful++
+		countAction(result.Type, &s.SuccessfulCreate, &s.SuccessfulModify, &s.SuccessfulDelete)
+	} else {
+		s.Failed++
+		countAction(result.Type, &s.FailedCreate, &s.FailedModify, &s.FailedDelete)
 	}
 }
 
-// newIRRdResult repeats the remarks on the whole message, for which IRRd's answer has no place.
-func newIRRdResult(r registry.Result, general []schema.Problem) irrdResult {
+// countAction adds one to the counter for the action, if the action is known.
+func countAction(action *registry.Action, creates, modifies, deletes *int) {
+	if action == nil {
+		return
+	}
+	switch *action {
+	case registry.Create:
+		*creates++
+	case registry.Delete:
+		*deletes++
+	default:
+		*modifies++
+	}
+}
+
+// newIRRdResult translates the result for one object. IRRd's answer has no place for
+// problems of the whole message, so each object repeats them.
+func newIRRdResult(result registry.Result, messageProblems []schema.Problem) irrdResult {
 	out := irrdResult{
-		Successful: r.Status == registry.Succeeded, Class: orNull(r.Class), Key: orNull(value.Upper(string(r.Key))),
-		Infos: []string{}, Errors: []string{}, Submitted: r.Submitted(),
+		Successful: result.Status == registry.Succeeded,
+		Class:      orNull(result.Class),
+		Key:        orNull(value.Upper(string(result.Key))),
+		Infos:      []string{},
+		Errors:     []string{},
+		Submitted:  result.Submitted(),
 	}
-	if r.Action == registry.NoOperation {
-		r.Action = registry.Modify
+	if result.Action == registry.NoOperation {
+		result.Action = registry.Modify
 	}
-	if r.Key != "" && r.Source != "" {
-		out.Type = &r.Action
+	if result.Key != "" && result.Source != "" {
+		out.Type = &result.Action
 	}
 	if out.Successful {
-		out.NewText = &r.Object
+		out.NewText = &result.Object
 	}
-	refused := r.Authorization != nil && !r.Authorization.Met
+
+	tree := result.Authorization
+	refused := tree != nil && !tree.Met
 	if refused {
-		out.Errors = irrdRefusals(r.ID, r.Authorization)
-		out.Infos = append(out.Infos, "Authorisation needs "+r.Authorization.Expression()+"\n"+r.Authorization.String())
+		out.Errors = irrdRefusals(result.ID, tree)
+		out.Infos = append(out.Infos, "Authorisation needs "+tree.Expression()+"\n"+tree.String())
 	}
-	for _, p := range slices.Concat(general, r.Problems) {
-		text := p.Text
-		if detail := p.Detail(); strings.HasPrefix(detail, "(") {
-			text += " " + detail
-		} else if detail != "" {
-			text += " (" + detail + ")"
-		}
-		switch text = strings.ReplaceAll(text, "\n", "; "); {
-		case refused && p.Code == schema.CodeNotAuthorized: // said above, in IRRd's words
-		case p.Severity == schema.Error && !out.Successful:
-			out.Errors = append(out.Errors, text)
+	for _, problem := range slices.Concat(messageProblems, result.Problems) {
+		switch {
+		case refused && problem.Code == schema.CodeNotAuthorized: // said above, in IRRd's words
+		case problem.Severity == schema.Error && !out.Successful:
+			out.Errors = append(out.Errors, irrdMessage(problem))
 		default:
-			out.Infos = append(out.Infos, text)
+			out.Infos = append(out.Infos, irrdMessage(problem))
 		}
 	}
 	return out
 }
 
-func irrdRefusals(id schema.ID, t *auth.Tree) (messages []string) {
-	for _, branch := range t.Unmet() {
-		why := branch.Label()
-		if names := branch.Maintainers(); len(names) > 0 {
-			why = "must be authenticated by one of: " + string(names[0])
-			for _, name := range names[1:min(len(names), 100)] {
-				why += ", " + string(name)
-			}
-			if from := branch.Object; from.Key != "" && from != id {
-				why += fmt.Sprintf(" - from parent %s %s", from.Class, from.Key)
-			}
-		}
-		messages = append(messages, fmt.Sprintf("Authorisation for %s %s failed: %s", id.Class, value.Upper(string(id.Key)), why))
+// irrdMessage writes a problem on one line, with its detail in parentheses.
+func irrdMessage(problem schema.Problem) string {
+	text := problem.Text
+	if detail := problem.Detail(); strings.HasPrefix(detail, "(") {
+		text += " " + detail
+	} else if detail != "" {
+		text += " (" + detail + ")"
+	}
+	return strings.ReplaceAll(text, "\n", "; ")
+}
+
+// irrdRefusals returns a message in IRRd's words for each branch of the tree that is not met.
+func irrdRefusals(id schema.ID, tree *auth.Tree) (messages []string) {
+	key := value.Upper(string(id.Key))
+	for _, branch := range tree.Unmet() {
+		reason := irrdReason(id, branch)
+		messages = append(messages, fmt.Sprintf("Authorisation for %s %s failed: %s", id.Class, key, reason))
 	}
 	return messages
+}
+
+// maxListedMaintainers is the most maintainers that one refusal names.
+const maxListedMaintainers = 100
+
+// irrdReason says which maintainers would meet a branch, or else why none can.
+func irrdReason(id schema.ID, branch *auth.Tree) string {
+	names := branch.Maintainers()
+	if len(names) == 0 {
+		return branch.Label()
+	}
+	reason := "must be authenticated by one of: " + string(names[0])
+	for _, name := range names[1:min(len(names), maxListedMaintainers)] {
+		reason += ", " + string(name)
+	}
+	if parent := branch.Object; parent.Key != "" && parent != id {
+		reason += fmt.Sprintf(" - from parent %s %s", parent.Class, parent.Key)
+	}
+	return reason
 }

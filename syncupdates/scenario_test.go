@@ -59,7 +59,8 @@ func playScenario(t *testing.T, file string) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	s, answer := newServer(t), ""
+	s := newServer(t)
+	answer := ""
 	for i, step := range archive.Files {
 		switch verb, rest, _ := strings.Cut(step.Name, " "); verb {
 		case "import":
@@ -134,7 +135,11 @@ func (s *server) newJournal(t *testing.T) (lines string) {
 	for _, e := range s.Journal("TEST") {
 		if e.Serial > s.seen {
 			s.seen = e.Serial
-			lines += fmt.Sprintf("journal: %s %d %s\n", map[bool]string{false: "ADD", true: "DEL"}[e.Deleted], e.Serial, e.ID)
+			operation := "ADD"
+			if e.Deleted {
+				operation = "DEL"
+			}
+			lines += fmt.Sprintf("journal: %s %d %s\n", operation, e.Serial, e.ID)
 			if strings.Contains(e.Text, "$2a$") {
 				t.Errorf("the journal holds a hash:\n%s", e.Text)
 			}

@@ -114,7 +114,8 @@ func (r reply) lacks(t *testing.T, texts ...string) {
 
 // route is one that A-MNT may create if the prefix is inside 10.1.0.0/16.
 func route(prefix string, extra ...string) string {
-	return "route: " + prefix + "\norigin: AS1\n" + strings.Join(append(extra, ""), "\n") + "mnt-by: A-MNT\nsource: TEST\n"
+	extraLines := strings.Join(append(extra, ""), "\n")
+	return "route: " + prefix + "\norigin: AS1\n" + extraLines + "mnt-by: A-MNT\nsource: TEST\n"
 }
 
 const passwordA = "password: a-pw\n"

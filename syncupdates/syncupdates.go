@@ -30,17 +30,20 @@ type handler struct {
 // Mount adds the routes to a router.
 func Mount(router chi.Router, reg *registry.Registry, g *gate.Gate) {
 	h := handler{reg: reg, gate: g}
-	sync := router.With(g.SameOrigin, middleware.Compress(1, "text/plain", "application/json"))
-	sync.Post("/", h.sync) // RIPE's own syncupdates host takes posts at its root
-	for _, path := range []string{"/syncupdates", "/syncupdates/{source}", "/whois/syncupdates/{source}"} {
-		for _, path := range []string{path, path + "/"} {
-			sync.Get(path, h.sync)
-			sync.Post(path, h.sync)
+
+	ripe := router.With(g.SameOrigin, middleware.Compress(1, "text/plain", "application/json"))
+	ripe.Post("/", h.serveSync) // RIPE's own syncupdates host takes posts at its root
+	for _, base := range []string{"/syncupdates", "/syncupdates/{source}", "/whois/syncupdates/{source}"} {
+		for _, path := range []string{base, base + "/"} {
+			ripe.Get(path, h.serveSync)
+			ripe.Post(path, h.serveSync)
 		}
 	}
+
+	irrd := router.With(g.SameOrigin)
 	for _, path := range []string{"/v1/submit", "/v1/submit/"} {
-		router.With(g.SameOrigin).Post(path, h.submit)
-		router.With(g.SameOrigin).Delete(path, h.submit)
+		irrd.Post(path, h.serveIRRd)
+		irrd.Delete(path, h.serveIRRd)
 	}
 }
 
@@ -52,7 +55,8 @@ type badRequest struct {
 
 func invalid(text string) *badRequest { return &badRequest{status: http.StatusBadRequest, text: text} }
 
-func (h handler) sync(w http.ResponseWriter, r *http.Request) {
+// serveSync answers /syncupdates.
+func (h handler) serveSync(w http.ResponseWriter, r *http.Request) {
 	h.gate.WithBody(w, r, func(body []byte) {
 		sub, bad := h.readSync(r, body)
 		if bad != nil {
@@ -72,24 +76,15 @@ func (h handler) sync(w http.ResponseWriter, r *http.Request) {
 		}
 		w.Header().Set("Content-Type", "text/plain; charset=utf-8")
 		w.Header().Set("X-Content-Type-Options", "nosniff")
-		_, _ = io.WriteString(w, report.String()) // the client is gone
+		_, _ = io.WriteString(w, report.String()) // an error means that the client is gone
 	})
 }
 
-// readSync checks a request in the order in which the RIPE Database does.
+// readSync translates a request to /syncupdates. It makes its checks in the same order as the RIPE Database.
 func (h handler) readSync(r *http.Request, body []byte) (sub registry.Submission, bad *badRequest) {
-	var f form
-	if bad := f.readEncoded(r.URL.RawQuery, ""); bad != nil {
+	params, bad := readForm(r, body)
+	if bad != nil {
 		return sub, bad
-	}
-	if len(f.texts) > 0 {
-		// A mere link could otherwise submit, and the password would be in every log on the way.
-		return sub, &badRequest{status: http.StatusForbidden, text: "DATA is not accepted in a URL: send it in the body of a POST"}
-	}
-	if r.Method == http.MethodPost {
-		if bad := f.readBody(r.Header.Get("Content-Type"), body); bad != nil {
-			return sub, bad
-		}
 	}
 	if name := chi.URLParam(r, "source"); name != "" {
 		source, ok := h.reg.Source(name)
@@ -98,34 +93,66 @@ func (h handler) readSync(r *http.Request, body []byte) (sub registry.Submission
 		}
 		sub.Source = source.Name
 	}
-	switch {
-	case f.diff:
+
+	hasData := len(params.texts) > 0
+	if params.diff {
 		return sub, invalid("the DIFF method is not actually supported by the Syncupdates interface")
-	case f.spilled && len(f.texts) > 0:
+	}
+	if hasData && params.brokenName {
 		// The part before the "&" could pass for the whole, without its later objects or its dry-run line.
 		return sub, invalid(`The form is not URL-encoded: a "&" in DATA must be written "%26"`)
-	case len(f.texts) > 0 || f.keywords.Has(registry.Help):
-	case f.keywords.Has(registry.New):
-		return sub, invalid("DATA parameter is missing")
-	default:
-		f.keywords = f.keywords.With(registry.Help)
-		if r.Method == http.MethodPost {
-			sub.Problems = []schema.Problem{{
-				Severity: schema.Error, Text: "The form has no DATA, so nothing was processed",
-				Cause: "to send a file as it is, give it the Content-Type text/plain",
-			}}
-		}
 	}
-	sub.Texts, sub.Keywords = f.texts, f.keywords
+	sub.Texts = params.texts
+	sub.Keywords = params.keywords
+	if hasData || params.keywords.Has(registry.Help) {
+		return sub, nil
+	}
+
+	// The request asks for nothing, so it gets the help text.
+	if params.keywords.Has(registry.New) {
+		return sub, invalid("DATA parameter is missing")
+	}
+	sub.Keywords = sub.Keywords.With(registry.Help)
+	if r.Method == http.MethodPost {
+		sub.Problems = []schema.Problem{{
+			Severity: schema.Error,
+			Text:     "The form has no DATA, so nothing was processed",
+			Cause:    "to send a file as it is, give it the Content-Type text/plain",
+		}}
+	}
 	return sub, nil
 }
 
-// wantsJSON goes by the first type that we can give.
+// readForm reads the parameters in the URL, and then those in the body of a POST.
+func readForm(r *http.Request, body []byte) (f form, bad *badRequest) {
+	if bad := f.readEncoded(r.URL.RawQuery, ""); bad != nil {
+		return f, bad
+	}
+	if len(f.texts) > 0 {
+		// A mere link could otherwise submit, and the password would be in every log on the way.
+		return f, &badRequest{
+			status: http.StatusForbidden,
+			text:   "DATA is not accepted in a URL: send it in the body of a POST",
+		}
+	}
+	if r.Method == http.MethodPost {
+		bad = f.readBody(r.Header.Get("Content-Type"), body)
+	}
+	return f, bad
+}
+
+// wantsJSON reports whether the Accept header lists JSON before plain text.
 func wantsJSON(r *http.Request) bool {
 	for accepted := range strings.SplitSeq(r.Header.Get("Accept"), ",") {
-		kind, params, _ := mime.ParseMediaType(accepted)
-		if (kind == "application/json" || kind == "text/plain") && params["q"] != "0" {
-			return kind == "application/json"
+		mediaType, params, _ := mime.ParseMediaType(accepted)
+		if params["q"] == "0" { // the client refuses this type
+			continue
+		}
+		switch mediaType {
+		case "application/json":
+			return true
+		case "text/plain":
+			return false
 		}
 	}
 	return false
@@ -136,7 +163,7 @@ func writeJSON[T any](w http.ResponseWriter, answer T) {
 	w.Header().Set("X-Content-Type-Options", "nosniff")
 	encoder := json.NewEncoder(w)
 	encoder.SetEscapeHTML(false) // it is never read as HTML, and escapes could make it six times as long
-	_ = encoder.Encode(answer)   // the client is gone
+	_ = encoder.Encode(answer)   // an error means that the client is gone
 }
 
 // syncAnswer is the acknowledgement as JSON.
@@ -159,14 +186,23 @@ type syncResult struct {
 	Expression string `json:"expression,omitempty"`
 }
 
-func newSyncAnswer(r *registry.Report) syncAnswer {
-	answer := syncAnswer{Report: r, Text: r.String(), Results: make([]syncResult, len(r.Results)), Summary: syncSummary{
-		Found: len(r.Results), Succeeded: r.Count(registry.Succeeded), Pending: r.Count(registry.Pending), Failed: r.Count(registry.Failed),
-	}}
-	for i, result := range r.Results {
-		if answer.Results[i].Result = result; result.Authorization != nil {
-			answer.Results[i].Expression = result.Authorization.Expression()
+func newSyncAnswer(report *registry.Report) syncAnswer {
+	results := make([]syncResult, len(report.Results))
+	for i, result := range report.Results {
+		results[i].Result = result
+		if result.Authorization != nil {
+			results[i].Expression = result.Authorization.Expression()
 		}
 	}
-	return answer
+	return syncAnswer{
+		Report: report,
+		Summary: syncSummary{
+			Found:     len(report.Results),
+			Succeeded: report.Count(registry.Succeeded),
+			Pending:   report.Count(registry.Pending),
+			Failed:    report.Count(registry.Failed),
+		},
+		Results: results,
+		Text:    report.String(),
+	}
 }

@@ -21,7 +21,8 @@ func TestAcknowledgementLayout(t *testing.T) {
 	t.Parallel()
 	s := newBaseServer(t)
 	s.send(t, route("10.1.1.0/24")+passwordA).want(t, 200, "Create SUCCEEDED")
-	got := s.send(t, route("10.1.0.0/24", "member-of: RS-ABSENT")+"\nperson: Ann Example\ne-mail: ann@example.net\nnic-hdl: AUTO-1\nmnt-by: A-MNT\nsource: TEST\n\n"+
+	const person = "person: Ann Example\ne-mail: ann@example.net\nnic-hdl: AUTO-1\nmnt-by: A-MNT\nsource: TEST\n"
+	got := s.send(t, route("10.1.0.0/24", "member-of: RS-ABSENT")+"\n"+person+"\n"+
 		route("10.1.1.0/24")+passwordA+"\nRegards, Ann\n")
 	want := strings.ReplaceAll(`- From-Host: 127.0.0.1
 - Date/Time: Mon Jan 5 09:30:00 2026Z
@@ -95,6 +96,9 @@ func TestRequestsThatChangeNothing(t *testing.T) {
 	s := newBaseServer(t)
 	text := route("10.1.0.0/24") + passwordA
 	data := "DATA=" + url.QueryEscape(text)
+	unclosedForm := "--b\r\nContent-Disposition: form-data; name=DATA\r\n\r\n" + text
+	tooLarge := strings.Repeat("x", registry.MaxMessageBytes+1)
+	tooMany := strings.Repeat(route("10.1.0.0/24")+"\n", registry.MaxObjects+1) + passwordA
 	for _, c := range []struct {
 		method, path, kind, body, origin string
 		status                           int
@@ -108,7 +112,7 @@ func TestRequestsThatChangeNothing(t *testing.T) {
 		{"POST", "/syncupdates", formType, "", "", 400, "no body"},
 		{"POST", "/syncupdates", "application/json", "{}", "", 415, "/v1/submit/"},
 		{"POST", "/syncupdates", formType, "DATA=100%", "", 400, "not URL-encoded"},
-		{"POST", "/syncupdates", "multipart/form-data; boundary=b", "--b\r\nContent-Disposition: form-data; name=DATA\r\n\r\n" + text, "", 400, "cut short"},
+		{"POST", "/syncupdates", "multipart/form-data; boundary=b", unclosedForm, "", 400, "cut short"},
 		{"POST", "/whois/syncupdates/nope", formType, data, "", 400, "Invalid source specified: nope"},
 		{"POST", "/syncupdates/other", formType, data, "", 400, "Invalid source specified: other"},
 		{"POST", "/syncupdates", formType, data + "&DIFF=yes", "", 400, "the DIFF method is not actually supported"},
@@ -119,10 +123,11 @@ func TestRequestsThatChangeNothing(t *testing.T) {
 		{"POST", "/syncupdates?dryRun=yes", formType, data, "", 200, "Dry-run performed"},
 		{"POST", "/syncupdates?dry-run", formType, data, "", 200, "Dry-run performed"},
 		{"POST", "/syncupdates?DRY_RUN=false", "text/plain", text, "", 200, "Dry-run performed"},
-		{"POST", "/syncupdates", "text/plain", strings.Repeat("x", registry.MaxMessageBytes+1), "", 200, "The message is too large"},
-		{"POST", "/syncupdates", "text/plain", strings.Repeat(route("10.1.0.0/24")+"\n", registry.MaxObjects+1) + passwordA, "", 200, "Too many objects"},
+		{"POST", "/syncupdates", "text/plain", tooLarge, "", 200, "The message is too large"},
+		{"POST", "/syncupdates", "text/plain", tooMany, "", 200, "Too many objects"},
 	} {
-		s.do(t, c.method, c.path, c.body, "Content-Type", c.kind, "Origin", c.origin).want(t, c.status, c.text).lacks(t, "a-pw")
+		s.do(t, c.method, c.path, c.body, "Content-Type", c.kind, "Origin", c.origin).
+			want(t, c.status, c.text).lacks(t, "a-pw")
 	}
 	if journal := s.Journal("TEST"); len(journal) > 0 {
 		t.Errorf("something changed: %v", journal)
@@ -142,9 +147,14 @@ func TestEveryFormOfRequestAndOfTypingStoresTheSameObject(t *testing.T) {
 	}
 	windows := strings.NewReplacer("é", "\xe9", "“", "\x93", "”", "\x94").Replace(clean)
 	for name, text := range map[string]string{
-		"CRLF": strings.ReplaceAll(clean, "\n", "\r\n"), "BOM": "\uFEFF" + clean, "UTF-16": utf16, "Windows-1252": windows,
-		"no-break spaces": strings.ReplaceAll(clean, ": ", ":\u00a0\u00a0"), "tabs": strings.ReplaceAll(clean, ": ", ":\t"),
-		"a letter": "Hello,\n\n% ours\n# too\n" + clean + "\n-- \nAnn\n", "no final newline": strings.TrimSpace(clean),
+		"CRLF":             strings.ReplaceAll(clean, "\n", "\r\n"),
+		"BOM":              "\uFEFF" + clean,
+		"UTF-16":           utf16,
+		"Windows-1252":     windows,
+		"no-break spaces":  strings.ReplaceAll(clean, ": ", ":\u00a0\u00a0"),
+		"tabs":             strings.ReplaceAll(clean, ": ", ":\t"),
+		"a letter":         "Hello,\n\n% ours\n# too\n" + clean + "\n-- \nAnn\n",
+		"no final newline": strings.TrimSpace(clean),
 	} {
 		t.Run(name, func(t *testing.T) {
 			var body bytes.Buffer
@@ -154,11 +164,14 @@ func TestEveryFormOfRequestAndOfTypingStoresTheSameObject(t *testing.T) {
 			_ = form.Close()
 			const same = "No operation: [route] 10.1.0.0/24AS1"
 			s.send(t, text, "Origin", s.http.URL).want(t, 200, same)
-			s.do(t, "POST", "/", text, "Content-Type", "text/plain", "Origin", "https://portal.example").want(t, 200, same)
-			s.do(t, "POST", "/whois/syncupdates/test", body.String(), "Content-Type", form.FormDataContentType()).want(t, 200, same)
+			s.do(t, "POST", "/", text, "Content-Type", "text/plain", "Origin", "https://portal.example").
+				want(t, 200, same)
+			s.do(t, "POST", "/whois/syncupdates/test", body.String(), "Content-Type", form.FormDataContentType()).
+				want(t, 200, same)
 		})
 	}
-	s.do(t, "POST", "/syncupdates", "DATA="+url.QueryEscape(route("10.1.1.0/24", "descr: \xe1\xe2")+passwordA), "Content-Type", formType+"; charset=ISO-8859-7").want(t, 200, "SUCCEEDED")
+	greek := "DATA=" + url.QueryEscape(route("10.1.1.0/24", "descr: \xe1\xe2")+passwordA)
+	s.do(t, "POST", "/syncupdates", greek, "Content-Type", formType+"; charset=ISO-8859-7").want(t, 200, "SUCCEEDED")
 	if got := s.object(t, schema.Route, "10.1.1.0/24AS1"); !strings.Contains(got, "αβ") {
 		t.Errorf("the declared charset was not used:\n%s", got)
 	}
@@ -181,17 +194,24 @@ func TestJSONCarriesTheTree(t *testing.T) {
 	}
 	o := answer.Objects[0]
 	space := o.Authorization.Branch(auth.Space)
-	got := fmt.Sprintln(answer.Outcome, answer.Summary, o.Action, o.Status, o.Class, o.Key, o.Expression, space.Met, space.Object, space.Attr, o.Authorization.Branch(auth.Origin).Met)
-	if want := "FAILED {1 1} create failed route 10.2.0.0/24AS1 ( A-MNT AND A-MNT AND ROOT-MNT ) false [inetnum] 10.0.0.0 - 10.255.255.255 mnt-by true\n"; got != want {
+	origin := o.Authorization.Branch(auth.Origin)
+	got := fmt.Sprintln(answer.Outcome, answer.Summary, o.Action, o.Status, o.Class, o.Key, o.Expression,
+		space.Met, space.Object, space.Attr, origin.Met)
+	want := "FAILED {1 1} create failed route 10.2.0.0/24AS1 ( A-MNT AND A-MNT AND ROOT-MNT ) " +
+		"false [inetnum] 10.0.0.0 - 10.255.255.255 mnt-by true\n"
+	if got != want {
 		t.Errorf("got  %swant %s", got, want)
 	}
 }
 
 // FuzzSyncupdates sends any request body through the whole pipeline, without a valid password.
 func FuzzSyncupdates(f *testing.F) {
-	f.Add(formType, "COSIGN=1&DATA="+url.QueryEscape(route("10.1.0.0/24", "admin-c: AUTO-1")+"\nrole: A\nnic-hdl: AUTO-1\ne-mail: a@b.example\nmnt-by: A-MNT\nsource: TEST\npassword: wrong\n"))
-	f.Add("text/plain", "mntner: A-MNT\nauth: BCRYPT-PW DummyValue\nsource: TEST\ndelete: x\n\nmember-of-as-set: AS-X\nsource: TEST\ndelete: y\n")
-	f.Add("multipart/form-data; boundary=b", "--b\r\nContent-Disposition: form-data; name=DATA\r\n\r\nas-set: AS1:AS-X\nsrc-members: A::AS-B\nmnt-by: A-MNT\nsource: TEST\r\n--b--\r\n")
+	f.Add(formType, "COSIGN=1&DATA="+url.QueryEscape(route("10.1.0.0/24", "admin-c: AUTO-1")+
+		"\nrole: A\nnic-hdl: AUTO-1\ne-mail: a@b.example\nmnt-by: A-MNT\nsource: TEST\npassword: wrong\n"))
+	f.Add("text/plain", "mntner: A-MNT\nauth: BCRYPT-PW DummyValue\nsource: TEST\ndelete: x\n\n"+
+		"member-of-as-set: AS-X\nsource: TEST\ndelete: y\n")
+	f.Add("multipart/form-data; boundary=b", "--b\r\nContent-Disposition: form-data; name=DATA\r\n\r\n"+
+		"as-set: AS1:AS-X\nsrc-members: A::AS-B\nmnt-by: A-MNT\nsource: TEST\r\n--b--\r\n")
 	f.Add("json", `{"objects":[{"attributes":[{"name":"route","value":["10.1.0.0/24"]}]},{"object_text":"x"}]}`)
 	s := newBaseServer(f)
 	f.Fuzz(func(t *testing.T, kind, body string) {
@@ -199,11 +219,13 @@ func FuzzSyncupdates(f *testing.F) {
 		if kind == "json" {
 			path = "/v1/submit/"
 		}
-		if strings.Contains(body, "-pw") || strings.ContainsFunc(kind, func(r rune) bool { return r < ' ' || r > '~' }) {
+		unfitForHeader := strings.ContainsFunc(kind, func(r rune) bool { return r < ' ' || r > '~' })
+		if strings.Contains(body, "-pw") || unfitForHeader {
 			return
 		}
 		r := s.do(t, "POST", path, body, "Content-Type", kind)
-		if r.lacks(t, "SUCCEEDED: [", "Unexpected error", "$2a$04$"); r.status >= 500 {
+		r.lacks(t, "SUCCEEDED: [", "Unexpected error", "$2a$04$")
+		if r.status >= 500 {
 			t.Errorf("status %d", r.status)
 		}
 	})

@@ -7,28 +7,34 @@ import (
 	"routebook/registry"
 )
 
-// An answer can be a hundred times the size of a small message, since each line may
-// get a remark. So messages above freeLines share answerLines until they are answered.
+// An answer can be a hundred times the size of a small message, since each line may get
+// a remark. So long messages reserve their lines from a shared total until they are answered.
 const (
+	// freeLines is the length up to which a message reserves nothing.
 	freeLines = 200
-	// mostLines is where the registry's own caps on objects and remarks take over.
-	mostLines   = 2 * registry.MaxObjects
+	// mostLines is the most that one message reserves. Beyond that, the registry's own
+	// limits on objects and remarks bound the answer.
+	mostLines = 2 * registry.MaxObjects
+	// answerLines is the shared total.
 	answerLines = 12 * mostLines
-	answerWait  = time.Minute
+	// answerWait is how long a message waits for its lines.
+	answerWait = time.Minute
 )
 
-// reserveAnswer waits for room, and holds it until the request's context ends.
+// reserveAnswer reserves a message's lines until the request's context ends. It returns
+// false if they do not become free in time.
 func (g *Gate) reserveAnswer(request context.Context, sub registry.Submission) bool {
 	var lines int64
 	for _, t := range sub.Texts {
 		lines += 1 + int64(t.LineBreaks())
 	}
-	if lines = min(lines, mostLines); lines <= freeLines {
+	lines = min(lines, mostLines)
+	if lines <= freeLines {
 		return true
 	}
 	ctx, cancel := context.WithTimeout(request, answerWait)
 	defer cancel()
-	if g.answers.Acquire(ctx, lines) != nil {
+	if err := g.answers.Acquire(ctx, lines); err != nil {
 		return false
 	}
 	context.AfterFunc(request, func() { g.answers.Release(lines) })

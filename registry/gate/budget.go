@@ -10,22 +10,23 @@ import (
 )
 
 const (
-	// A body is read in pieces. The first is free, and the others come out of sharedBytes.
+	// A body is read in pieces. The first is not counted, and the others come out of sharedBytes.
 	pieceBytes  = 64 << 10
 	sharedBytes = 8 << 20
-	bodyWait    = 20 * time.Second
+	// bodyWait is how long a request waits for any memory to be given back.
+	bodyWait = 20 * time.Second
 )
 
 var errBusy = errors.New("no room for the body")
 
-// budget is the memory for large bodies. They pay as they arrive, so a slow
-// upload holds only what it has sent. One at a time may overdraw, or several
-// half-read bodies could wait for each other.
+// budget is the memory for large bodies. A request takes memory piece by piece, so a slow
+// upload holds only what it has sent. When none is free, one request at a time may read on
+// without a limit; otherwise several half-read bodies could wait for each other.
 type budget struct {
-	mu      sync.Mutex // guards the rest, and the shares' fields
-	free    int
-	debtor  *share
-	changed chan struct{} // closed when something is given back
+	mu        sync.Mutex // guards the fields below, and those of the shares
+	free      int
+	unlimited *share        // the request that reads on without a limit, or nil
+	changed   chan struct{} // closed and replaced when memory is given back
 }
 
 func newBudget() *budget { return &budget{free: sharedBytes, changed: make(chan struct{})} }
@@ -33,7 +34,7 @@ func newBudget() *budget { return &budget{free: sharedBytes, changed: make(chan 
 // share is what one request holds of a budget.
 type share struct {
 	*budget
-	held int
+	held int // bytes taken from budget.free
 }
 
 // read returns all of r. The share must be released, whatever the error.
@@ -44,51 +45,68 @@ func (s *share) read(ctx context.Context, r io.Reader) ([]byte, error) {
 		if err != nil {
 			return nil, err
 		}
-		if pieces = append(pieces, piece); len(piece) < pieceBytes {
+		pieces = append(pieces, piece)
+		if len(piece) < pieceBytes {
 			return bytes.Join(pieces, nil), nil
 		}
-		for changed := s.grow(); changed != nil; changed = s.grow() {
-			select {
-			case <-changed:
-			case <-time.After(bodyWait):
-				return nil, errBusy
-			case <-ctx.Done():
-				return nil, errBusy
-			}
+		if err := s.takePiece(ctx); err != nil {
+			return nil, err
 		}
 	}
 }
 
-// grow pays for one more piece, or returns what to wait for.
-func (s *share) grow() <-chan struct{} {
+// takePiece waits until the request may read one more piece.
+func (s *share) takePiece(ctx context.Context) error {
+	for {
+		ok, changed := s.tryTakePiece()
+		if ok {
+			return nil
+		}
+		select {
+		case <-changed:
+		case <-time.After(bodyWait):
+			return errBusy
+		case <-ctx.Done():
+			return errBusy
+		}
+	}
+}
+
+// tryTakePiece takes the memory for one more piece. If it cannot, changed says when to try again.
+func (s *share) tryTakePiece() (ok bool, changed <-chan struct{}) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	switch {
-	case s.debtor == s:
+	case s.unlimited == s: // its pieces are not counted
 	case s.free >= pieceBytes:
-		s.free, s.held = s.free-pieceBytes, s.held+pieceBytes
-	case s.debtor == nil:
-		s.debtor = s
+		s.free -= pieceBytes
+		s.held += pieceBytes
+	case s.unlimited == nil:
+		s.unlimited = s
 		s.giveBack()
 	default:
-		return s.changed
+		return false, s.changed
 	}
-	return nil
+	return true, nil
 }
 
+// release gives back all that the request holds.
 func (s *share) release() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.debtor == s {
-		s.debtor = nil
-	} else if s.held == 0 {
-		return
+	switch {
+	case s.unlimited == s:
+		s.unlimited = nil
+		s.giveBack()
+	case s.held > 0:
+		s.giveBack()
 	}
-	s.giveBack()
 }
 
+// giveBack frees the share's memory and wakes the waiting requests. The caller holds mu.
 func (s *share) giveBack() {
-	s.free, s.held = s.free+s.held, 0
+	s.free += s.held
+	s.held = 0
 	close(s.changed)
 	s.changed = make(chan struct{})
 }

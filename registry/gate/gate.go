@@ -1,4 +1,4 @@
-// Package gate is what every HTTP way in shares: who the client is, which
+// Package gate holds what all HTTP routes that take updates share: who the client is, which
 // origins may post, how much of a body is read, and how a refusal is answered.
 package gate
 
@@ -33,8 +33,8 @@ type Config struct {
 type Gate struct {
 	cfg     Config
 	reg     *registry.Registry
-	bodies  *budget
-	answers *semaphore.Weighted
+	bodies  *budget             // the memory for request bodies
+	answers *semaphore.Weighted // the lines of the messages that are being answered
 }
 
 // New returns a Gate. All routes of a server should share one.
@@ -42,31 +42,47 @@ func New(reg *registry.Registry, cfg Config) *Gate {
 	return &Gate{cfg: cfg, reg: reg, bodies: newBudget(), answers: semaphore.NewWeighted(answerLines)}
 }
 
-// forwarding lists the headers by which a proxy gives itself away.
-var forwarding = []string{"Forwarded", "Via", "X-Forwarded-For", "X-Forwarded-Host", "X-Forwarded-Proto", "X-Real-Ip", "True-Client-Ip", "Cf-Connecting-Ip"}
+// forwardingHeaders show that a request came through a proxy.
+var forwardingHeaders = []string{
+	"Forwarded", "Via", "X-Forwarded-For", "X-Forwarded-Host", "X-Forwarded-Proto",
+	"X-Real-Ip", "True-Client-Ip", "Cf-Connecting-Ip",
+}
 
 // Sender says who sent the request.
 func (g *Gate) Sender(r *http.Request) registry.Sender {
 	peer, _ := netip.ParseAddrPort(r.RemoteAddr) // an unreadable peer is not local
-	s := registry.Sender{Channel: registry.ByHTTP, Addr: peer.Addr().Unmap()}
-	forwarded := slices.ContainsFunc(forwarding, func(name string) bool { return len(r.Header[name]) > 0 })
+	sender := registry.Sender{Channel: registry.ByHTTP, Addr: peer.Addr().Unmap()}
+	forwarded := slices.ContainsFunc(forwardingHeaders, func(name string) bool { return len(r.Header[name]) > 0 })
 	// A proxy on this machine must not make the whole world local.
-	s.Local = s.Addr.IsLoopback() && !forwarded
+	sender.Local = sender.Addr.IsLoopback() && !forwarded
+
 	if forwarded && len(g.cfg.Proxies) > 0 {
-		proxies := make([]string, len(g.cfg.Proxies))
-		for i, p := range g.cfg.Proxies {
-			proxies[i] = p.String()
+		if client := g.forwardedClient(r); client.IsValid() {
+			sender.Addr = client
 		}
-		middleware.ClientIPFromXFF(proxies...)(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
-			if client := middleware.GetClientIPAddr(r.Context()); client.IsValid() {
-				s.Addr = client
-			}
-		})).ServeHTTP(nil, r)
 	}
-	return s
+	return sender
 }
 
-// Client is the address to hold against an access list. It is the zero address
+// forwardedClient returns the last hop that is not one of our proxies, or the zero address.
+// The peer counts as the last hop, so X-Forwarded-For is ignored if the peer is not trusted.
+func (g *Gate) forwardedClient(r *http.Request) netip.Addr {
+	proxies := make([]string, len(g.cfg.Proxies))
+	for i, proxy := range g.cfg.Proxies {
+		proxies[i] = proxy.String()
+	}
+
+	// The library offers this only as middleware, so run it around a handler that keeps the result.
+	var client netip.Addr
+	keepClient := http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
+		client = middleware.GetClientIPAddr(r.Context())
+	})
+	findClient := middleware.ClientIPFromXFF(proxies...)
+	findClient(keepClient).ServeHTTP(nil, r)
+	return client
+}
+
+// Client returns the address to check against an access list. It is the zero address
 // behind a proxy on this machine that is not trusted to say who its client is.
 func (g *Gate) Client(r *http.Request) netip.Addr {
 	s := g.Sender(r)
@@ -99,23 +115,22 @@ func (g *Gate) allows(origin string, r *http.Request) bool {
 // WithBody reads the whole body and calls handle with it, or answers with the
 // reason why not. Nothing is ever done with part of a body.
 func (g *Gate) WithBody(w http.ResponseWriter, r *http.Request, handle func(body []byte)) {
-	tooLarge := func() {
-		http.Error(w, fmt.Sprintf("The request is too large: a message may have %d bytes. Nothing was changed.", registry.MaxMessageBytes), http.StatusRequestEntityTooLarge)
-	}
 	if r.ContentLength > maxBodyBytes {
-		tooLarge()
+		refuseTooLarge(w)
 		return
 	}
 	if encoding := r.Header.Get("Content-Encoding"); encoding != "" && encoding != "identity" {
 		http.Error(w, "A compressed request is not supported.", http.StatusUnsupportedMediaType)
 		return
 	}
-	held := share{budget: g.bodies}
-	defer held.release()
-	body, err := held.read(r.Context(), http.MaxBytesReader(w, r.Body, maxBodyBytes))
-	switch _, over := errors.AsType[*http.MaxBytesError](err); {
-	case over:
-		tooLarge()
+
+	memory := share{budget: g.bodies}
+	defer memory.release()
+	body, err := memory.read(r.Context(), http.MaxBytesReader(w, r.Body, maxBodyBytes))
+	_, tooLarge := errors.AsType[*http.MaxBytesError](err)
+	switch {
+	case tooLarge:
+		refuseTooLarge(w)
 	case errors.Is(err, errBusy):
 		refusal := busy(w)
 		http.Error(w, refusal.Text, refusal.Status)
@@ -126,6 +141,11 @@ func (g *Gate) WithBody(w http.ResponseWriter, r *http.Request, handle func(body
 	}
 }
 
+func refuseTooLarge(w http.ResponseWriter) {
+	const text = "The request is too large: a message may have %d bytes. Nothing was changed."
+	http.Error(w, fmt.Sprintf(text, registry.MaxMessageBytes), http.StatusRequestEntityTooLarge)
+}
+
 // Refusal is why a submission got no Report.
 type Refusal struct {
 	Status int
@@ -134,6 +154,7 @@ type Refusal struct {
 	OutcomeUnknown bool
 }
 
+// busy asks the client to try again later, and returns the refusal to write.
 func busy(w http.ResponseWriter) Refusal {
 	w.Header().Set("Retry-After", "30")
 	return Refusal{

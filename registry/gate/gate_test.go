@@ -23,13 +23,16 @@ func measuring(g *Gate) http.HandlerFunc {
 // upload sends a body of unknown length, and checks the answer.
 func upload(t *testing.T, server *httptest.Server, size, status int) {
 	t.Helper()
-	r, err := server.Client().Post(server.URL, "text/plain", io.MultiReader(strings.NewReader(strings.Repeat("x", size))))
+	body := io.MultiReader(strings.NewReader(strings.Repeat("x", size))) // hides the length from the client
+	r, err := server.Client().Post(server.URL, "text/plain", body)
 	if err != nil {
 		t.Error(err)
 		return
 	}
 	defer r.Body.Close()
-	if text, _ := io.ReadAll(r.Body); r.StatusCode != status || status == http.StatusOK && string(text) != fmt.Sprint(size) {
+	text, _ := io.ReadAll(r.Body)
+	readWhole := string(text) == fmt.Sprint(size)
+	if r.StatusCode != status || (status == http.StatusOK && !readWhole) {
 		t.Errorf("%d bytes: %d %s", size, r.StatusCode, text)
 	}
 }
@@ -53,7 +56,8 @@ func TestLargeUploadsTakeTurnsAndGiveAllBack(t *testing.T) {
 	g := New(nil, Config{})
 	server := httptest.NewServer(measuring(g))
 	var clients sync.WaitGroup
-	for _, size := range []int{0, pieceBytes, pieceBytes + 1, sharedBytes, 2 * sharedBytes, 2 * sharedBytes, maxBodyBytes} {
+	sizes := []int{0, pieceBytes, pieceBytes + 1, sharedBytes, 2 * sharedBytes, 2 * sharedBytes, maxBodyBytes}
+	for _, size := range sizes {
 		clients.Go(func() { upload(t, server, size, http.StatusOK) })
 	}
 	clients.Go(func() { upload(t, server, maxBodyBytes+1, http.StatusRequestEntityTooLarge) })
@@ -61,8 +65,8 @@ func TestLargeUploadsTakeTurnsAndGiveAllBack(t *testing.T) {
 	server.Close()
 	g.bodies.mu.Lock()
 	defer g.bodies.mu.Unlock()
-	if g.bodies.free != sharedBytes || g.bodies.debtor != nil {
-		t.Errorf("%d bytes are free, and the debtor is %v", g.bodies.free, g.bodies.debtor)
+	if g.bodies.free != sharedBytes || g.bodies.unlimited != nil {
+		t.Errorf("%d bytes are free, and the unlimited share is %v", g.bodies.free, g.bodies.unlimited)
 	}
 }
 
@@ -81,7 +85,8 @@ func TestUnreadAnswersHoldBackOnlyLongMessages(t *testing.T) {
 	if g.answers.TryAcquire(1) || !g.reserveAnswer(t.Context(), lines(10)) {
 		t.Error("the room should be full, and a short message should pass")
 	}
-	if finish(); !g.reserveAnswer(t.Context(), lines(mostLines)) {
+	finish()
+	if !g.reserveAnswer(t.Context(), lines(mostLines)) {
 		t.Error("the room was not given back")
 	}
 }

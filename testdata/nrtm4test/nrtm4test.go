@@ -76,9 +76,9 @@ type Client struct {
 
 	Seen    Notification // the last one accepted
 	Objects Objects
-	Loads   int // of a snapshot
+	Loads   int // how often a snapshot has been loaded
 
-	known map[string]Link // by session, type and version
+	known map[string]Link // the files listed so far, by session, type and version
 }
 
 // Sync checks the notification and every file that it lists, and brings Objects up to date.
@@ -87,32 +87,49 @@ func (c *Client) Sync() error {
 	if err != nil {
 		return err
 	}
-	at, same := c.Seen.Version, n.Session == c.Seen.Session
-	if same && n.Version < at {
-		return fmt.Errorf("the version went back from %d to %d", at, n.Version)
+	version := c.Seen.Version // that Objects stands at
+	sameSession := n.Session == c.Seen.Session
+	if sameSession && n.Version < version {
+		return fmt.Errorf("the version went back from %d to %d", version, n.Version)
 	}
-	records, err := c.file(n, "snapshot", n.Snapshot)
+
+	snapshot, err := c.file(n, "snapshot", n.Snapshot)
 	if err != nil {
 		return err
 	}
-	if !same || len(n.Deltas) > 0 && n.Deltas[0].Version > at+1 {
-		c.Objects, at = Objects{}, n.Snapshot.Version
-		c.Loads++
-		for _, r := range records {
-			if err := c.Objects.Add(r.Object); err != nil {
-				return err
-			}
+	missedDeltas := len(n.Deltas) > 0 && n.Deltas[0].Version > version+1
+	if !sameSession || missedDeltas {
+		if err := c.load(snapshot); err != nil {
+			return err
 		}
+		version = n.Snapshot.Version
 	}
-	for _, d := range n.Deltas {
-		if records, err = c.file(n, "delta", d); err == nil && d.Version > at {
-			err = c.apply(records)
-		}
+
+	for _, delta := range n.Deltas {
+		records, err := c.file(n, "delta", delta)
 		if err != nil {
+			return err
+		}
+		if delta.Version <= version {
+			continue
+		}
+		if err := c.apply(records); err != nil {
 			return err
 		}
 	}
 	c.Seen = n
+	return nil
+}
+
+// load replaces Objects with those of a snapshot.
+func (c *Client) load(snapshot []record) error {
+	c.Objects = Objects{}
+	c.Loads++
+	for _, r := range snapshot {
+		if err := c.Objects.Add(r.Object); err != nil {
+			return err
+		}
+	}
 	return nil
 }
 
@@ -135,6 +152,7 @@ func (c *Client) apply(records []record) error {
 
 var uuid4 = regexp.MustCompile(`^[0-9a-f]{8}-[0-9a-f]{4}-4[0-9a-f]{3}-[89ab][0-9a-f]{3}-[0-9a-f]{12}$`)
 
+// notification fetches the notification file, and checks its signature and its contents.
 func (c *Client) notification() (n Notification, err error) {
 	file, err := c.Fetch("update-notification-file.jose")
 	if err != nil {
@@ -142,36 +160,46 @@ func (c *Client) notification() (n Notification, err error) {
 	}
 	payload, err := verify(string(file), c.Key)
 	if err != nil && c.Seen.NextKey != nil {
-		if payload, err = verify(string(file), *c.Seen.NextKey); err == nil {
+		// The server may have changed to the key that it announced.
+		payload, err = verify(string(file), *c.Seen.NextKey)
+		if err == nil {
 			c.Key = *c.Seen.NextKey
 		}
-	}
-	if err == nil {
-		err = decode(payload, &n)
-	}
-	if err == nil && n.NextKey != nil {
-		_, err = publicKey(*n.NextKey)
 	}
 	if err != nil {
 		return n, err
 	}
-	at, err := time.Parse("2006-01-02T15:04:05Z", n.Timestamp)
-	switch {
-	case err != nil || c.Now().Sub(at) > 24*time.Hour:
-		return n, fmt.Errorf("the timestamp %q is stale or unreadable", n.Timestamp)
-	case n.Protocol != 4 || n.Type != "notification" || n.Source != c.Source || !uuid4.MatchString(n.Session):
-		return n, fmt.Errorf("wrong header %+v", n.header)
-	case n.Deltas == nil, len(n.Deltas) == 0 && n.Version != 1:
-		return n, errors.New("the newest delta is not listed")
-	case n.Snapshot.Version < 1 || n.Snapshot.Version > n.Version || int(n.Version-n.Snapshot.Version) > len(n.Deltas):
-		return n, errors.New("the deltas do not lead on from the snapshot")
+	if err := decode(payload, &n); err != nil {
+		return n, err
 	}
-	for i, d := range n.Deltas {
-		if d.Version < 2 || int(d.Version) != int(n.Version)-len(n.Deltas)+1+i {
-			return n, fmt.Errorf("delta %d is out of sequence", d.Version)
+	return n, c.checkNotification(n)
+}
+
+func (c *Client) checkNotification(n Notification) error {
+	if n.NextKey != nil {
+		if _, err := publicKey(*n.NextKey); err != nil {
+			return err
 		}
 	}
-	return n, nil
+	written, err := time.Parse("2006-01-02T15:04:05Z", n.Timestamp)
+	switch {
+	case err != nil || c.Now().Sub(written) > 24*time.Hour:
+		return fmt.Errorf("the timestamp %q is stale or unreadable", n.Timestamp)
+	case n.Protocol != 4 || n.Type != "notification" || n.Source != c.Source || !uuid4.MatchString(n.Session):
+		return fmt.Errorf("wrong header %+v", n.header)
+	case n.Deltas == nil, len(n.Deltas) == 0 && n.Version != 1:
+		return errors.New("the newest delta is not listed")
+	case n.Snapshot.Version < 1 || n.Snapshot.Version > n.Version || int(n.Version-n.Snapshot.Version) > len(n.Deltas):
+		return errors.New("the deltas do not lead on from the snapshot")
+	}
+
+	firstVersion := int(n.Version) - len(n.Deltas) + 1
+	for i, delta := range n.Deltas {
+		if delta.Version < 2 || int(delta.Version) != firstVersion+i {
+			return fmt.Errorf("delta %d is out of sequence", delta.Version)
+		}
+	}
+	return nil
 }
 
 func publicKey(text string) (*ecdsa.PublicKey, error) {
@@ -187,8 +215,11 @@ func publicKey(text string) (*ecdsa.PublicKey, error) {
 	return key, nil
 }
 
+// compactES256 matches a JWS whose header is {"alg":"ES256"}.
+// Its groups are the signed part, the payload and the signature.
 var compactES256 = regexp.MustCompile(`^(eyJhbGciOiJFUzI1NiJ9\.([\w-]+))\.([\w-]{86})$`)
 
+// verify checks the signature of a JWS, and returns its payload.
 func verify(jws, keyPEM string) ([]byte, error) {
 	key, err := publicKey(keyPEM)
 	parts := compactES256.FindStringSubmatch(jws)
@@ -196,8 +227,13 @@ func verify(jws, keyPEM string) ([]byte, error) {
 		return nil, errors.Join(err, errors.New("not a compact ES256 JWS"))
 	}
 	signature, err := base64.RawURLEncoding.DecodeString(parts[3])
+	if err != nil {
+		return nil, errors.New("wrong signature")
+	}
 	digest := sha256.Sum256([]byte(parts[1]))
-	if err != nil || !ecdsa.Verify(key, digest[:], new(big.Int).SetBytes(signature[:32]), new(big.Int).SetBytes(signature[32:])) {
+	r := new(big.Int).SetBytes(signature[:32])
+	s := new(big.Int).SetBytes(signature[32:])
+	if !ecdsa.Verify(key, digest[:], r, s) {
 		return nil, errors.New("wrong signature")
 	}
 	return base64.RawURLEncoding.DecodeString(parts[2])
@@ -216,50 +252,80 @@ type record struct {
 	Key    string `json:"primary_key"`
 }
 
-// shapes are the records that each type of file may hold: one to a line, with no field to spare.
+// shapes are the records that each type of file may hold: one on each line, with no other fields.
 var shapes = map[string]*regexp.Regexp{
 	"snapshot": regexp.MustCompile(`^\x1e\{"object":"[^\n]+"\}\n$`),
-	"delta":    regexp.MustCompile(`^\x1e\{"action":"(add_modify","object":"[^\n]+|delete","object_class":"[^"]+","primary_key":"[^"]+)"\}\n$`),
+	"delta": regexp.MustCompile(`^\x1e\{"action":"(add_modify","object":"[^\n]+` +
+		`|delete","object_class":"[^"]+","primary_key":"[^"]+)"\}\n$`),
 }
 
-func (c *Client) file(n Notification, kind string, l Link) (records []record, err error) {
-	id := fmt.Sprint(n.Session, kind, l.Version)
-	if old, ok := c.known[id]; ok && old != l {
-		return nil, fmt.Errorf("%s %d was %+v, and is now %+v", kind, l.Version, old, l)
-	} else if c.known == nil {
-		c.known = map[string]Link{}
+// file fetches a snapshot or a delta, checks it, and returns its records.
+func (c *Client) file(n Notification, kind string, link Link) ([]record, error) {
+	if err := c.checkLink(n.Session, kind, link); err != nil {
+		return nil, err
 	}
-	c.known[id] = l
-	if strings.ContainsAny(l.URL, "/:") || !strings.Contains(l.URL, fmt.Sprintf("%s.%d.", n.Session, l.Version)) || strings.HasSuffix(l.URL, ".gz") != (kind == "snapshot") {
-		return nil, fmt.Errorf("wrong URL %q for %s %d", l.URL, kind, l.Version)
-	}
-	body, err := c.Fetch(l.URL)
-	if err == nil && fmt.Sprintf("%x", sha256.Sum256(body)) != l.Hash {
-		err = errors.New("wrong hash")
-	}
-	if err == nil && kind == "snapshot" {
-		body, err = Gunzip(body)
-	}
+	body, err := c.download(kind, link)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", l.URL, err)
+		return nil, fmt.Errorf("%s: %w", link.URL, err)
 	}
+
 	first, rest, _ := bytes.Cut(body, []byte("\n"))
-	first, marked := bytes.CutPrefix(first, []byte{0x1E})
-	var h header
-	if !marked || !utf8.Valid(body) || decode(first, &h) != nil || h != (header{4, kind, n.Source, n.Session, l.Version}) {
-		return nil, fmt.Errorf("%s: wrong header or encoding: %s", l.URL, first)
+	first, hasSeparator := bytes.CutPrefix(first, []byte{0x1E})
+	want := header{Protocol: 4, Type: kind, Source: n.Source, Session: n.Session, Version: link.Version}
+	var got header
+	if !hasSeparator || !utf8.Valid(body) || decode(first, &got) != nil || got != want {
+		return nil, fmt.Errorf("%s: wrong header or encoding: %s", link.URL, first)
 	}
+
+	var records []record
 	for line := range bytes.Lines(rest) {
 		var r record
-		if !shapes[kind].Match(line) || decode(line[1:], &r) != nil || r.Object != "" && !strings.Contains(r.Object, "\nsource:         "+c.Source) {
-			return nil, fmt.Errorf("%s: wrong record %q", l.URL, line)
+		wellFormed := shapes[kind].Match(line) && decode(line[1:], &r) == nil
+		otherSource := r.Object != "" && !strings.Contains(r.Object, "\nsource:         "+c.Source)
+		if !wellFormed || otherSource {
+			return nil, fmt.Errorf("%s: wrong record %q", link.URL, line)
 		}
 		records = append(records, r)
 	}
 	if kind == "delta" && len(records) == 0 {
-		return nil, fmt.Errorf("%s has no change", l.URL)
+		return nil, fmt.Errorf("%s has no change", link.URL)
 	}
 	return records, nil
+}
+
+// checkLink checks the form of a link's URL, and that no earlier notification listed the file differently.
+func (c *Client) checkLink(session, kind string, link Link) error {
+	id := fmt.Sprint(session, kind, link.Version)
+	if old, ok := c.known[id]; ok && old != link {
+		return fmt.Errorf("%s %d was %+v, and is now %+v", kind, link.Version, old, link)
+	}
+	if c.known == nil {
+		c.known = map[string]Link{}
+	}
+	c.known[id] = link
+
+	bareName := !strings.ContainsAny(link.URL, "/:")
+	namesVersion := strings.Contains(link.URL, fmt.Sprintf("%s.%d.", session, link.Version))
+	packed := strings.HasSuffix(link.URL, ".gz")
+	if !bareName || !namesVersion || packed != (kind == "snapshot") {
+		return fmt.Errorf("wrong URL %q for %s %d", link.URL, kind, link.Version)
+	}
+	return nil
+}
+
+// download fetches a file, checks its hash, and unpacks it if it is a snapshot.
+func (c *Client) download(kind string, link Link) ([]byte, error) {
+	body, err := c.Fetch(link.URL)
+	if err != nil {
+		return nil, err
+	}
+	if fmt.Sprintf("%x", sha256.Sum256(body)) != link.Hash {
+		return nil, errors.New("wrong hash")
+	}
+	if kind == "snapshot" {
+		return Gunzip(body)
+	}
+	return body, nil
 }
 
 // Gunzip unpacks a file that must be one gzip member.

@@ -57,6 +57,7 @@ func New(created time.Time, options ...Options) *Key {
 	if o.Name == "" && o.Email == "" {
 		o.Name, o.Email = "Test Signer", "signer@example.net"
 	}
+
 	config := configAt(created)
 	config.KeyLifetimeSecs = uint32(o.Lifetime / time.Second)
 	if o.Seed != "" {
@@ -64,14 +65,18 @@ func New(created time.Time, options ...Options) *Key {
 	}
 	switch {
 	case o.RSABits > 0:
-		config.Algorithm, config.RSABits = packet.PubKeyAlgoRSA, o.RSABits
+		config.Algorithm = packet.PubKeyAlgoRSA
+		config.RSABits = o.RSABits
 	case o.ECDSA:
-		config.Algorithm, config.Curve = packet.PubKeyAlgoECDSA, packet.CurveNistP256
+		config.Algorithm = packet.PubKeyAlgoECDSA
+		config.Curve = packet.CurveNistP256
 	case o.V6:
-		config.Algorithm, config.V6Keys = packet.PubKeyAlgoEd25519, true
+		config.Algorithm = packet.PubKeyAlgoEd25519
+		config.V6Keys = true
 	default:
 		config.Algorithm = packet.PubKeyAlgoEdDSA
 	}
+
 	k.Entity = must(openpgp.NewEntity(o.Name, "", o.Email, config))
 	k.signer = k.Entity.PrivateKey
 	if o.Subkey || o.SubkeyRevoked || o.SubkeyLifetime > 0 {
@@ -90,7 +95,10 @@ func New(created time.Time, options ...Options) *Key {
 }
 
 func configAt(at time.Time) *packet.Config {
-	return &packet.Config{Time: func() time.Time { return at }, NonDeterministicSignaturesViaNotation: new(false)}
+	return &packet.Config{
+		Time:                                  func() time.Time { return at },
+		NonDeterministicSignaturesViaNotation: new(false),
+	}
 }
 
 // Revoke adds a revocation, which later calls of KeyCert include.
@@ -118,7 +126,7 @@ func (k *Key) KeyCert(mntBy, source string) string {
 	return KeyCert(k.Name(), Armor(openpgp.PublicKeyType, k.Public()), mntBy, source)
 }
 
-// PrivateKeyCert returns the key-cert of someone who exported the wrong half.
+// PrivateKeyCert returns the key-cert of someone who exported the private key by mistake.
 func (k *Key) PrivateKeyCert(mntBy, source string) string {
 	return KeyCert(k.Name(), Armor(openpgp.PrivateKeyType, k.Private()), mntBy, source)
 }
@@ -147,8 +155,12 @@ func Armor(label string, packets []byte) string {
 // Each edit may change the packet before it is signed.
 func (k *Key) Sign(sigType packet.SignatureType, data []byte, at time.Time, edits ...func(*packet.Signature)) []byte {
 	sig := &packet.Signature{
-		Version: k.signer.Version, SigType: sigType, PubKeyAlgo: k.signer.PubKeyAlgo,
-		Hash: k.hash(), CreationTime: at, IssuerKeyId: &k.signer.KeyId,
+		Version:         k.signer.Version,
+		SigType:         sigType,
+		PubKeyAlgo:      k.signer.PubKeyAlgo,
+		Hash:            k.hash(),
+		CreationTime:    at,
+		IssuerKeyId:     &k.signer.KeyId,
 		SigLifetimeSecs: new(uint32(k.options.SignatureLifetime / time.Second)),
 	}
 	for _, edit := range edits {
@@ -175,7 +187,7 @@ func (k *Key) DetachSign(data []byte, at time.Time, others ...*Key) []byte {
 }
 
 // Clearsign returns text as one clearsigned block, signed by k and any others.
-// For a text signed over, clearsign the result again.
+// To nest signatures, clearsign the result again.
 func (k *Key) Clearsign(text string, at time.Time, others ...*Key) string {
 	var b strings.Builder
 	fmt.Fprintf(&b, "-----BEGIN PGP SIGNED MESSAGE-----\nHash: %s\n\n", strings.ReplaceAll(k.hash().String(), "-", ""))

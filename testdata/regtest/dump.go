@@ -21,17 +21,18 @@ func Dump(source string, objects ...string) string {
 // HardSets returns objects for Dump that put AS-HARD0 and RS-HARD past the
 // resolver's budget: each of their paths excludes a different choice of sets.
 func HardSets(source string) []string {
+	// Each AS-HARDn reaches the next through both AS-Ln and AS-Rn, so each such diamond doubles the paths.
 	const diamonds = 40
 	objects := []string{"route-set: RS-HARD; members: AS-HARD0"}
-	var bottom []string
+	var leaves []string
 	for i := range diamonds {
 		objects = append(objects, fmt.Sprintf("as-set: AS-HARD%d; members: AS-L%[1]d, AS-R%[1]d", i))
 		for _, side := range []string{"L", "R"} {
 			leaf := fmt.Sprintf("AS-LEAF-%s%d", side, i)
-			bottom = append(bottom, leaf)
+			leaves = append(leaves, leaf)
 			objects = append(objects, "as-set: "+leaf+"; members: AS64496",
 				fmt.Sprintf("as-set: AS-%s%d; members: AS-HARD%d; excl-members: %s::%s", side, i, i+1, source, leaf))
 		}
 	}
-	return append(objects, fmt.Sprintf("as-set: AS-HARD%d; members: %s", diamonds, strings.Join(bottom, ", ")))
+	return append(objects, fmt.Sprintf("as-set: AS-HARD%d; members: %s", diamonds, strings.Join(leaves, ", ")))
 }

@@ -8,8 +8,9 @@ import (
 	"routebook/schema/value"
 )
 
-// These read the database file as an operator would, beside the registry.
+// The functions in this file read the database file as an operator would, beside the registry.
 
+// query returns one T for each row. fields returns pointers to the fields that take the columns.
 func query[T any](f *Fixture, statement string, fields func(*T) []any, args ...any) (all []T) {
 	f.t.Helper()
 	db, err := sql.Open("sqlite3", filepath.Join(f.Config.Dir, "routebook.db"))
@@ -45,11 +46,12 @@ func (f *Fixture) Journal(source value.Source) []Entry {
 // Object returns an object's masked text, or "" if it is not stored.
 func (f *Fixture) Object(source value.Source, id schema.ID) string {
 	f.t.Helper()
-	for _, text := range query(f, "SELECT text FROM objects JOIN sources USING (dataset) WHERE name = ? AND class = ? AND key = ?",
-		func(text *string) []any { return []any{text} }, source, id.Class, id.Key) {
-		return schema.Mask(text)
+	const statement = "SELECT text FROM objects JOIN sources USING (dataset) WHERE name = ? AND class = ? AND key = ?"
+	texts := query(f, statement, func(text *string) []any { return []any{text} }, source, id.Class, id.Key)
+	if len(texts) == 0 {
+		return ""
 	}
-	return ""
+	return schema.Mask(texts[0])
 }
 
 // Letter is a mail in the outbox.
@@ -58,5 +60,6 @@ type Letter struct{ To, Subject, Body string }
 // Letters returns the mail that waits for delivery, oldest first.
 func (f *Fixture) Letters() []Letter {
 	f.t.Helper()
-	return query(f, "SELECT recipient, subject, body FROM outbox ORDER BY id", func(l *Letter) []any { return []any{&l.To, &l.Subject, &l.Body} })
+	return query(f, "SELECT recipient, subject, body FROM outbox ORDER BY id",
+		func(l *Letter) []any { return []any{&l.To, &l.Subject, &l.Body} })
 }

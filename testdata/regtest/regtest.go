@@ -56,8 +56,10 @@ func New(t testing.TB, options ...func(*registry.Config)) *Fixture {
 	t.Helper()
 	f := &Fixture{Clock: &Clock{now: Start}, t: t}
 	f.Config = registry.Config{
-		Dir: t.TempDir(), Now: f.Clock.Now, OverrideHash: Hash(Override),
-		Sources: []registry.Source{{Name: "TEST", Authoritative: true}, {Name: "OTHER"}},
+		Dir:          t.TempDir(),
+		Now:          f.Clock.Now,
+		OverrideHash: Hash(Override),
+		Sources:      []registry.Source{{Name: "TEST", Authoritative: true}, {Name: "OTHER"}},
 	}
 	for _, option := range options {
 		option(&f.Config)
@@ -94,16 +96,18 @@ func (f *Fixture) Restart() {
 func (f *Fixture) Import(source value.Source, dump string) registry.Loaded {
 	f.t.Helper()
 	ctx := context.Background()
-	l, err := f.NewLoader(ctx, registry.LoadOptions{Source: source, Replace: true, AllowMasked: true, Notice: func(n registry.Notice) {
+	failIfSkipped := func(n registry.Notice) {
 		if n.Skipped {
 			f.t.Error(n)
 		}
-	}})
+	}
+	options := registry.LoadOptions{Source: source, Replace: true, AllowMasked: true, Notice: failIfSkipped}
+	loader, err := f.NewLoader(ctx, options)
 	f.must(err)
-	f.must(l.ReadDump(ctx, "dump", strings.NewReader(dump)))
-	loaded, err := l.Commit(ctx, nil)
+	f.must(loader.ReadDump(ctx, "dump", strings.NewReader(dump)))
+	loaded, err := loader.Commit(ctx, nil)
 	f.must(err)
-	f.must(l.Close(ctx))
+	f.must(loader.Close(ctx))
 	return loaded
 }
 
@@ -113,7 +117,11 @@ var Local = registry.Sender{Channel: registry.ByHTTP, Addr: netip.MustParseAddr(
 // Send submits a text from a sender.
 func (f *Fixture) Send(from registry.Sender, text string, keywords ...registry.Keyword) *registry.Report {
 	f.t.Helper()
-	report, err := f.Submit(context.Background(), registry.Submission{Texts: []registry.Text{{Body: []byte(text)}}, Keywords: keywords, From: from})
+	report, err := f.Submit(context.Background(), registry.Submission{
+		Texts:    []registry.Text{{Body: []byte(text)}},
+		Keywords: keywords,
+		From:     from,
+	})
 	f.must(err)
 	return report
 }
@@ -128,6 +136,7 @@ func (f *Fixture) Put(text string) *registry.Report {
 	return report
 }
 
+// hashes holds the hash of each password that Hash has seen.
 var hashes sync.Map
 
 // Hash returns a cheap bcrypt hash, the same one each time.
@@ -149,6 +158,8 @@ func Password(mntner string) string { return strings.ToLower(mntner) + "-pw" }
 // Mntner returns a maintainer in TEST that maintains itself, followed by an empty
 // line. Its upd-to is upd@a-mnt.example for A-MNT. extra lines are added to it.
 func Mntner(name string, extra ...string) string {
+	hash := Hash(auth.Password(Password(name))).Hash
+	extraLines := strings.Join(append(extra, ""), "\n")
 	return fmt.Sprintf("mntner: %s\nupd-to: upd@%s.example\nauth: BCRYPT-PW %s\n%smnt-by: %[1]s\nsource: TEST\n\n",
-		name, strings.ToLower(name), Hash(auth.Password(Password(name))).Hash, strings.Join(append(extra, ""), "\n"))
+		name, strings.ToLower(name), hash, extraLines)
 }

@@ -24,7 +24,8 @@ func routeText(o org, p netip.Prefix, descr string) string {
 	if p.Addr().Is4() {
 		class = "route"
 	}
-	return fmt.Sprintf("%s: %s\ndescr: %s\norigin: %s\nmnt-by: %s\nsource: EXAMPLE\n", class, p, descr, o.asn(), o.mntner())
+	return fmt.Sprintf("%s: %s\ndescr: %s\norigin: %s\nmnt-by: %s\nsource: EXAMPLE\n", class,
+		p, descr, o.asn(), o.mntner())
 }
 
 // submit posts objects to /v1/submit/, and fails unless all succeed.
@@ -48,18 +49,24 @@ func (t target) submit(o org, texts ...string) error {
 		return err
 	}
 	defer resp.Body.Close()
-	var answer struct{ Summary struct{ Successful int } }
-	if body, err = io.ReadAll(resp.Body); err == nil && (json.Unmarshal(body, &answer) != nil || answer.Summary.Successful != len(texts)) {
-		err = fmt.Errorf("a submission failed: %s: %.600s", resp.Status, body)
+	reply, err := io.ReadAll(resp.Body)
+	if err != nil {
+		return err
 	}
-	return err
+	var answer struct{ Summary struct{ Successful int } }
+	if json.Unmarshal(reply, &answer) != nil || answer.Summary.Successful != len(texts) {
+		return fmt.Errorf("a submission failed: %s: %.600s", resp.Status, reply)
+	}
+	return nil
 }
 
+// session is a connection to the whois port.
 type session struct {
 	net.Conn
 	r *bufio.Reader
 }
 
+// dial connects to the whois port and sends a first line.
 func (t target) dial(first string) (session, error) {
 	c, err := net.Dial("tcp", t.whois)
 	if err != nil {
@@ -69,12 +76,12 @@ func (t target) dial(first string) (session, error) {
 	return session{Conn: c, r: bufio.NewReaderSize(c, 64<<10)}, err
 }
 
-// ask returns the payload of an answer, which must have one.
+// ask sends a query and returns the data of its answer. An answer without data is an error.
 func (s session) ask(query string) ([]byte, error) {
 	if _, err := io.WriteString(s, query+"\n"); err != nil {
 		return nil, err
 	}
-	head, _ := s.r.ReadString('\n') // a failure leaves no length
+	head, _ := s.r.ReadString('\n') // if the read fails, so does Atoi
 	size, err := strconv.Atoi(strings.TrimSuffix(strings.TrimPrefix(head, "A"), "\n"))
 	if err != nil {
 		return nil, fmt.Errorf("%s answered %q", query, head)

@@ -28,7 +28,7 @@ const (
 // org is one network: a maintainer, an AS, its addresses and its routes.
 type org struct {
 	n      int
-	block  uint32 // its first /24, counted in /24s
+	block  uint32 // its first IPv4 address, divided by 256
 	routes int
 }
 
@@ -42,6 +42,7 @@ func (o org) addr(offset int) netip.Addr {
 	return netip.AddrFrom4([4]byte(binary.BigEndian.AppendUint32(nil, o.block<<8+uint32(offset))))
 }
 
+// prefix6 returns a prefix in the organisation's /32, by the third and fourth groups of its address.
 func (o org) prefix6(third, fourth, length int) netip.Prefix {
 	var b [16]byte
 	binary.BigEndian.PutUint64(b[:], uint64(0x2a000000+o.n)<<32|uint64(third)<<16|uint64(fourth))
@@ -53,58 +54,86 @@ func (o org) prefix6(third, fourth, length int) netip.Prefix {
 // and name sets that do not exist. The first organisation's set reaches every AS.
 type world struct {
 	orgs    []org
-	sets    []int // the organisations that have one
+	sets    []int // the numbers of the organisations that have an as-set
 	objects int
 }
 
-// setMembers has each organisation buy transit from one to three earlier ones, mostly the earliest.
-func setMembers(orgs int, rnd *rand.Rand) map[int][]string {
+// customersOf lets each organisation buy transit from one to three earlier ones, mostly from the earliest.
+// It returns the customers of each provider.
+func customersOf(orgs int, rnd *rand.Rand) map[int][]int {
 	customers := map[int][]int{}
 	for n := 1; n < orgs; n++ {
-		for range []int{1, 1, 2, 3}[rnd.IntN(4)] {
+		for range oneOf(rnd, 1, 1, 2, 3) {
 			provider := int(float64(n) * math.Pow(rnd.Float64(), 3))
 			customers[provider] = slices.Compact(append(customers[provider], n))
 		}
 	}
+	return customers
+}
+
+func oneOf(rnd *rand.Rand, choices ...int) int { return choices[rnd.IntN(len(choices))] }
+
+// setMembers returns the members of each provider's as-set: its own AS, and each customer's set or AS.
+func setMembers(orgs int, rnd *rand.Rand) map[int][]string {
+	customers := customersOf(orgs, rnd)
 	members := map[int][]string{}
-	for _, n := range slices.Sorted(maps.Keys(customers)) {
-		members[n] = append(members[n], org{n: n}.asn())
-		loop := n > orgs/20 && rnd.IntN(200) == 0
-		for _, c := range customers[n] {
-			if customers[c] == nil {
-				members[n] = append(members[n], org{n: c}.asn())
+	for _, provider := range slices.Sorted(maps.Keys(customers)) {
+		members[provider] = append(members[provider], org{n: provider}.asn())
+		needsLoop := provider > orgs/20 && rnd.IntN(200) == 0
+		for _, customer := range customers[provider] {
+			if customers[customer] == nil {
+				members[provider] = append(members[provider], org{n: customer}.asn())
 				continue
 			}
-			if members[n] = append(members[n], org{n: c}.set()); loop {
-				members[c], loop = append(members[c], org{n: n}.set()), false
+			members[provider] = append(members[provider], org{n: customer}.set())
+			if needsLoop {
+				members[customer] = append(members[customer], org{n: provider}.set())
+				needsLoop = false
 			}
 		}
 		if rnd.IntN(50) == 0 {
-			members[n] = append(members[n], fmt.Sprint("AS-GONE", n))
+			members[provider] = append(members[provider], fmt.Sprint("AS-GONE", provider))
 		}
 	}
 	return members
 }
 
-// generate writes a dump of about total objects. The same total gives the same objects, bar the salts.
+// shareRoutes divides about total routes among the organisations, by a Pareto distribution.
+// It returns the number of IPv4 routes of each.
+func shareRoutes(total, orgs int, rnd *rand.Rand) []int {
+	weights := make([]float64, orgs)
+	var sum float64
+	for n := range weights {
+		weights[n] = min(math.Pow(1-rnd.Float64(), -1/1.15), 1500)
+		sum += weights[n]
+	}
+	routesPerWeight := float64(total) / sum / 1.25 // one IPv4 route in four brings an IPv6 route
+
+	routes := make([]int, orgs)
+	for n, weight := range weights {
+		routes[n] = max(1, int(math.Round(weight*routesPerWeight)))
+	}
+	return routes
+}
+
+// generate writes a dump of about total objects. The same total gives the same objects, apart from the salts.
 func generate(path string, total int) (*world, error) {
 	f, err := os.Create(path)
 	if err != nil {
 		return nil, err
 	}
+	out := bufio.NewWriter(f)
+
 	rnd := rand.New(rand.NewPCG(1, 1))
-	w := &world{orgs: make([]org, max(total/objectsPerOrg, 50))}
-	members := setMembers(len(w.orgs), rnd)
-	w.sets = slices.Sorted(maps.Keys(members))
-	weights, sum := make([]float64, len(w.orgs)), 0.0
-	for n := range weights {
-		weights[n] = min(math.Pow(1-rnd.Float64(), -1/1.15), 1500) // Pareto
-		sum += weights[n]
-	}
-	routesPerWeight := float64(max(total-5*len(w.orgs)-len(members), len(w.orgs))) / sum / 1.25
-	out, block := bufio.NewWriter(f), uint32(1<<16)
-	for n := range w.orgs {
-		routes := max(1, int(math.Round(weights[n]*routesPerWeight)))
+	orgs := max(total/objectsPerOrg, 50)
+	members := setMembers(orgs, rnd)
+	w := &world{orgs: make([]org, orgs), sets: slices.Sorted(maps.Keys(members))}
+	// Besides routes and sets, each organisation has five objects.
+	allRoutes := max(total-5*orgs-len(members), orgs)
+
+	block := uint32(1 << 16) // 1.0.0.0
+	for n, routes := range shareRoutes(allRoutes, orgs, rnd) {
+		// The organisation gets the smallest aligned prefix that has a /24 for each route.
 		size := uint32(1) << bits.Len(uint(routes-1))
 		block = (block + size - 1) / size * size
 		w.orgs[n] = org{n: n, block: block, routes: routes}
@@ -132,11 +161,14 @@ func authValue(o org) (string, error) {
 	return "MD5-PW " + digest.Encode(), nil
 }
 
+// write writes all the objects of an organisation that holds size /24s.
 func (w *world) write(out *bufio.Writer, o org, size int, members []string, rnd *rand.Rand) error {
 	credential, err := authValue(o)
 	if err != nil {
 		return err
 	}
+
+	// The arguments of these two are attribute names and their values, in turn.
 	object := func(pairs ...string) {
 		for pair := range slices.Chunk(append(pairs, "mnt-by", o.mntner(), "source", "EXAMPLE"), 2) {
 			fmt.Fprintf(out, "%-16s%s\n", pair[0]+":", pair[1])
@@ -144,29 +176,43 @@ func (w *world) write(out *bufio.Writer, o org, size int, members []string, rnd 
 		fmt.Fprintln(out)
 		w.objects++
 	}
-	handle, mail, descr := fmt.Sprintf("NOC%d-EXAMPLE", o.n), fmt.Sprintf("noc%d@example.net", o.n), fmt.Sprint("Example network ", o.n)
-	staffed := func(pairs ...string) { object(append(pairs, "descr", descr, "admin-c", handle, "tech-c", handle)...) }
-	staffed("mntner", o.mntner(), "upd-to", mail, "auth", credential)
-	object("role", fmt.Sprint("Operations ", o.n), "address", "1 Example Street", "phone", "+1 555 0100", "e-mail", mail, "nic-hdl", handle)
-	as := []string{"aut-num", o.asn(), "as-name", fmt.Sprint("ORG", o.n)}
-	for range []int{1, 2, 3, 8}[rnd.IntN(4)] {
-		peer := org{n: rnd.IntN(len(w.orgs))}.asn()
-		as = append(as, "import", "from "+peer+" action pref=100; accept ANY", "mp-export", "afi ipv6.unicast to "+peer+" announce "+o.asn())
+	handle := fmt.Sprintf("NOC%d-EXAMPLE", o.n)
+	descr := fmt.Sprint("Example network ", o.n)
+	objectWithContacts := func(pairs ...string) {
+		object(append(pairs, "descr", descr, "admin-c", handle, "tech-c", handle)...)
 	}
-	staffed(as...)
-	staffed("inetnum", fmt.Sprint(o.addr(0), " - ", o.addr(size<<8-1)), "netname", fmt.Sprint("NET-ORG", o.n), "country", "NL", "status", "ALLOCATED PA")
-	staffed("inet6num", o.prefix6(0, 0, 32).String(), "netname", fmt.Sprint("NET6-ORG", o.n), "country", "NL", "status", "ALLOCATED-BY-RIR")
+
+	mail := fmt.Sprintf("noc%d@example.net", o.n)
+	objectWithContacts("mntner", o.mntner(), "upd-to", mail, "auth", credential)
+	object("role", fmt.Sprint("Operations ", o.n),
+		"address", "1 Example Street", "phone", "+1 555 0100", "e-mail", mail, "nic-hdl", handle)
+
+	autNum := []string{"aut-num", o.asn(), "as-name", fmt.Sprint("ORG", o.n)}
+	for range oneOf(rnd, 1, 2, 3, 8) {
+		peer := org{n: rnd.IntN(len(w.orgs))}.asn()
+		autNum = append(autNum,
+			"import", "from "+peer+" action pref=100; accept ANY",
+			"mp-export", "afi ipv6.unicast to "+peer+" announce "+o.asn())
+	}
+	objectWithContacts(autNum...)
+
+	objectWithContacts("inetnum", fmt.Sprint(o.addr(0), " - ", o.addr(size<<8-1)),
+		"netname", fmt.Sprint("NET-ORG", o.n), "country", "NL", "status", "ALLOCATED PA")
+	objectWithContacts("inet6num", o.prefix6(0, 0, 32).String(),
+		"netname", fmt.Sprint("NET6-ORG", o.n), "country", "NL", "status", "ALLOCATED-BY-RIR")
 	for i := range o.routes {
-		if object("route", o.addr(i<<8).String()+"/24", "descr", descr, "origin", o.asn()); rnd.IntN(4) == 0 {
+		object("route", o.addr(i<<8).String()+"/24", "descr", descr, "origin", o.asn())
+		if rnd.IntN(4) == 0 {
 			object("route6", o.prefix6(i, 0, 48).String(), "descr", descr, "origin", o.asn())
 		}
 	}
+
 	if members != nil {
 		set := []string{"as-set", o.set()}
 		for line := range slices.Chunk(members, 6) {
 			set = append(set, "members", strings.Join(line, ", "))
 		}
-		staffed(set...)
+		objectWithContacts(set...)
 	}
 	return nil
 }

@@ -18,40 +18,65 @@ type load struct {
 	target
 	*world
 	length    time.Duration // of each timed phase
-	canned    bool          // the floor's answers are not the world's
+	isFloor   bool          // the floor gives canned answers, which are not compared with the world
 	creations atomic.Int64
 }
 
+// phase is one measurement.
 type phase struct {
 	name, unit string
-	floor      bool // the floor can do it too
 	run        func(*load) (float64, error)
+	onFloor    bool // whether it is also run against the floor
 }
 
 // phases are in the order in which they must run: the largest answers come first, uncached and before any change.
 var phases = []phase{
-	{"largest-asns", "ms", false, func(l *load) (float64, error) { return l.largest("!i"+l.orgs[0].set()+",1", l.allASNs()) }},
-	{"largest-prefixes", "ms", true, func(l *load) (float64, error) { return l.largest("!a4"+l.orgs[0].set(), l.allPrefixes()) }},
-	{"any-set", "/s", false, func(l *load) (float64, error) {
-		return l.queries(func(n int) string { return "!a4" + l.orgs[l.sets[(n+1)*stride%len(l.sets)]].set() })
-	}},
-	{"origin", "/s", true, func(l *load) (float64, error) {
-		return l.queries(func(n int) string { return "!g" + l.pick(n).asn() })
-	}},
-	{"covering", "/s", false, func(l *load) (float64, error) {
-		return l.queries(func(n int) string { return "!r" + l.pick(n).addr(0).String() + "/32,L" })
-	}},
-	{"submit-1", "/s", true, func(l *load) (float64, error) { return l.rate(1, l.create) }},
-	{"submit-16", "/s", true, func(l *load) (float64, error) { return l.rate(16, l.create) }},
-	{"submit-bcrypt", "/s", false, func(l *load) (float64, error) {
-		return l.rate(4, func(client, n int) error {
-			o := l.orgs[client]
-			return l.submit(o, routeText(o, netip.PrefixFrom(o.addr(0), 24), fmt.Sprint("load ", n)))
-		})
-	}},
-	{"batch", "ms", false, (*load).batch},
-	{"visible", "queries", false, (*load).visible},
-	{"nrtm", "/s", false, (*load).journal},
+	{name: "largest-asns", unit: "ms", run: (*load).largestASNs},
+	{name: "largest-prefixes", unit: "ms", run: (*load).largestPrefixes, onFloor: true},
+	{name: "any-set", unit: "/s", run: (*load).querySets},
+	{name: "origin", unit: "/s", run: (*load).queryOrigins, onFloor: true},
+	{name: "covering", unit: "/s", run: (*load).queryCovering},
+	{name: "submit-1", unit: "/s", run: (*load).submitFromOne, onFloor: true},
+	{name: "submit-16", unit: "/s", run: (*load).submitFromSixteen, onFloor: true},
+	{name: "submit-bcrypt", unit: "/s", run: (*load).submitWithBcrypt},
+	{name: "batch", unit: "ms", run: (*load).batch},
+	{name: "visible", unit: "queries", run: (*load).visible},
+	{name: "nrtm", unit: "/s", run: (*load).journal},
+}
+
+func (l *load) largestASNs() (float64, error) {
+	return l.timeAnswer("!i"+l.orgs[0].set()+",1", l.allASNs())
+}
+
+func (l *load) largestPrefixes() (float64, error) {
+	return l.timeAnswer("!a4"+l.orgs[0].set(), l.allPrefixes())
+}
+
+func (l *load) querySets() (float64, error) {
+	return l.queryRate(func(n int) string {
+		owner := l.sets[(n+1)*stride%len(l.sets)]
+		return "!a4" + l.orgs[owner].set()
+	})
+}
+
+func (l *load) queryOrigins() (float64, error) {
+	return l.queryRate(func(n int) string { return "!g" + l.pick(n).asn() })
+}
+
+func (l *load) queryCovering() (float64, error) {
+	return l.queryRate(func(n int) string { return "!r" + l.pick(n).addr(0).String() + "/32,L" })
+}
+
+func (l *load) submitFromOne() (float64, error) { return l.rate(1, l.create) }
+
+func (l *load) submitFromSixteen() (float64, error) { return l.rate(16, l.create) }
+
+// submitWithBcrypt has four clients each modify a route whose maintainer has a bcrypt hash.
+func (l *load) submitWithBcrypt() (float64, error) {
+	return l.rate(4, func(client, n int) error {
+		o := l.orgs[client]
+		return l.submit(o, routeText(o, netip.PrefixFrom(o.addr(0), 24), fmt.Sprint("load ", n)))
+	})
 }
 
 // stride is a prime, so that consecutive requests fall far apart.
@@ -62,10 +87,11 @@ func (l *load) pick(n int) org { return l.orgs[bcryptOrgs+n*stride%(len(l.orgs)-
 
 var errExhausted = errors.New("no unused prefix is left")
 
-// fresh returns a /32 that has no route yet.
-func (l *load) fresh() (org, netip.Prefix, error) {
+// unusedPrefix returns a /32 that has no route yet.
+func (l *load) unusedPrefix() (org, netip.Prefix, error) {
 	n := int(l.creations.Add(1))
-	o, host := l.pick(n), n/(len(l.orgs)-bcryptOrgs)
+	o := l.pick(n)
+	host := n / (len(l.orgs) - bcryptOrgs)
 	if host > 255 {
 		return o, netip.Prefix{}, errExhausted
 	}
@@ -73,7 +99,7 @@ func (l *load) fresh() (org, netip.Prefix, error) {
 }
 
 func (l *load) create(int, int) error {
-	o, prefix, err := l.fresh()
+	o, prefix, err := l.unusedPrefix()
 	if err != nil {
 		return err
 	}
@@ -99,14 +125,16 @@ func (l *load) rate(clients int, op func(client, n int) error) (float64, error) 
 	return float64(done.Load()) / time.Since(start).Seconds(), err
 }
 
-func (l *load) queries(query func(n int) string) (float64, error) {
+// queryRate sends queries over four connections, and returns how many were answered each second.
+func (l *load) queryRate(query func(n int) string) (float64, error) {
 	sessions := make([]session, 4)
 	for i := range sessions {
-		var err error
-		if sessions[i], err = l.dial("!!"); err != nil {
+		s, err := l.dial("!!")
+		if err != nil {
 			return 0, err
 		}
-		defer sessions[i].Close()
+		defer s.Close()
+		sessions[i] = s
 	}
 	return l.rate(len(sessions), func(client, n int) error {
 		_, err := sessions[client].ask(query(n))
@@ -132,7 +160,8 @@ func (w *world) allPrefixes() (all []string) {
 	return all
 }
 
-func (l *load) largest(query string, want []string) (float64, error) {
+// timeAnswer returns the milliseconds that one query takes, and checks that it gives the wanted items.
+func (l *load) timeAnswer(query string, want []string) (float64, error) {
 	s, err := l.dial("!!")
 	if err != nil {
 		return 0, err
@@ -140,16 +169,24 @@ func (l *load) largest(query string, want []string) (float64, error) {
 	defer s.Close()
 	start := time.Now()
 	answer, err := s.ask(query)
-	took, got := milliseconds(start), strings.Fields(string(answer))
-	slices.Sort(got)
-	if slices.Sort(want); err == nil && !l.canned && !slices.Equal(got, want) {
-		err = fmt.Errorf("%s gave %d items, which are not the %d generated", query, len(got), len(want))
+	took := milliseconds(start)
+	if err != nil {
+		return 0, err
 	}
-	return took, err
+
+	got := strings.Fields(string(answer))
+	slices.Sort(got)
+	slices.Sort(want)
+	if !l.isFloor && !slices.Equal(got, want) {
+		return 0, fmt.Errorf("%s gave %d items, which are not the %d generated", query, len(got), len(want))
+	}
+	return took, nil
 }
 
+// batch times one submission of 1,000 routes.
 func (l *load) batch() (float64, error) {
-	o, texts := l.pick(0), make([]string, 1000)
+	o := l.pick(0)
+	texts := make([]string, 1000)
 	for i := range texts {
 		texts[i] = routeText(o, o.prefix6(0xffff, i+1, 64), "load")
 	}
@@ -165,23 +202,26 @@ func (l *load) visible() (float64, error) {
 		return 0, err
 	}
 	defer s.Close()
-	o, prefix, err := l.fresh()
+	o, prefix, err := l.unusedPrefix()
 	if err == nil {
 		err = l.submit(o, routeText(o, prefix, "load"))
 	}
 	for queries := 1; err == nil && queries <= 1000; queries++ {
 		var answer []byte
-		if answer, err = s.ask("!g" + o.asn()); slices.Contains(strings.Fields(string(answer)), prefix.String()) {
+		answer, err = s.ask("!g" + o.asn())
+		if slices.Contains(strings.Fields(string(answer)), prefix.String()) {
 			return float64(queries), nil
 		}
 	}
 	return 0, errors.Join(err, errors.New("an acknowledged route never became visible"))
 }
 
+// journal returns how many journal entries NRTMv3 sends each second.
 func (l *load) journal() (float64, error) {
 	start := time.Now()
 	stream, err := l.once("-g EXAMPLE:3:2-LAST")
-	took, entries := time.Since(start), bytes.Count(stream, []byte("\nADD "))
+	took := time.Since(start)
+	entries := bytes.Count(stream, []byte("\nADD "))
 	if err == nil && (entries == 0 || !bytes.Contains(stream, []byte("%END EXAMPLE"))) {
 		err = fmt.Errorf("the NRTM stream is wrong: %.300s", stream)
 	}

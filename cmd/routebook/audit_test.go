@@ -16,16 +16,20 @@ func TestAuditCommand(t *testing.T) {
 	contains(t, i.post(demoRoute("192.0.2.0/24")), "The reference of this message is 2.")
 	i.post("as-set: \x1b[2J\u202eAS-X password: hunter2\nsource: EXAMPLE\npassword: hunter2\n")
 
-	contains(t, i.run("audit", "--maintainer", "demo-mnt", "--since", "1h", "--client", "127.0.0.0/8").want(t, 0).stdout,
-		`Z SUCCESS http "127.0.0.1"`+"\n    Credentials: DEMO-MNT (password)\n    Create SUCCEEDED: [route] 192.0.2.0/24AS64496 (EXAMPLE)\n")
-	if out := i.run("audit", "--outcome", "failed").want(t, 0, "FAILED: [as-set]").stdout; strings.ContainsAny(out, "\x1b\u202e") || strings.Contains(strings.ToLower(out), "hunter2") {
+	contains(t, i.run("audit", "--maintainer", "demo-mnt", "--since", "1h", "--client",
+		"127.0.0.0/8").want(t, 0).stdout,
+		`Z SUCCESS http "127.0.0.1"`+
+			"\n    Credentials: DEMO-MNT (password)\n    Create SUCCEEDED: [route] 192.0.2.0/24AS64496 (EXAMPLE)\n")
+	out := i.run("audit", "--outcome", "failed").want(t, 0, "FAILED: [as-set]").stdout
+	if strings.ContainsAny(out, "\x1b\u202e") || strings.Contains(strings.ToLower(out), "hunter2") {
 		t.Errorf("printed %q", out)
 	}
 	var record struct {
 		ID      int
 		Objects []string
 	}
-	must(0, json.Unmarshal([]byte(i.run("audit", "--json", "--channel", "http", "--until", "2999-01-01", "--key", "192.0.2.0/24").want(t, 0).stdout), &record))(t)
+	found := i.run("audit", "--json", "--channel", "http", "--until", "2999-01-01", "--key", "192.0.2.0/24").want(t, 0)
+	must(0, json.Unmarshal([]byte(found.stdout), &record))(t)
 	if record.ID != 2 || len(record.Objects) != 1 {
 		t.Errorf("found %+v", record)
 	}
@@ -47,21 +51,25 @@ func (i *instance) metric(series string) float64 {
 func TestMetrics(t *testing.T) {
 	t.Parallel()
 	i := newInstance(t, "--demo")
-	i.set("[rpki]", "roas", strconv.Quote(writeFile(t, "roas.json", `{"roas":[{"asn":64497,"prefix":"203.0.113.0/24","maxLength":24,"ta":"test"}]}`)))
+	const roas = `{"roas":[{"asn":64497,"prefix":"203.0.113.0/24","maxLength":24,"ta":"test"}]}`
+	i.set("[rpki]", "roas", strconv.Quote(writeFile(t, "roas.json", roas)))
 	i.set("[auth]", "limit_local", "true")
 	i.set("[auth]", "guess_burst", "1")
 	i.set("[http]", "trusted_proxies", `["127.0.0.1"]`)
 	i.set("[metrics]", "allow", `["198.51.100.0/24"]`)
 	dump := writeFile(t, "dump", "as-set: AS-X\nsource: GOOD\n")
-	i.addSource(`name = "GOOD"`, `dump = ["file://`+dump+`"]`, `dump_serial = "file://`+writeFile(t, "serial", "77")+`"`)
+	i.addSource(`name = "GOOD"`, `dump = ["file://`+dump+`"]`,
+		`dump_serial = "file://`+writeFile(t, "serial", "77")+`"`)
 	i.addSource(`name = "BAD"`, `dump = ["file://`+dump+`.absent"]`)
 	i.start()
 	eventually(t, "the mirrors", func() bool {
 		return strings.Count(i.get("/metrics"), "\nroutebook_mirror_failures{") == 2 &&
-			i.metric(`routebook_mirror_failures{source="BAD"}`) > 0 && i.metric(`routebook_mirror_lag_seconds{source="GOOD"}`) < 3600
+			i.metric(`routebook_mirror_failures{source="BAD"}`) > 0 &&
+			i.metric(`routebook_mirror_lag_seconds{source="GOOD"}`) < 3600
 	})
 	eventually(t, "the ROAs", func() bool {
-		return i.metric(`routebook_hidden_objects{source="EXAMPLE"}`) == 1 && i.metric("routebook_roa_age_seconds") < 3600
+		return i.metric(`routebook_hidden_objects{source="EXAMPLE"}`) == 1 &&
+			i.metric("routebook_roa_age_seconds") < 3600
 	})
 	i.post(demoRoute("192.0.2.0/24"))
 	i.post(demoRoute("192.0.2.0/25"), "DRY-RUN")
@@ -91,7 +99,8 @@ func TestMetrics(t *testing.T) {
 			t.Errorf("%s = %v, want %v", series, got, want)
 		}
 	}
-	contains(t, i.get("/metrics"), "\ngo_goroutines ", "\nprocess_resident_memory_bytes ", "\nroutebook_build_info{version=")
+	contains(t, i.get("/metrics"), "\ngo_goroutines ", "\nprocess_resident_memory_bytes ",
+		"\nroutebook_build_info{version=")
 
 	for client, want := range map[string]string{"198.51.100.7": "routebook_serial", "192.0.2.7": "metrics.allow"} {
 		req := must(http.NewRequest(http.MethodGet, i.url()+"/metrics", nil))(t)

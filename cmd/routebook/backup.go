@@ -14,7 +14,8 @@ type backupCommand struct {
 }
 
 func (backupCommand) Help() string {
-	return example("Writes one moment of the database as a plain SQLite file, whole or not at all. A server may be running. "+
+	return example("Writes one moment of the database as a plain SQLite file, whole or not at all. "+
+		"A server may be running. "+
 		"The file holds password hashes, and no file is ever overwritten.",
 		"routebook backup --dir /var/lib/routebook /var/backups/routebook/monday.db")
 }
@@ -26,7 +27,8 @@ func (c backupCommand) Run(e *env) error {
 	if err := registry.Backup(e.ctx, c.Dir, c.File, time.Now()); err != nil {
 		return err
 	}
-	fmt.Fprintf(e.stdout, "Wrote %s. It holds password hashes: keep it private.\nKeep %s and the NRTMv4 key (nrtm4-*.pem) with it: they are in %s, and not in the copy.\n",
-		c.File, configfile.Name, c.Dir)
+	fmt.Fprintf(e.stdout, "Wrote %s. It holds password hashes: keep it private.\n", c.File)
+	fmt.Fprintf(e.stdout, "Keep %s and the NRTMv4 key (nrtm4-*.pem) with it: they are in %s, and not in the copy.\n",
+		configfile.Name, c.Dir)
 	return nil
 }

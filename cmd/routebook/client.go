@@ -16,14 +16,15 @@ type urlFlag struct {
 
 func (u urlFlag) newRequest(e *env, method, path string, body io.Reader) (*http.Request, error) {
 	req, err := http.NewRequestWithContext(e.ctx, method, strings.TrimSuffix(u.URL, "/")+path, body)
-	if err != nil || req.URL.Scheme != "http" && req.URL.Scheme != "https" {
-		return nil, exitError{status: exitUsage, err: errors.New("--url must start with http:// or https://")}
+	isHTTP := err == nil && (req.URL.Scheme == "http" || req.URL.Scheme == "https")
+	if !isHTTP {
+		return nil, usageError(errors.New("--url must start with http:// or https://"))
 	}
 	req.Header.Set("User-Agent", "routebook/"+version())
 	return req, nil
 }
 
-// send returns the whole of an answer with status 200, or an error.
+// send returns the whole answer. For a status other than 200, it returns an error as well.
 func send(req *http.Request) (http.Header, []byte, error) {
 	client := http.Client{
 		Timeout: 5 * time.Minute,
@@ -40,7 +41,8 @@ func send(req *http.Request) (http.Header, []byte, error) {
 	case err != nil:
 		return nil, nil, fmt.Errorf("the answer was cut short: %w", err)
 	case resp.StatusCode != http.StatusOK:
-		return resp.Header, body, fmt.Errorf("the server answered %s: %.500s", resp.Status, strings.TrimSpace(string(body)))
+		text := strings.TrimSpace(string(body))
+		return resp.Header, body, fmt.Errorf("the server answered %s: %.500s", resp.Status, text)
 	}
 	return resp.Header, body, nil
 }

@@ -58,11 +58,14 @@ func TestTheManualsFirstObjectsStartARegistry(t *testing.T) {
 		"override: ...", "override: "+i.override,
 	).Replace(strings.Trim(fencedCode.FindString(section), "`"))
 	routebook(t, objects, "submit", "--url", i.url(), "--atomic", "-").want(t, 0, "Create SUCCEEDED: [inet6num] ::/0")
-	contains(t, i.post("aut-num: AS64496\nas-name: A\nadmin-c: OPS1-EXAMPLE\ntech-c: OPS1-EXAMPLE\nmnt-by: REGISTRY-MNT\nsource: EXAMPLE\n\n"+
-		"route: 192.0.2.0/24\norigin: AS64496\nmnt-by: REGISTRY-MNT\nsource: EXAMPLE\npassword: secret\n"), "Create SUCCEEDED: [route]")
+	contains(t, i.post("aut-num: AS64496\nas-name: A\nadmin-c: OPS1-EXAMPLE\n"+
+		"tech-c: OPS1-EXAMPLE\nmnt-by: REGISTRY-MNT\nsource: EXAMPLE\n\n"+
+		"route: 192.0.2.0/24\norigin: AS64496\nmnt-by: REGISTRY-MNT\nsource: EXAMPLE\n"+
+		"password: secret\n"), "Create SUCCEEDED: [route]")
 }
 
-// Run by root, the directory is another user's, as after a forgotten "sudo -u". Run by anyone else, it is their own.
+// If root runs this test, the directory belongs to another user, as after a forgotten "sudo -u".
+// If anyone else runs it, the directory is their own.
 func TestRootLeavesNoUnreadableFileInSilence(t *testing.T) {
 	t.Parallel()
 	i := newInstance(t)
@@ -89,7 +92,8 @@ func TestRootLeavesNoUnreadableFileInSilence(t *testing.T) {
 func TestImportSaysWhyTheSerialIsNotTheOneGiven(t *testing.T) {
 	t.Parallel()
 	i := newInstance(t)
-	args := []string{"--source", "EXAMPLE", "--replace", "--serial", "41000", writeFile(t, "dump", "as-set: AS-A\nsource: EXAMPLE\n")}
+	args := []string{"--source", "EXAMPLE", "--replace", "--serial", "41000",
+		writeFile(t, "dump", "as-set: AS-A\nsource: EXAMPLE\n")}
 	if out := i.run("import", args...).want(t, 0, "The serial is 41000."); strings.Contains(out.stdout, "It is not") {
 		t.Error(out.stdout)
 	}
@@ -98,7 +102,9 @@ func TestImportSaysWhyTheSerialIsNotTheOneGiven(t *testing.T) {
 
 func TestUsage(t *testing.T) {
 	t.Parallel()
-	for _, args := range [][]string{{}, {"frobnicate"}, {"init"}, {"init", "--source", "no good"}, {"lint"}, {"submit", "--nope"}} {
+	for _, args := range [][]string{
+		{}, {"frobnicate"}, {"init"}, {"init", "--source", "no good"}, {"lint"}, {"submit", "--nope"},
+	} {
 		routebook(t, "", args...).want(t, 2, "routebook: ")
 	}
 	routebook(t, "", "version").want(t, 0, "routebook 0.")
@@ -116,11 +122,16 @@ func TestConfigFaultsComeTogetherWithTheirLines(t *testing.T) {
 	t.Parallel()
 	i := newInstance(t)
 	i.configure(func(string) string {
-		return "[http]\nlisten = 8043\nlisen = \"x\"\n[auth]\nsignature_max_age = \"soon\"\noverride_hash = \"hunter2\"\n" +
-			"[[source]]\nname = \"A\"\n[[source]]\nname = \"a\"\nhierarchy = \"lax\"\n[[source]]\nauthoritative = true\n[typo]\n"
+		return "[http]\nlisten = 8043\nlisen = \"x\"\n[auth]\nsignature_max_age = \"soon\"\n" +
+			"override_hash = \"hunter2\"\n" +
+			"[[source]]\nname = \"A\"\n[[source]]\nname = \"a\"\nhierarchy = \"lax\"\n" +
+			"[[source]]\nauthoritative = true\n[typo]\n"
 	})
-	out := i.run("serve").want(t, 1, ":2: http.listen: must be a string", ":3: http.lisen: unknown key", `:5: auth.signature_max_age: "soon"`,
-		":6: auth.override_hash", ":10: source.name: there is already", `:11: source.hierarchy: "lax"`, ":12: source.name: each source needs one", ":14: typo: unknown key")
+	out := i.run("serve").want(t, 1, ":2: http.listen: must be a string", ":3: http.lisen: unknown key",
+		`:5: auth.signature_max_age: "soon"`,
+		":6: auth.override_hash", ":10: source.name: "+
+			"there is already", `:11: source.hierarchy: "lax"`, ":12: source.name: "+
+			"each source needs one", ":14: typo: unknown key")
 	if strings.Contains(out.stderr, "hunter2") {
 		t.Error("what may be a password was echoed")
 	}
@@ -140,24 +151,33 @@ func TestImport(t *testing.T) {
 	i := newInstance(t)
 	var packed bytes.Buffer
 	z := gzip.NewWriter(&packed)
-	must(io.WriteString(z, strings.Repeat("% comment\n", 500)+"route: 198.51.100.0/24\norigin: AS1\nsource: EXAMPLE\n"))(t)
+	must(io.WriteString(z,
+		strings.Repeat("% comment\n", 500)+"route: 198.51.100.0/24\norigin: AS1\nsource: EXAMPLE\n"))(t)
 	must(0, z.Close())(t)
 	good := writeFile(t, "good.gz", packed.String())
-	mixed := writeFile(t, "mixed.db", "route: 192.0.2.1/24\norigin: AS1\nsource: EXAMPLE\n\nroute: 192.0.2.0/24\norigin: AS1\nsource: ELSEWHERE\n\n"+
-		"mntner: OLD-MNT\nauth: MAIL-FROM .*\nsource: EXAMPLE\n\npoem: P1\nsource: EXAMPLE\n\npoem: p1\ntext: again\nsource: EXAMPLE\n")
-	masked := writeFile(t, "masked.db", "mntner: M\nauth: MD5-PW DummyValue  # Filtered for security\nsource: EXAMPLE\n")
+	mixed := writeFile(t, "mixed.db", "route: 192.0.2.1/24\norigin: AS1\nsource: EXAMPLE\n\n"+
+		"route: 192.0.2.0/24\norigin: AS1\nsource: ELSEWHERE\n\n"+
+		"mntner: OLD-MNT\nauth: MAIL-FROM .*\nsource: EXAMPLE\n\npoem: P1\nsource: EXAMPLE\n\n"+
+		"poem: p1\ntext: again\nsource: EXAMPLE\n")
+	masked := writeFile(t, "masked.db",
+		"mntner: M\nauth: MD5-PW DummyValue  # Filtered for security\nsource: EXAMPLE\n")
 
-	i.run("import", "--source", "EXAMPLE", mixed, writeFile(t, "cut.gz", packed.String()[:packed.Len()-6])).want(t, 1, "cut.gz", "nothing was imported")
+	i.run("import", "--source", "EXAMPLE", mixed, writeFile(t, "cut.gz", packed.String()[:packed.Len()-6])).want(t,
+		1, "cut.gz", "nothing was imported")
 	i.run("import", "--source", "EXAMPLE", good, masked).want(t, 1, "masked.db:1:", "--allow-masked")
 	i.run("import", "--source", "NOPE", good).want(t, 1, "not configured")
-	i.run("import", "--source", "example", "--serial", "41", good, mixed).want(t, 0, "Imported 3 objects", "skipped 2", "serial is 41",
-		"mixed.db:1: skipped: route: 192.0.2.1/24", "host bits", `mixed.db:5: skipped`, `"ELSEWHERE"`, "MAIL-FROM never authenticates", "mixed.db:16: warning: [poem] P1")
+	i.run("import", "--source", "example", "--serial", "41", good, mixed).want(t, 0,
+		"Imported 3 objects", "skipped 2", "serial is 41",
+		"mixed.db:1: skipped: route: 192.0.2.1/24", "host bits", `mixed.db:5: skipped`, `"ELSEWHERE"`, "MAIL-FROM "+
+			"never authenticates", "mixed.db:16: warning: [poem] P1")
 	i.run("import", "--source", "EXAMPLE", good).want(t, 1, "holds 3 objects", "--replace")
-	i.run("import", "--source", "EXAMPLE", "--replace", writeFile(t, "wrong.db", "route: 192.0.2.0/24\norigin: AS1\nsource: ELSEWHERE\n")).want(t, 1, "nothing was loaded")
+	i.run("import", "--source", "EXAMPLE", "--replace", writeFile(t, "wrong.db",
+		"route: 192.0.2.0/24\norigin: AS1\nsource: ELSEWHERE\n")).want(t, 1, "nothing was loaded")
 	for _, nothing := range []string{"", "% a header alone\n"} {
 		i.run("import", "--source", "EXAMPLE", "--replace", writeFile(t, "empty.db", nothing)).want(t, 1, "keeps the 3")
 	}
-	i.run("import", "--source", "EXAMPLE", "--replace", "--allow-masked", "--serial", "7", masked).want(t, 0, "Imported 1 objects", "serial is 43")
+	i.run("import", "--source", "EXAMPLE", "--replace", "--allow-masked", "--serial", "7",
+		masked).want(t, 0, "Imported 1 objects", "serial is 43")
 	i.start().run("import", "--source", "EXAMPLE", "--replace", good).want(t, 1, "in use")
 	i.run("serve").want(t, 1, "in use")
 }
@@ -165,11 +185,13 @@ func TestImport(t *testing.T) {
 func TestLint(t *testing.T) {
 	t.Parallel()
 	good := writeFile(t, "good.rpsl", "route: 192.0.2.0/24\norigin: AS1\nmnt-by: A-MNT\nsource: ANYWHERE\n")
-	bad := writeFile(t, "bad.rpsl", "# ours\naut-num: AS1\nas-name: X\nimport: from AS2\n  acept ANY\nmnt-by: A-MNT\nsource: X\npassword: hunter2\n")
+	bad := writeFile(t, "bad.rpsl", "# ours\naut-num: AS1\nas-name: X\nimport: from AS2\n"+
+		"  acept ANY\nmnt-by: A-MNT\nsource: X\npassword: hunter2\n")
 	if out := routebook(t, "", "lint", good).want(t, 0); out.stdout != "" {
 		t.Errorf("a clean file gave %q", out.stdout)
 	}
-	out := routebook(t, "", "lint", good, bad).want(t, 1, bad+":5: error: ", "acept", bad+":2: error: Mandatory attribute", bad+":8: warning: ")
+	out := routebook(t, "", "lint", good, bad).want(t, 1, bad+":5: error: ", "acept",
+		bad+":2: error: Mandatory attribute", bad+":8: warning: ")
 	if strings.Contains(out.stdout, "hunter2") {
 		t.Error("the password was echoed")
 	}
@@ -195,7 +217,9 @@ func TestSubmit(t *testing.T) {
 	submit("Hello\n").want(t, 1, "NOT PROCESSED")
 	submit("\n").want(t, 1, "empty")
 
-	other := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, "Create SUCCEEDED") }))
+	other := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		_, _ = io.WriteString(w, "Create SUCCEEDED")
+	}))
 	routebook(t, route, "submit", "--url", other.URL).want(t, 1, "outcome is unknown")
 	other.Close()
 	routebook(t, route, "submit", "--url", other.URL).want(t, 1, "refused")

@@ -41,7 +41,8 @@ func anchorsOf(page string) (anchors []string) {
 	seen := map[string]int{}
 	for _, m := range heading.FindAllStringSubmatch(fencedCode.ReplaceAllString(page, ""), -1) {
 		name := strings.ReplaceAll(notInAnchor.ReplaceAllString(strings.ToLower(m[1]), ""), " ", "-")
-		if seen[name]++; seen[name] > 1 {
+		seen[name]++
+		if seen[name] > 1 {
 			name += "-" + strconv.Itoa(seen[name]-1)
 		}
 		anchors = append(anchors, name)
@@ -87,7 +88,7 @@ func missingTests(path, page string) (missing []string) {
 
 // unknownCommands returns the commands and flags that a page's code gives to routebook, and that it lacks.
 func unknownCommands(_, page string) (unknown []string) {
-	root := kong.Must(&commands{}).Model.Node
+	root := kong.Must(&commands{}, longHelp).Model.Node
 	code := strings.Join(fencedCode.FindAllString(page, -1), "\n")
 	for _, span := range inlineCode.FindAllString(fencedCode.ReplaceAllString(page, ""), -1) {
 		code += "\n" + strings.ReplaceAll(strings.Trim(span, "`"), "\n", " ")
@@ -97,7 +98,9 @@ func unknownCommands(_, page string) (unknown []string) {
 		for i, word := range words {
 			program := word == "routebook" || word == "./routebook" || strings.HasSuffix(word, "bin/routebook")
 			// The name is also that of a user, and of a service in Postfix's master.cf.
-			if !program || i+1 == len(words) || i > 0 && words[i-1] == "-u" || words[i+1] == "unix" || !commandWord.MatchString(words[i+1]) {
+			isUser := i > 0 && words[i-1] == "-u"
+			hasCommand := i+1 < len(words) && words[i+1] != "unix" && commandWord.MatchString(words[i+1])
+			if !program || isUser || !hasCommand {
 				continue
 			}
 			if bad := unknownWord(root, words[i+1:]); bad != "" {
@@ -114,7 +117,8 @@ func unknownWord(root *kong.Node, args []string) string {
 	if i < 0 {
 		return args[0]
 	}
-	node, args := root.Children[i], args[1:]
+	node := root.Children[i]
+	args = args[1:]
 	if len(args) > 0 && len(node.Positional) > 0 && commandWord.MatchString(args[0]) {
 		if action := node.Positional[0]; action.Enum != "" && !action.EnumMap()[args[0]] {
 			return args[0]
@@ -123,7 +127,9 @@ func unknownWord(root *kong.Node, args []string) string {
 	flags := slices.Concat(node.AllFlags(false)...)
 	for _, arg := range args {
 		flag, _, _ := strings.Cut(strings.Trim(arg, "[]"), "=")
-		known := func(f *kong.Flag) bool { return flag == "--"+f.Name || f.Tag.Negatable != "" && flag == "--no-"+f.Name }
+		known := func(f *kong.Flag) bool {
+			return flag == "--"+f.Name || (f.Tag.Negatable != "" && flag == "--no-"+f.Name)
+		}
 		if strings.HasPrefix(flag, "--") && !slices.ContainsFunc(flags, known) {
 			return flag
 		}
@@ -164,11 +170,16 @@ func TestDocsChecksFindFaults(t *testing.T) {
 		check      func(path, page string) []string
 		page, want string
 	}{
-		{brokenLinks, "# The `a` key\n# The a key\n[1](#the-a-key) [2](#the-a-key-1) [3](sets.md#sets) [4](../schema) [5](https://example.net) `[6](x)`", ""},
-		{brokenLinks, "```\n# Code\n```\n[1](#code) ![2](none.png) [3](sets.md#none) <img src=\"x.png\">\n[4]: none.md", "#code none.png sets.md#none x.png none.md"},
-		{missingTests, "[TestDocsLinksResolve]" + here + " [TestDocsLinks]" + here + " [TestUsage]" + here + " TestLint", "TestDocsLinks TestUsage TestLint"},
-		{unknownCommands, "routebook is prose. `sudo -u routebook routebook check --dir=x | tail --lines 1` `routebook queue retry x`", ""},
-		{unknownCommands, "`routebook\nstart` `routebook queue flush`\n```\ncat x | /usr/bin/routebook lint \\\n --fast\n```", "--fast start flush"},
+		{brokenLinks, "# The `a` key\n# The a key\n" +
+			"[1](#the-a-key) [2](#the-a-key-1) [3](sets.md#sets) [4](../schema) [5](https://example.net) `[6](x)`", ""},
+		{brokenLinks, "```\n# Code\n```\n[1](#code) ![2](none.png) [3](sets.md#none) <img src=\"x.png\">\n[4]: none.md",
+			"#code none.png sets.md#none x.png none.md"},
+		{missingTests, "[TestDocsLinksResolve]" + here + " [TestDocsLinks]" + here +
+			" [TestUsage]" + here + " TestLint", "TestDocsLinks TestUsage TestLint"},
+		{unknownCommands, "routebook is prose. " +
+			"`sudo -u routebook routebook check --dir=x | tail --lines 1` `routebook queue retry x`", ""},
+		{unknownCommands, "`routebook\nstart` `routebook queue flush`\n```\n" +
+			"cat x | /usr/bin/routebook lint \\\n --fast\n```", "--fast start flush"},
 	} {
 		if got := strings.Join(c.check(filepath.Join(checkout, "docs", "page.md"), c.page), " "); got != c.want {
 			t.Errorf("%q: found %q, want %q", c.page, got, c.want)

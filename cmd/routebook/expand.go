@@ -17,15 +17,18 @@ import (
 type expandCommand struct {
 	urlFlag
 	Sources []string `help:"Look only in these sources, in this order." short:"s" placeholder:"SOURCE"`
-	Verify  *bool    `name:"verify-member-of-as-set" negatable:"" help:"Prune the ASes whose member-of-as-set does not name the set. The default is the server's."`
-	Explain bool     `help:"Print the tree of sets, and what is excluded, pruned, missing, ambiguous or looping." xor:"view"`
-	Why     string   `help:"Say why an AS or prefix is in the set or out of it." placeholder:"MEMBER" xor:"view"`
-	JSON    bool     `help:"Print the server's JSON."`
-	Set     string   `arg:"" help:"An as-set or route-set, as NAME or SOURCE::NAME."`
+
+	Verify *bool `name:"verify-member-of-as-set" negatable:"" help:"${verify_help}"`
+
+	Explain bool   `help:"${explain_help}" xor:"view"`
+	Why     string `help:"Say why an AS or prefix is in the set or out of it." placeholder:"MEMBER" xor:"view"`
+	JSON    bool   `help:"Print the server's JSON."`
+	Set     string `arg:"" help:"An as-set or route-set, as NAME or SOURCE::NAME."`
 }
 
 func (expandCommand) Help() string {
-	return example("Prints the ASes of an as-set, or the prefix ranges of a route-set, one a line. Pruned ASes are named on standard error. "+
+	return example("Prints the ASes of an as-set, or the prefix ranges of a route-set, one a line. "+
+		"Pruned ASes are named on standard error. "+
 		"If the set does not exist or is too complex, nothing is printed and the status is 1.",
 		"routebook expand --sources RIPE,ARIN --verify-member-of-as-set AS-EXAMPLE")
 }
@@ -33,21 +36,23 @@ func (expandCommand) Help() string {
 func (c expandCommand) Run(e *env) error {
 	root, err := sets.ParseRef(c.Set)
 	if err != nil {
-		return exitError{status: exitUsage, err: err}
+		return usageError(err)
 	}
-	path, query := "/v1/sets/"+url.PathEscape(root.String()), url.Values{}
+	path := "/v1/sets/" + url.PathEscape(root.String())
+	query := url.Values{}
 	if len(c.Sources) > 0 {
 		query.Set("sources", strings.Join(c.Sources, ","))
 	}
 	if c.Verify != nil {
 		query.Set("verify", strconv.FormatBool(*c.Verify))
 	}
+
 	switch {
 	case c.Explain:
 		return fetchSet(e, c, path+"?"+query.Encode(), explanationText)
 	case c.Why != "":
 		if _, err := sets.ParseSubject(c.Why); err != nil {
-			return exitError{status: exitUsage, err: err}
+			return usageError(err)
 		}
 		query.Set("member", c.Why)
 		return fetchSet(e, c, path+"/why?"+query.Encode(), reasonText)
@@ -61,7 +66,7 @@ func (c expandCommand) Run(e *env) error {
 	}
 }
 
-// fetchSet prints an answer only once it has all of it.
+// fetchSet asks the server, and prints its answer as JSON or through text. It prints nothing of a partial answer.
 func fetchSet[T any](e *env, c expandCommand, path string, text func(T) string) error {
 	req, err := c.newRequest(e, http.MethodGet, path, nil)
 	if err != nil {
@@ -73,13 +78,13 @@ func fetchSet[T any](e *env, c expandCommand, path string, text func(T) string) 
 		Error string   `json:"error"`
 	}
 	var answer T
-	readable := json.Unmarshal(body, &head) == nil
+	namesASet := json.Unmarshal(body, &head) == nil && head.Set.Name != ""
 	switch {
 	case err != nil && head.Error != "":
 		return errors.New(head.Error)
 	case err != nil:
 		return err
-	case !readable || head.Set.Name == "" || json.Unmarshal(body, &answer) != nil:
+	case !namesASet || json.Unmarshal(body, &answer) != nil:
 		// Some other server's "{}" must not pass for an empty set.
 		return fmt.Errorf("%s did not answer as routebook does", req.URL.Redacted())
 	case c.JSON:

@@ -7,8 +7,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// room sets how far into any file the running server may write.
-func (i *instance) room(bytes uint64) {
+// limitFileSize sets how far into any file the running server may write.
+func (i *instance) limitFileSize(bytes uint64) {
 	i.t.Helper()
 	var limit unix.Rlimit
 	must(0, unix.Prlimit(i.server.Process.Pid, unix.RLIMIT_FSIZE, nil, &limit))(i.t)
@@ -22,17 +22,17 @@ func TestFaultFullDisk(t *testing.T) {
 	l.set("[nrtm]", "delta_interval", `"50ms"`)
 	l.start()
 	fill := func(left int64) {
-		l.room(uint64(must(os.Stat(l.database()+"-wal"))(t).Size() + left))
-		l.load(func(c tally) bool { return c.refused >= 30 }, func() {})
+		l.limitFileSize(uint64(must(os.Stat(l.database()+"-wal"))(t).Size() + left))
+		l.sendUntil(func(c tally) bool { return c.refused >= 30 }, func() {})
 		contains(t, l.whois("!gAS64497"), "203.0.113.0/24")
 		if l.metric(`routebook_submissions_total{channel="http",outcome="error"}`) == 0 {
 			t.Error("the metrics do not show the errors")
 		}
 	}
-	l.work()
+	l.sendSome()
 	fill(300_000)
-	l.room(unix.RLIM_INFINITY)
-	l.work() // with no restart
+	l.limitFileSize(unix.RLIM_INFINITY)
+	l.sendSome() // with no restart
 	l.verify()
 
 	l.stop()
@@ -40,7 +40,7 @@ func TestFaultFullDisk(t *testing.T) {
 	fill(500_001)
 	l.kill() // with half a commit at the end of the log
 	l.start()
-	l.work()
+	l.sendSome()
 	l.verify()
 	l.stop()
 }

@@ -16,11 +16,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/go-chi/chi/v5"
-
 	"routebook/cmd/routebook/internal/configfile"
 	"routebook/registry"
-	"routebook/registry/gate"
 	"routebook/testdata/regtest"
 )
 
@@ -29,7 +26,7 @@ func TestFaultKill(t *testing.T) {
 	l := newLedger(t)
 	l.start()
 	for round := range 5 {
-		l.load(func(c tally) bool { return c.mailed > 3*round && c.posted > 7*round }, l.kill)
+		l.sendUntil(func(c tally) bool { return c.mailed > 3*round && c.posted > 7*round }, l.kill)
 		l.start()
 		l.verify()
 	}
@@ -39,13 +36,13 @@ func TestFaultFailedCommit(t *testing.T) {
 	t.Parallel()
 	l := newLedger(t)
 	// A deferred constraint lets every statement pass, and fails the COMMIT that would hold serial 100.
-	alter(t, l.database(), `CREATE TABLE trap (x REFERENCES datasets DEFERRABLE INITIALLY DEFERRED);
+	execSQL(t, l.database(), `CREATE TABLE trap (x REFERENCES datasets DEFERRABLE INITIALLY DEFERRED);
 		CREATE TRIGGER spring AFTER INSERT ON journal WHEN new.serial = 100 BEGIN INSERT INTO trap VALUES (-1); END`)
 	l.start()
-	l.load(func(c tally) bool { return c.refused >= 20 && c.mailed > 0 }, func() {})
+	l.sendUntil(func(c tally) bool { return c.refused >= 20 && c.mailed > 0 }, func() {})
 	contains(t, l.log.String(), "FOREIGN KEY constraint failed")
-	alter(t, l.database(), "DROP TRIGGER spring")
-	l.work()
+	execSQL(t, l.database(), "DROP TRIGGER spring")
+	l.sendSome()
 	l.verify()
 	l.stop()
 }
@@ -63,9 +60,10 @@ func (r *flakyRelay) serve(conn net.Conn) {
 	r.visits.Add(1)
 	for reply := "220 relay"; r.alive.Load() && c.PrintfLine("%s", reply) == nil; {
 		line, err := c.ReadLine()
-		if reply = "250 OK"; err != nil {
+		if err != nil {
 			return
 		}
+		reply = "250 OK"
 		switch line {
 		case "QUIT":
 			reply = "221 bye"
@@ -80,7 +78,9 @@ func (r *flakyRelay) serve(conn net.Conn) {
 
 func TestFaultDeadRelay(t *testing.T) {
 	t.Parallel()
-	l, relay, listener := newLedger(t), &flakyRelay{}, must(net.Listen("tcp", "127.0.0.1:0"))(t)
+	l := newLedger(t)
+	relay := &flakyRelay{}
+	listener := must(net.Listen("tcp", "127.0.0.1:0"))(t)
 	defer listener.Close()
 	go func() {
 		for conn, err := listener.Accept(); err == nil; conn, err = listener.Accept() {
@@ -89,15 +89,18 @@ func TestFaultDeadRelay(t *testing.T) {
 	}()
 	l.set("[mail]", "relay", strconv.Quote(listener.Addr().String()))
 	l.start()
-	l.work()
+	l.sendSome()
 	eventually(t, "a second try", func() bool { return relay.visits.Load() > 1 })
 	l.verify()
 	l.kill()
 	relay.alive.Store(true)
 	l.start()
-	eventually(t, "the outbox to empty", func() bool { return l.metric(`routebook_mail_queue_depth{queue="outbox"}`) == 0 })
+	eventually(t, "the outbox to empty", func() bool {
+		return l.metric(`routebook_mail_queue_depth{queue="outbox"}`) == 0
+	})
 	for _, m := range l.messages {
-		if n := strings.Count(relay.heard.String(), fmt.Sprintf("In-Reply-To: <%d@example.org>", m.n)); m.byMail && n != 1 {
+		n := strings.Count(relay.heard.String(), fmt.Sprintf("In-Reply-To: <%d@example.org>", m.n))
+		if m.byMail && n != 1 {
 			t.Errorf("%+v got %d replies", *m, n)
 		}
 	}
@@ -110,24 +113,27 @@ func TestFaultClientsThatStopReading(t *testing.T) {
 	l.set("[whois]", "write_timeout", `"1h"`)
 	l.start()
 	// Each answer is more than the kernel will buffer.
-	large := "as-set: AS-LARGE\n" + strings.Repeat("remarks: "+strings.Repeat("x", 1000)+"\n", 6000) + "mnt-by: REGISTRY-MNT\nsource: EXAMPLE\npassword: registry\n"
+	large := "as-set: AS-LARGE\n" + strings.Repeat("remarks: "+strings.Repeat("x", 1000)+"\n",
+		6000) + "mnt-by: REGISTRY-MNT\nsource: EXAMPLE\npassword: registry\n"
 	contains(t, l.post(large), "Create SUCCEEDED")
 	requests := map[string]string{
-		"AS-LARGE\n": "whois", "-k -g EXAMPLE:3:1-LAST\n": "whois",
-		"GET /v1/whois/?q=AS-LARGE HTTP/1.0\r\n\r\n": "http", "GET /v1/objects/EXAMPLE/as-set/AS-LARGE HTTP/1.0\r\n\r\n": "http",
+		"AS-LARGE\n":                                               "whois",
+		"-k -g EXAMPLE:3:1-LAST\n":                                 "whois",
+		"GET /v1/whois/?q=AS-LARGE HTTP/1.0\r\n\r\n":               "http",
+		"GET /v1/objects/EXAMPLE/as-set/AS-LARGE HTTP/1.0\r\n\r\n": "http",
 	}
 	for request, port := range requests {
 		for range 5 { // in all, more than the store has readers
 			conn := must(net.Dial("tcp", l.address(port)))(t)
 			defer conn.Close()
 			must(0, conn.(*net.TCPConn).SetReadBuffer(4096))(t)
-			must(0, conn.SetDeadline(time.Now().Add(patience)))(t)
+			must(0, conn.SetDeadline(time.Now().Add(waitLimit)))(t)
 			must(io.WriteString(conn, request))(t)
 			start := make([]byte, 2000)
 			must(io.ReadFull(conn, start))(t)
 		}
 	}
-	l.work()
+	l.sendSome()
 	l.verify()
 	db := must(sql.Open("sqlite3", l.database()))(t)
 	defer db.Close()
@@ -142,10 +148,12 @@ func TestFaultTwoPartiesRaceForAKey(t *testing.T) {
 	i := newInstance(t, "--demo").start()
 	for round := range 40 {
 		var wg sync.WaitGroup
-		acks, parties := make([]string, 2), []string{"demo", "neighbour"}
+		acks := make([]string, 2)
+		parties := []string{"demo", "neighbour"}
 		for n, party := range parties {
 			wg.Go(func() {
-				acks[n] = i.post(fmt.Sprintf("as-set: AS-RACE%d\nmnt-by: %s-MNT\nsource: EXAMPLE\npassword: %[2]s\n", round, party))
+				acks[n] = i.post(fmt.Sprintf("as-set: AS-RACE%d\nmnt-by: %s-MNT\nsource: EXAMPLE\npassword: %[2]s\n",
+					round, party))
 			})
 		}
 		wg.Wait()
@@ -155,7 +163,8 @@ func TestFaultTwoPartiesRaceForAKey(t *testing.T) {
 		}
 		contains(t, acks[winner], "Create SUCCEEDED")
 		contains(t, acks[1-winner], "Modify FAILED", "not authenticated by: "+strings.ToUpper(parties[winner]))
-		if got := i.whois(fmt.Sprint("-r AS-RACE", round)); !regexp.MustCompile(`(?i)mnt-by: +` + parties[winner]).MatchString(got) {
+		got := i.whois(fmt.Sprint("-r AS-RACE", round))
+		if !regexp.MustCompile(`(?i)mnt-by: +` + parties[winner]).MatchString(got) {
 			t.Errorf("%s won, but the set is:\n%s", parties[winner], got)
 		}
 	}
@@ -166,24 +175,26 @@ func TestFaultTwoPartiesRaceForAKey(t *testing.T) {
 // process, with a clock that panics at each of its readings in turn.
 func TestFaultAPanicFailsOneRequest(t *testing.T) {
 	t.Parallel()
-	var fuse atomic.Int64
+	var readingsLeft atomic.Int64 // counts down to the reading of the clock that panics
 	f := regtest.New(t, func(c *registry.Config) {
 		c.Guesses.Local = true
 		c.Now = func() time.Time {
-			if fuse.Add(-1) == 0 {
+			if readingsLeft.Add(-1) == 0 {
 				panic("the clock broke")
 			}
 			return regtest.Start
 		}
 	})
 	f.Put(regtest.Mntner("A-MNT"))
-	s := &server{cfg: &configfile.Config{}, reg: f.Registry, router: chi.NewRouter(), gate: gate.New(f.Registry, gate.Config{})}
+	s := newServer(&configfile.Config{}, f.Registry)
 	must(0, s.wireHTTP())(t)
 	web := httptest.NewServer(s.recoverPanics(s.router))
 	defer web.Close()
 	create := func(n int64) string {
 		text := fmt.Sprintf("as-set: AS-N%d\nmnt-by: A-MNT\nsource: TEST\npassword: %s\n", n, regtest.Password("A-MNT"))
-		resp, err := (&http.Client{Timeout: patience}).Post(web.URL+"/syncupdates", "text/plain", strings.NewReader(text)) //nolint:bodyclose // readBody closes it
+		client := http.Client{Timeout: waitLimit}
+		//nolint:bodyclose // readBody closes it
+		resp, err := client.Post(web.URL+"/syncupdates", "text/plain", strings.NewReader(text))
 		if err != nil {
 			return err.Error()
 		}
@@ -191,10 +202,10 @@ func TestFaultAPanicFailsOneRequest(t *testing.T) {
 	}
 	panics := int64(0)
 	for ; ; panics++ {
-		fuse.Store(panics + 1)
+		readingsLeft.Store(panics + 1)
 		got := create(panics)
-		if fuse.Swap(0) > 0 {
-			break
+		if readingsLeft.Swap(0) > 0 {
+			break // this request read the clock too few times to panic
 		}
 		if strings.Contains(got, "SUCCEEDED") || strings.Contains(got, "the clock broke") {
 			t.Errorf("a request that panicked got:\n%s", got)

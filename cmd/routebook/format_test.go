@@ -21,6 +21,7 @@ import (
 
 var saveFormat = flag.Bool("save-format", false, "add a specimen of today's stored format to testdata/formats")
 
+// specimens holds one archive for each stored format: a registry as the release of that format wrote it.
 var specimens = filepath.Join(checkout, "testdata", "formats")
 
 func TestEveryStoredFormatOpensWhole(t *testing.T) {
@@ -43,7 +44,8 @@ func TestTodaysFormatHasASpecimen(t *testing.T) {
 	t.Parallel()
 	dir := writeSpecimen(t)
 	const userVersionAt = 60 // in SQLite's file header
-	format := byteorder.BigEndian.Uint32(must(os.ReadFile(filepath.Join(dir, specimenBackup)))(t)[userVersionAt:])
+	backup := must(os.ReadFile(filepath.Join(dir, specimenBackup)))(t)
+	format := byteorder.BigEndian.Uint32(backup[userVersionAt:])
 	path := filepath.Join(specimens, fmt.Sprint(format, ".zip"))
 	if *saveFormat {
 		f := must(os.OpenFile(path, os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o644))(t) // a specimen never changes
@@ -61,10 +63,12 @@ func (i *instance) serveAt(now func() time.Time) (stop func()) {
 	t := i.t
 	cfg := must(configfile.Load(i.dir))(t)
 	i.log = &sharedBuffer{}
-	cfg.Registry.Now, cfg.Registry.Log = now, slog.New(slog.NewTextHandler(i.log, nil))
+	cfg.Registry.Now = now
+	cfg.Registry.Log = slog.New(slog.NewTextHandler(i.log, nil))
 	ctx, cancel := context.WithCancel(context.Background())
 	reg := must(registry.Open(ctx, cfg.Registry, registry.Serving))(t)
-	s, ended := newServer(cfg, reg), make(chan error, 1)
+	s := newServer(cfg, reg)
+	ended := make(chan error, 1)
 	must(0, s.wire())(t)
 	go func() { ended <- s.run(ctx) }()
 	return func() {
@@ -75,6 +79,7 @@ func (i *instance) serveAt(now func() time.Time) (stop func()) {
 	}
 }
 
+// examineSpecimen checks that today's code finds all that the specimen in dir holds, and can go on from there.
 func examineSpecimen(t *testing.T, dir string) {
 	var f facts
 	must(0, json.Unmarshal(must(os.ReadFile(filepath.Join(dir, specimenFacts)))(t), &f))(t)
@@ -108,7 +113,7 @@ func examineSpecimen(t *testing.T, dir string) {
 	})
 
 	i.configure(func(text string) string {
-		return strings.ReplaceAll(text, upstreamPlace, "file://"+filepath.Join(dir, specimenUpstream))
+		return strings.ReplaceAll(text, upstreamPlaceholder, "file://"+filepath.Join(dir, specimenUpstream))
 	})
 	i.run("queue", "retry", "failed").want(t, 0)
 	defer i.serveAt(now)()
@@ -117,16 +122,24 @@ func examineSpecimen(t *testing.T, dir string) {
 	contains(t, i.post(f.Unspent), "Create SUCCEEDED")
 	contains(t, i.post("as-set: AS-OLD\nmnt-by: OLD-MNT\nsource: SECOND\npassword: imported\n"), "Create SUCCEEDED")
 	contains(t, i.whois("-g SECOND:3:41001-LAST"), "ADD 41001")
-	contains(t, i.post("route: 203.0.113.0/25\norigin: AS64497\nmnt-by: DEMO-MNT\nsource: EXAMPLE\noverride: "+f.Override+"\n"),
+	contains(t, i.post("route: 203.0.113.0/25\norigin: AS64497\nmnt-by: DEMO-MNT\n"+
+		"source: EXAMPLE\noverride: "+f.Override+"\n"),
 		"override used", "ROA 203.0.113.0/24 AS64497")
 	second := strings.Replace(demoRoute("198.51.100.0/24"), "password: demo", "password: neighbour", 1)
 	contains(t, i.post(second, "COSIGN", "EXTENDED-ROUTE-CREATION"), "Create SUCCEEDED")
 
 	client := i.strictClient()
-	client.Key, client.Now = f.Key, now
-	eventually(t, "a delta", func() bool { must(0, client.Sync())(t); return client.Objects["ROUTE 198.51.100.0/24AS64496"] != "" })
-	eventually(t, "the mirror to poll", func() bool { return !strings.Contains(i.whois("!JFOURTH"), `"last_success": null`) })
-	if log := i.log.String(); strings.Contains(log, "starting an NRTMv4 session") || strings.Contains(log, "mirroring failed") {
+	client.Key = f.Key
+	client.Now = now
+	eventually(t, "a delta", func() bool {
+		must(0, client.Sync())(t)
+		return client.Objects["ROUTE 198.51.100.0/24AS64496"] != ""
+	})
+	eventually(t, "the mirror to poll", func() bool {
+		return !strings.Contains(i.whois("!JFOURTH"), `"last_success": null`)
+	})
+	log := i.log.String()
+	if strings.Contains(log, "starting an NRTMv4 session") || strings.Contains(log, "mirroring failed") {
 		t.Errorf("a session or a key was lost:\n%s", log)
 	}
 	i.run("check").want(t, 0, "errors 0")

@@ -18,8 +18,8 @@ const (
 	specimenUpstream = "upstream" // the NRTMv4 files of its mirrored source
 	specimenFacts    = "facts.json"
 
-	// upstreamPlace stands in the config where the upstream's files were.
-	upstreamPlace = "file:///nonexistent/upstream"
+	// upstreamPlaceholder stands in the config where the upstream's files were.
+	upstreamPlaceholder = "file:///nonexistent/upstream"
 )
 
 // facts is what the release that wrote a specimen knew of it.
@@ -29,7 +29,7 @@ type facts struct {
 	// Answers are the whois port's, by query.
 	Answers map[string]string
 	Audit   string
-	// Spent was accepted once, and Unspent was never sent.
+	// Spent and Unspent are signed updates. Spent was accepted once, and Unspent was never sent.
 	Spent, Unspent string
 	Key, NextKey   string
 }
@@ -84,10 +84,14 @@ source: SECOND
 `
 
 var specimenQueries = []string{
-	"-g EXAMPLE:3:1-LAST", "-q sources", "!j-*", "!oDEMO-MNT", "!oREGISTRY-MNT", "!oNEIGHBOUR-MNT", "!oOLD-MNT", "!mpoem,POEM-ONE",
-	"-i member-of AS64496:RTRS-ALL", "-i origin AS64496", "-i origin AS64499", "-T inetnum -L 192.0.2.70", "AS64497", "beispiel",
-	"!iAS64496:AS-CUSTOMERS,1", "--verify-member-of-as-set !iAS64496:AS-CUSTOMERS,1", "!iAS64496:RS-ALL,1", "!aAS64496:AS-CUSTOMERS",
-	"--list-versions 192.0.2.0/25AS64496", "--show-version 1 192.0.2.0/25AS64496", "--show-version 2 192.0.2.0/25AS64496",
+	"-g EXAMPLE:3:1-LAST", "-q sources", "!j-*",
+	"!oDEMO-MNT", "!oREGISTRY-MNT", "!oNEIGHBOUR-MNT", "!oOLD-MNT", "!mpoem,POEM-ONE",
+	"-i member-of AS64496:RTRS-ALL", "-i origin AS64496", "-i origin AS64499", "-T inetnum " +
+		"-L 192.0.2.70", "AS64497", "beispiel",
+	"!iAS64496:AS-CUSTOMERS,1", "--verify-member-of-as-set " +
+		"!iAS64496:AS-CUSTOMERS,1", "!iAS64496:RS-ALL,1", "!aAS64496:AS-CUSTOMERS",
+	"--list-versions 192.0.2.0/25AS64496", "--show-version 1 192.0.2.0/25AS64496", "--show-version " +
+		"2 192.0.2.0/25AS64496",
 	"!!\n!r203.0.113.0/24,M\n!fno-rpki-filter\n!r203.0.113.0/24,M\n!q", "!mas-set,AS-THIRD", "-s FOURTH !oDEMO-MNT",
 }
 
@@ -97,7 +101,8 @@ func signerSet(name string) string {
 
 // writeSpecimen has the built binary store something of every kind, and returns the directory that holds it all.
 func writeSpecimen(t *testing.T) string {
-	dir, i := t.TempDir(), newInstance(t, "--demo")
+	dir := t.TempDir()
+	i := newInstance(t, "--demo")
 	f := facts{Override: i.override, Answers: map[string]string{}}
 	put := func(name, text string) { must(0, os.WriteFile(filepath.Join(i.dir, name), []byte(text), 0o600))(t) }
 	succeed := func(text string) {
@@ -108,24 +113,33 @@ func writeSpecimen(t *testing.T) string {
 	}
 
 	upstream := newInstance(t, "--demo", "--source", "FOURTH").start()
-	eventually(t, "the upstream's files", func() bool { return strings.Contains(upstream.whois("!JFOURTH"), `"nrtm4_server_version": 1`) })
+	eventually(t, "the upstream's files", func() bool {
+		return strings.Contains(upstream.whois("!JFOURTH"), `"nrtm4_server_version": 1`)
+	})
 	put("fourth.pem", upstream.run("nrtm-key").want(t, 0).stdout)
 	put("roas.json", `{"roas":[{"asn":64497,"prefix":"203.0.113.0/24","maxLength":24,"ta":"test"}]}`)
 	published := filepath.Join(upstream.dir, "nrtmv4", "FOURTH")
-	must(0, os.WriteFile(filepath.Join(published, "third.db"), []byte("as-set: AS-THIRD\nmembers: AS64500\nsource: THIRD\n"), 0o600))(t)
+	must(0, os.WriteFile(filepath.Join(published, "third.db"),
+		[]byte("as-set: AS-THIRD\nmembers: AS64500\nsource: THIRD\n"), 0o600))(t)
 	must(0, os.WriteFile(filepath.Join(published, "third.serial"), []byte("77\n"), 0o600))(t)
 	i.set("[rpki]", "roas", `"roas.json"`)
 	i.set("[nrtm]", "delta_interval", `"50ms"`)
 	i.set("[mail]", "replies_per_day", "1")
 	i.addSource(`name = "SECOND"`, `authoritative = true`)
-	i.addSource(`name = "THIRD"`, `dump = ["file://`+published+`/third.db"]`, `dump_serial = "file://`+published+`/third.serial"`)
-	i.addSource(`name = "FOURTH"`, `nrtm4 = "file://`+published+`/update-notification-file.jose"`, `nrtm4_key = "fourth.pem"`, `poll = "50ms"`)
-	i.run("import", "--source", "SECOND", "--serial", "41000", writeFile(t, "second.db", importedObjects)).want(t, 0, "skipped 0")
+	i.addSource(`name = "THIRD"`, `dump = ["file://`+published+`/third.db"]`,
+		`dump_serial = "file://`+published+`/third.serial"`)
+	i.addSource(`name = "FOURTH"`, `nrtm4 = "file://`+published+`/update-notification-file.jose"`,
+		`nrtm4_key = "fourth.pem"`, `poll = "50ms"`)
+	i.run("import", "--source", "SECOND", "--serial", "41000", writeFile(t, "second.db", importedObjects)).want(t,
+		0, "skipped 0")
 
 	// The mirror follows a rotation, after which only its stored key is right.
 	upstream.run("nrtm-key", "--announce").want(t, 0)
 	announced := upstream.strictClientOf("FOURTH")
-	eventually(t, "the announcement", func() bool { must(0, announced.Sync())(t); return announced.Seen.NextKey != nil })
+	eventually(t, "the announcement", func() bool {
+		must(0, announced.Sync())(t)
+		return announced.Seen.NextKey != nil
+	})
 	i.start()
 	eventually(t, "the mirrors", func() bool { return strings.Count(i.log.String(), "loaded the whole source") == 2 })
 	upstream.run("nrtm-key", "--rotate").want(t, 0)
@@ -136,8 +150,10 @@ func writeSpecimen(t *testing.T) string {
 	must(0, client.Sync())(t)
 	key := pgptest.New(time.Now().Add(-time.Hour))
 	succeed(classObjects + key.KeyCert("SIGNER-MNT", "EXAMPLE") +
-		"\nmntner: SIGNER-MNT\nupd-to: noc@example.net\nauth: " + key.Name() + "\nmnt-by: SIGNER-MNT\nsource: EXAMPLE\noverride: " + i.override + "\n")
-	f.Spent, f.Unspent = key.Clearsign(signerSet("AS-SPENT"), time.Now()), key.Clearsign(signerSet("AS-UNSPENT"), time.Now())
+		"\nmntner: SIGNER-MNT\nupd-to: noc@example.net\nauth: " + key.Name() +
+		"\nmnt-by: SIGNER-MNT\nsource: EXAMPLE\noverride: " + i.override + "\n")
+	f.Spent = key.Clearsign(signerSet("AS-SPENT"), time.Now())
+	f.Unspent = key.Clearsign(signerSet("AS-UNSPENT"), time.Now())
 	succeed(f.Spent)
 	for _, change := range []string{"", "remarks: changed\n", "remarks: changed\ndelete: no longer needed\n"} {
 		succeed(demoRoute("192.0.2.0/25") + change)
@@ -149,18 +165,21 @@ func writeSpecimen(t *testing.T) string {
 		listed := i.run("queue").stdout
 		return strings.Contains(listed, "possible loop") && strings.Contains(listed, "1 mail(s)")
 	})
-	f.Key, f.NextKey = client.Key, i.run("nrtm-key", "--announce").want(t, 0).stdout
+	f.Key = client.Key
+	f.NextKey = i.run("nrtm-key", "--announce").want(t, 0).stdout
 	eventually(t, "the last delta", func() bool {
 		must(0, client.Sync())(t)
 		return client.Objects["ROUTE 192.0.2.192/26AS64496"] != "" && client.Seen.NextKey != nil
 	})
 	eventually(t, "the files of SECOND", func() bool {
 		status := i.whois("!JSECOND")
-		return strings.Contains(status, `"serial_last_export": 41000`) && strings.Contains(status, `"nrtm4_server_version": 1`)
+		return strings.Contains(status, `"serial_last_export": 41000`) && strings.Contains(status,
+			`"nrtm4_server_version": 1`)
 	})
 	i.run("export", "--source", "EXAMPLE", t.TempDir()).want(t, 0)
 	for _, query := range specimenQueries {
-		if f.Answers[query] = i.whois(query); !strings.ContainsAny(f.Answers[query], "0123456789") {
+		f.Answers[query] = i.whois(query)
+		if !strings.ContainsAny(f.Answers[query], "0123456789") {
 			t.Fatalf("%s finds nothing: %s", query, f.Answers[query])
 		}
 	}
@@ -168,8 +187,9 @@ func writeSpecimen(t *testing.T) string {
 
 	i.run("backup", filepath.Join(dir, specimenBackup)).want(t, 0)
 	i.pipeMail(mailFromAnn("queued", demoRoute("192.0.2.64/26"))).want(t, 0)
-	f.Written, f.Audit = time.Now().UTC(), i.run("audit", "--json").want(t, 0).stdout
-	i.configure(func(text string) string { return strings.ReplaceAll(text, "file://"+published, upstreamPlace) })
+	f.Written = time.Now().UTC()
+	f.Audit = i.run("audit", "--json").want(t, 0).stdout
+	i.configure(func(text string) string { return strings.ReplaceAll(text, "file://"+published, upstreamPlaceholder) })
 	for _, name := range []string{"roas.json", outboxDir} { // so that only the saved ROAs can be in force
 		must(0, os.RemoveAll(filepath.Join(i.dir, name)))(t)
 	}

@@ -7,15 +7,16 @@ import (
 	"runtime/metrics"
 )
 
-// softMemory leaves SQLite and the binary their part of 500 MiB.
+// softMemory is the Go heap's share of 500 MiB. The rest is for SQLite and the binary.
 const softMemory = 320 << 20
 
-// memoryLimit is the runtime's soft limit for a live heap. It always leaves room, or the
-// collector would never rest, and a heap far above softMemory may nearly double as usual.
+// memoryLimit returns the runtime's soft limit for a live heap of the given size. The limit is always
+// at least a quarter above the heap, or the collector would run all the time. A heap that is far
+// above softMemory may nearly double between collections, as it does by default.
 func memoryLimit(live int64) int64 { return max(softMemory, live+live/4, 2*live-softMemory) }
 
 // limitGarbage keeps the garbage of a large message from doubling its memory. It
-// sets the limit anew after each collection. The operator's GOGC or GOMEMLIMIT wins.
+// sets the limit again after each collection. It does nothing if the operator has set GOGC or GOMEMLIMIT.
 func limitGarbage() {
 	if os.Getenv("GOGC") != "" || os.Getenv("GOMEMLIMIT") != "" {
 		return
@@ -28,7 +29,9 @@ func limitGarbage() {
 		if limit != last {
 			debug.SetMemoryLimit(limit)
 		}
-		runtime.AddCleanup(new(*byte), adjust, limit) // a pointer, since tiny objects share their fate
+		// The next collection frees this object and calls adjust again. The object is a pointer: the runtime
+		// packs small pointer-free objects into one block, so the cleanup of such an object might never run.
+		runtime.AddCleanup(new(*byte), adjust, limit)
 	}
 	adjust(0)
 }

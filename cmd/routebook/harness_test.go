@@ -21,8 +21,8 @@ import (
 	"routebook/cmd/routebook/internal/configfile"
 )
 
-// patience bounds every wait, so that a hang fails. No test asserts a speed.
-const patience = 2 * time.Minute
+// waitLimit bounds every wait, so that a hang fails. No test asserts a speed.
+const waitLimit = 2 * time.Minute
 
 var buildDir string
 
@@ -37,7 +37,8 @@ var binary = sync.OnceValues(func() (string, error) {
 
 func TestMain(m *testing.M) {
 	var err error
-	if buildDir, err = os.MkdirTemp("", "routebook-test"); err != nil {
+	buildDir, err = os.MkdirTemp("", "routebook-test")
+	if err != nil {
 		panic(err)
 	}
 	status := m.Run()
@@ -45,6 +46,7 @@ func TestMain(m *testing.M) {
 	os.Exit(status)
 }
 
+// must(f())(t) returns the value of f, or fails the test with its error. For a bare error, write must(0, err)(t).
 func must[T any](v T, err error) func(testing.TB) T {
 	return func(t testing.TB) T {
 		t.Helper()
@@ -68,10 +70,12 @@ func contains(t testing.TB, got string, want ...string) {
 // eventually waits until ok holds.
 func eventually(t testing.TB, what string, ok func() bool) {
 	t.Helper()
-	for deadline := time.Now().Add(patience); !ok(); time.Sleep(10 * time.Millisecond) {
+	deadline := time.Now().Add(waitLimit)
+	for !ok() {
 		if time.Now().After(deadline) {
 			t.Fatalf("gave up waiting for %s", what)
 		}
+		time.Sleep(10 * time.Millisecond)
 	}
 }
 
@@ -95,7 +99,8 @@ func (o outcome) want(t testing.TB, status int, texts ...string) outcome {
 func execute(t testing.TB, cmd *exec.Cmd, stdin string) outcome {
 	t.Helper()
 	var stdout, stderr strings.Builder
-	cmd.Stdin, cmd.Stdout, cmd.Stderr = strings.NewReader(stdin), &stdout, &stderr
+	cmd.Stdin = strings.NewReader(stdin)
+	cmd.Stdout, cmd.Stderr = &stdout, &stderr
 	if err := cmd.Run(); err != nil && !errors.As(err, new(*exec.ExitError)) {
 		t.Fatal(err)
 	}
@@ -176,10 +181,12 @@ func (i *instance) run(command string, args ...string) outcome {
 	return execute(i.t, cmd, "")
 }
 
+// configure edits the text of the config file.
 func (i *instance) configure(edit func(string) string) {
 	i.t.Helper()
 	path := filepath.Join(i.dir, configfile.Name)
-	must(0, os.WriteFile(path, []byte(edit(string(must(os.ReadFile(path))(i.t)))), 0o600))(i.t)
+	text := string(must(os.ReadFile(path))(i.t))
+	must(0, os.WriteFile(path, []byte(edit(text)), 0o600))(i.t)
 }
 
 // set gives a key of a section, such as "[mail]" or the first "[[source]]", a value in TOML.
@@ -208,9 +215,11 @@ func (i *instance) addSource(lines ...string) {
 // start runs the server and waits until it is ready.
 func (i *instance) start() *instance {
 	i.t.Helper()
-	server, exited := exec.Command(i.program, "serve", "--dir", i.dir), make(chan struct{})
+	server := exec.Command(i.program, "serve", "--dir", i.dir)
+	exited := make(chan struct{})
 	i.log = &sharedBuffer{}
-	server.Stdout, server.Stderr, server.Dir = i.log, i.log, buildDir
+	server.Stdout, server.Stderr = i.log, i.log
+	server.Dir = buildDir
 	must(0, server.Start())(i.t)
 	i.server, i.exited = server, exited
 	go func() {
@@ -233,10 +242,11 @@ func (i *instance) signal(s syscall.Signal) (status int) {
 	_ = i.server.Process.Signal(s) // it may have ended
 	select {
 	case <-i.exited:
-	case <-time.After(patience):
+	case <-time.After(waitLimit):
 		i.t.Fatalf("the server ignored %v:\n%s", s, i.log)
 	}
-	status, i.server = i.server.ProcessState.ExitCode(), nil
+	status = i.server.ProcessState.ExitCode()
+	i.server = nil
 	return status
 }
 
@@ -290,7 +300,7 @@ func (i *instance) whois(query string) string {
 	i.t.Helper()
 	conn := must(net.Dial("tcp", i.address("whois")))(i.t)
 	defer conn.Close()
-	must(0, conn.SetDeadline(time.Now().Add(patience)))(i.t)
+	must(0, conn.SetDeadline(time.Now().Add(waitLimit)))(i.t)
 	must(io.WriteString(conn, query+"\n"))(i.t)
 	return string(must(io.ReadAll(conn))(i.t))
 }

@@ -29,63 +29,97 @@ func (importCommand) Help() string {
 }
 
 func (c importCommand) Run(e *env) error {
-	return c.with(e, registry.Loading, func(cfg *configfile.Config, reg *registry.Registry) (err error) {
-		bar, err := c.progress(e)
-		if err != nil {
-			return err
-		}
-		loader, err := reg.NewLoader(e.ctx, registry.LoadOptions{
-			Source: value.Source(value.Upper(c.Source)), Serial: int64(c.Serial), Replace: c.Replace, AllowMasked: c.AllowMasked,
-			Classes: cfg.ClassFilter(value.Source(value.Upper(c.Source))),
-			Notice: func(n registry.Notice) {
-				_ = bar.Clear()
-				fmt.Fprintln(e.stderr, n)
-			},
-		})
-		if err != nil {
-			return err
-		}
-		defer func() { err = errors.Join(err, loader.Close(e.ctx)) }()
-		for _, name := range c.Files {
-			err := e.withInput(name, func(r io.Reader) error { return loader.ReadDump(e.ctx, name, io.TeeReader(r, bar)) })
-			if err != nil {
-				_ = bar.Clear()
-				return fmt.Errorf("%w; nothing was imported", err)
-			}
-		}
-		loaded, err := loader.Commit(e.ctx, nil)
-		if _ = bar.Finish(); err == nil {
-			fmt.Fprintf(e.stdout, "Imported %d objects into %s and skipped %d. The serial is %d.\n", loaded.Objects, value.Upper(c.Source), loaded.Skipped, loaded.Serial)
-			if c.Serial > 0 && loaded.Serial != int64(c.Serial) {
-				fmt.Fprintf(e.stdout, "It is not %d, since it has to pass the source's last serial. Those who mirror the source from here must reload.\n", c.Serial)
-			}
-			if loaded.Hidden > 0 {
-				fmt.Fprintf(e.stdout, "%d route(s) are RPKI invalid, and stay hidden until a ROA allows them.\n", loaded.Hidden)
-			}
-		}
-		return err
+	return c.with(e, registry.Loading, func(cfg *configfile.Config, reg *registry.Registry) error {
+		return c.load(e, cfg, reg)
 	})
 }
 
-// progress also finds a missing file before any work is done.
-func (c importCommand) progress(e *env) (*progressbar.ProgressBar, error) {
-	var total int64
+func (c importCommand) load(e *env, cfg *configfile.Config, reg *registry.Registry) (err error) {
+	size, err := c.totalSize()
+	if err != nil {
+		return err
+	}
+	bar := newProgressBar(e, size)
+
+	source := value.Source(value.Upper(c.Source))
+	loader, err := reg.NewLoader(e.ctx, registry.LoadOptions{
+		Source:      source,
+		Serial:      int64(c.Serial),
+		Replace:     c.Replace,
+		AllowMasked: c.AllowMasked,
+		Classes:     cfg.ClassFilter(source),
+		Notice: func(n registry.Notice) {
+			_ = bar.Clear()
+			fmt.Fprintln(e.stderr, n)
+		},
+	})
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, loader.Close(e.ctx)) }()
+
 	for _, name := range c.Files {
-		size := int64(-1) // a spinner, for a pipe
-		if info, err := os.Stat(name); err == nil && info.Mode().IsRegular() {
-			size = info.Size()
-		} else if err != nil && name != "-" {
-			return nil, err
-		}
-		if total += size; size < 0 || total < size {
-			total = -1
+		err := e.withInput(name, func(r io.Reader) error {
+			return loader.ReadDump(e.ctx, name, io.TeeReader(r, bar))
+		})
+		if err != nil {
+			_ = bar.Clear()
+			return fmt.Errorf("%w; nothing was imported", err)
 		}
 	}
-	if total <= 0 {
-		total = -1
+
+	loaded, err := loader.Commit(e.ctx, nil)
+	_ = bar.Finish()
+	if err != nil {
+		return err
 	}
-	_, visible := terminal(e.stderr)
-	return progressbar.NewOptions64(total, progressbar.OptionSetWriter(e.stderr), progressbar.OptionSetVisibility(visible),
-		progressbar.OptionSetDescription("Importing"), progressbar.OptionShowBytes(true), progressbar.OptionClearOnFinish(),
-		progressbar.OptionThrottle(100*time.Millisecond)), nil
+	c.printResult(e.stdout, source, loaded)
+	return nil
+}
+
+func (c importCommand) printResult(w io.Writer, source value.Source, loaded registry.Loaded) {
+	fmt.Fprintf(w, "Imported %d objects into %s and skipped %d. The serial is %d.\n",
+		loaded.Objects, source, loaded.Skipped, loaded.Serial)
+	if c.Serial > 0 && loaded.Serial != int64(c.Serial) {
+		fmt.Fprintf(w, "It is not %d, since it has to pass the source's last serial. "+
+			"Those who mirror the source from here must reload.\n", c.Serial)
+	}
+	if loaded.Hidden > 0 {
+		fmt.Fprintf(w, "%d route(s) are RPKI invalid, and stay hidden until a ROA allows them.\n", loaded.Hidden)
+	}
+}
+
+// unknownSize makes the progress bar a spinner.
+const unknownSize = -1
+
+// totalSize adds up the sizes of the files, or returns unknownSize if one is a pipe.
+// It also finds a missing file before any work is done.
+func (c importCommand) totalSize() (int64, error) {
+	var total int64
+	known := true
+	for _, name := range c.Files {
+		info, err := os.Stat(name)
+		switch {
+		case err != nil && name != "-":
+			return 0, err
+		case err == nil && info.Mode().IsRegular():
+			total += info.Size()
+		default:
+			known = false
+		}
+	}
+	if !known || total == 0 {
+		return unknownSize, nil
+	}
+	return total, nil
+}
+
+func newProgressBar(e *env, total int64) *progressbar.ProgressBar {
+	return progressbar.NewOptions64(total,
+		progressbar.OptionSetWriter(e.stderr),
+		progressbar.OptionSetVisibility(isTerminal(e.stderr)),
+		progressbar.OptionSetDescription("Importing"),
+		progressbar.OptionShowBytes(true),
+		progressbar.OptionClearOnFinish(),
+		progressbar.OptionThrottle(100*time.Millisecond))
 }

@@ -28,15 +28,17 @@ type initCommand struct {
 }
 
 func (initCommand) Help() string {
-	return example("Writes the config, an empty database and the NRTMv4 key, and prints a new override password, once. No file is ever overwritten.",
+	return example("Writes the config, an empty database and the NRTMv4 key, "+
+		"and prints a new override password, once. No file is ever overwritten.",
 		"routebook init --dir /var/lib/routebook --source EXAMPLE")
 }
 
 func (c initCommand) Run(e *env) error {
 	source, err := value.ParseSource(c.Source)
 	if err != nil {
-		return exitError{status: exitUsage, err: fmt.Errorf("--source: %w", err)}
+		return usageError(fmt.Errorf("--source: %w", err))
 	}
+
 	if err := os.MkdirAll(c.Dir, 0o700); err != nil {
 		return err
 	}
@@ -44,6 +46,7 @@ func (c initCommand) Run(e *env) error {
 	if _, err := os.Lstat(path); err == nil {
 		return fmt.Errorf("%s exists: init never overwrites a registry", path)
 	}
+
 	password := auth.Password(strings.ToLower(rand.Text()))
 	hash, err := auth.HashPassword(password)
 	if err != nil {
@@ -57,8 +60,10 @@ func (c initCommand) Run(e *env) error {
 	if err := writeConfig(path, source, hash); err != nil {
 		return err
 	}
-	fmt.Fprintf(e.stdout, "Created the registry %s in %s.\n\nOverride password: %s\n\nKeep it: it is not shown again, and you need it to create the first maintainer.\n",
-		source, c.Dir, string(password))
+	fmt.Fprintf(e.stdout, "Created the registry %s in %s.\n\n", source, c.Dir)
+	fmt.Fprintf(e.stdout, "Override password: %s\n\n", string(password))
+	fmt.Fprintln(e.stdout, "Keep it: it is not shown again, and you need it to create the first maintainer.")
+
 	return c.with(e, registry.Loading, func(cfg *configfile.Config, reg *registry.Registry) error {
 		return c.fill(e, cfg, reg, source)
 	})
@@ -69,7 +74,9 @@ func writeConfig(path string, source value.Source, override value.Auth) error {
 	if err != nil {
 		return err
 	}
-	err = template.Must(template.New("").Parse(configTemplate)).Execute(f, struct{ Source, OverrideHash string }{string(source), override.Hash})
+	fields := struct{ Source, OverrideHash string }{string(source), override.Hash}
+	parsed := template.Must(template.New("").Parse(configTemplate))
+	err = parsed.Execute(f, fields)
 	return errors.Join(err, f.Sync(), f.Close())
 }
 
@@ -78,6 +85,7 @@ func (c initCommand) fill(e *env, cfg *configfile.Config, reg *registry.Registry
 	if err := cfg.Publish.Keys.Create(); err != nil && !errors.Is(err, fs.ErrExist) {
 		return err
 	}
+	// Without a relay, this creates the Maildir.
 	if _, err := mailTransport(cfg.Mail, c.Dir); err != nil {
 		return err
 	}
@@ -85,13 +93,18 @@ func (c initCommand) fill(e *env, cfg *configfile.Config, reg *registry.Registry
 		fmt.Fprintln(e.stdout, `See "The first objects" in docs/operating.md.`)
 		return nil
 	}
+	return addDemo(e, reg, source)
+}
+
+func addDemo(e *env, reg *registry.Registry, source value.Source) error {
 	objects, err := demo.Objects(source)
 	if err != nil {
 		return err
 	}
 	report, err := reg.Submit(e.ctx, registry.Submission{
-		Texts: []registry.Text{{Body: []byte(objects)}}, Keywords: registry.Keywords{registry.Atomic},
-		From: registry.Sender{Channel: registry.ByOperator},
+		Texts:    []registry.Text{{Body: []byte(objects)}},
+		Keywords: registry.Keywords{registry.Atomic},
+		From:     registry.Sender{Channel: registry.ByOperator},
 	})
 	if err != nil {
 		return err
@@ -99,6 +112,7 @@ func (c initCommand) fill(e *env, cfg *configfile.Config, reg *registry.Registry
 	if report.Outcome != registry.OutcomeSuccess {
 		return fmt.Errorf("the demo could not be loaded:\n%s", report)
 	}
-	fmt.Fprintf(e.stdout, "\nAdded %d demo objects. Their passwords are public: \"demo\" for DEMO-MNT,\n\"neighbour\" for NEIGHBOUR-MNT and \"registry\" for REGISTRY-MNT.\n", len(report.Results))
+	fmt.Fprintf(e.stdout, "\nAdded %d demo objects. Their passwords are public: \"demo\" for DEMO-MNT,\n"+
+		"\"neighbour\" for NEIGHBOUR-MNT and \"registry\" for REGISTRY-MNT.\n", len(report.Results))
 	return nil
 }

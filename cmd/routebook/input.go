@@ -26,13 +26,10 @@ func (e *env) withInput(name string, use func(io.Reader) error) error {
 	return use(f)
 }
 
-// terminal returns the stream's descriptor if it is a terminal.
-func terminal[S any](stream S) (fd int, ok bool) {
+// isTerminal reports whether a reader or writer is a terminal.
+func isTerminal[S any](stream S) bool {
 	f, ok := any(stream).(*os.File)
-	if !ok || !term.IsTerminal(int(f.Fd())) {
-		return 0, false
-	}
-	return int(f.Fd()), true
+	return ok && term.IsTerminal(int(f.Fd()))
 }
 
 // prompt asks at the terminal without echo, even when standard input is a pipe.
@@ -47,7 +44,8 @@ func (e *env) prompt(label string) (auth.Password, error) {
 		return "", err
 	}
 	typed, err := term.NewTerminal(tty, "").ReadPassword(label)
-	if err = errors.Join(err, term.Restore(int(tty.Fd()), state)); err != nil {
+	errRestore := term.Restore(int(tty.Fd()), state)
+	if err := errors.Join(err, errRestore); err != nil {
 		return "", fmt.Errorf("no password was given: %w", err)
 	}
 	return auth.Password(strings.TrimSpace(typed)), nil
@@ -57,7 +55,8 @@ func (e *env) prompt(label string) (auth.Password, error) {
 func readPasswords(r io.Reader) (passwords []auth.Password, err error) {
 	raw, err := io.ReadAll(io.LimitReader(r, 64<<10))
 	for line := range strings.Lines(schema.Decode(raw, "")) {
-		if line = strings.TrimSpace(line); line != "" {
+		line = strings.TrimSpace(line)
+		if line != "" {
 			passwords = append(passwords, auth.Password(line))
 		}
 	}

@@ -11,8 +11,8 @@ import (
 	"testing"
 )
 
-// mainJob runs an installed binary from init to a mirror's query, with nothing of the checkout in reach.
-func mainJob(t *testing.T, installed string) {
+// runInstalled runs an installed binary from init to a mirror's query, with nothing of the checkout in reach.
+func runInstalled(t *testing.T, installed string) {
 	t.Helper()
 	i := newInstanceOf(t, installed, "--demo").start()
 	contains(t, i.post(demoRoute("192.0.2.0/24")), "Create SUCCEEDED")
@@ -35,12 +35,13 @@ func TestInteropDebianPackage(t *testing.T) {
 		tool("sh", "-n", filepath.Join(root, "DEBIAN", script)).want(t, 0)
 	}
 	installed := filepath.Join(root, "usr/bin/routebook")
-	mainJob(t, installed)
+	runInstalled(t, installed)
 
 	unit := string(must(os.ReadFile(filepath.Join(root, "usr/lib/systemd/system/routebook.service")))(t))
 	unit = writeFile(t, "routebook.service", strings.Replace(unit, "/usr/bin/routebook", strconv.Quote(installed), 1))
 	must(0, os.Chmod(unit, 0o644))(t)
-	if said := tool("systemd-analyze", "verify", "--man=no", unit).want(t, 0); strings.Contains(said.stderr, "routebook.service") {
+	said := tool("systemd-analyze", "verify", "--man=no", unit).want(t, 0)
+	if strings.Contains(said.stderr, "routebook.service") {
 		t.Error(said.stderr)
 	}
 	tool("systemd-analyze", "security", "--offline=true", "--threshold=20", unit).want(t, 0)

@@ -34,7 +34,7 @@ func newBrowser(t *testing.T) *browser {
 	if os.Geteuid() == 0 {
 		options = append(options, chromedp.NoSandbox)
 	}
-	ctx, stop := context.WithTimeout(context.WithoutCancel(t.Context()), 3*patience)
+	ctx, stop := context.WithTimeout(context.WithoutCancel(t.Context()), 3*waitLimit)
 	t.Cleanup(stop)
 	ctx, stop = chromedp.NewExecAllocator(ctx, options...)
 	t.Cleanup(stop)
@@ -77,7 +77,8 @@ func evaluate[T any](b *browser, script string) T {
 // text returns what the first element that matches shows.
 func (b *browser) text(selector string) string {
 	b.t.Helper()
-	return evaluate[string](b, "document.querySelector(`"+selector+"`)?.innerText ?? 'no such element in: ' + document.body.innerText")
+	return evaluate[string](b,
+		"document.querySelector(`"+selector+"`)?.innerText ?? 'no such element in: ' + document.body.innerText")
 }
 
 func (b *browser) count(selector string) int {
@@ -169,7 +170,9 @@ func TestInteropBrowser(t *testing.T) {
 
 	t.Log("no page is wider than a phone")
 	b.do(chromedp.EmulateViewport(360, 740))
-	for _, path := range []string{"/", "/?q=DEMO-MNT", "/update", "/set/AS64496:AS-CUSTOMERS", "/object/EXAMPLE/route6/2001:db8::/32AS64496"} {
+	for _, path := range []string{
+		"/", "/?q=DEMO-MNT", "/update", "/set/AS64496:AS-CUSTOMERS", "/object/EXAMPLE/route6/2001:db8::/32AS64496",
+	} {
 		b.load(chromedp.Navigate(i.url() + path))
 		if over := evaluate[int](b, "document.documentElement.scrollWidth - innerWidth"); over > 0 {
 			t.Errorf("%s is %d pixels too wide", path, over)

@@ -18,7 +18,8 @@ import (
 // AS64503 is excluded, AS64504 is in the wrong AS-SCOPED, and AS64506 does not consent.
 func draftRegistry(t *testing.T) *instance {
 	example := append(regtest.HardSets("EXAMPLE"),
-		"as-set: AS-TOP; members: AS64501, AS-MIDDLE, AS-SCOPED, AS-PLAIN; src-members: OTHER::AS-SCOPED; excl-members: AS64503",
+		"as-set: AS-TOP; members: AS64501, AS-MIDDLE, AS-SCOPED, AS-PLAIN; "+
+			"src-members: OTHER::AS-SCOPED; excl-members: AS64503",
 		"as-set: AS-MIDDLE; members: AS-DEEP",
 		"as-set: AS-DEEP; members: AS64502, AS64503",
 		"as-set: AS-SCOPED; members: AS64504",
@@ -26,11 +27,13 @@ func draftRegistry(t *testing.T) *instance {
 		"as-set: AS-BELOW; members: AS64507",
 		"as-set: AS-ABOVE-HARD; members: AS-HARD0",
 		"member-of-as-set: AS-PLAIN; origin: AS64506",
-		"route-set: RS-TOP; members: 192.0.2.0/24^25, AS-MIDDLE, RS-SCOPED; src-members: OTHER::RS-SCOPED; excl-members: AS64503",
+		"route-set: RS-TOP; members: 192.0.2.0/24^25, AS-MIDDLE, RS-SCOPED; "+
+			"src-members: OTHER::RS-SCOPED; excl-members: AS64503",
 		"route-set: RS-SCOPED; members: 203.0.113.0/24",
 		"mntner: A-MNT; auth: MD5-PW $1$saltsalt$abcdefghijklmnopqrstuv")
 	for n := 1; n <= 8; n++ {
-		example = append(example, fmt.Sprintf("route: 10.%d.0.0/16; origin: AS6450%[1]d", n), fmt.Sprintf("route6: 2001:db8:%d::/48; origin: AS6450%[1]d", n))
+		example = append(example, fmt.Sprintf("route: 10.%d.0.0/16; origin: AS6450%[1]d", n),
+			fmt.Sprintf("route6: 2001:db8:%d::/48; origin: AS6450%[1]d", n))
 	}
 	other := []string{
 		"as-set: AS-SCOPED; members: AS64505",
@@ -40,14 +43,15 @@ func draftRegistry(t *testing.T) *instance {
 	i := newInstance(t)
 	i.addSource(`name = "OTHER"`)
 	for source, objects := range map[string][]string{"EXAMPLE": example, "OTHER": other} {
-		i.run("import", "--source", source, writeFile(t, "dump", regtest.Dump(source, objects...))).want(t, 0, "skipped 0")
+		i.run("import", "--source", source, writeFile(t, "dump", regtest.Dump(source, objects...))).want(t,
+			0, "skipped 0")
 	}
 	return i.start()
 }
 
 func (i *instance) client(name string, args ...string) outcome {
 	i.t.Helper()
-	ctx, cancel := context.WithTimeout(i.t.Context(), patience)
+	ctx, cancel := context.WithTimeout(i.t.Context(), waitLimit)
 	defer cancel()
 	out := execute(i.t, exec.CommandContext(ctx, name, args...), "")
 	must(0, ctx.Err())(i.t)
@@ -67,12 +71,14 @@ func (i *instance) checkFilters(cases map[string][]string) {
 		for _, args := range []string{args, "-T " + args} {
 			out := i.bgpq4(args).want(i.t, 0)
 			var got []string
-			for _, word := range strings.FieldsFunc(out.stdout, func(r rune) bool { return strings.ContainsRune(" \n,[]", r) }) {
+			isSeparator := func(r rune) bool { return strings.ContainsRune(" \n,[]", r) }
+			for _, word := range strings.FieldsFunc(out.stdout, isSeparator) {
 				if strings.Contains(word, "/") || strings.HasPrefix(word, "645") {
 					got = append(got, word)
 				}
 			}
-			if slices.Sort(got); !slices.Equal(got, want) || out.stderr != "" {
+			slices.Sort(got)
+			if !slices.Equal(got, want) || out.stderr != "" {
 				i.t.Errorf("bgpq4 %s: got %v, want %v\n%s", args, got, want, out.stderr)
 			}
 		}
@@ -118,7 +124,8 @@ func TestInteropBGPQ4(t *testing.T) {
 	})
 
 	for _, args := range []string{
-		"AS-HARD0", "-j -t AS-HARD0", "EXAMPLE::AS-HARD0", "-j -t EXAMPLE::AS-HARD0", "RS-HARD", "EXAMPLE::RS-HARD", "AS-TOP AS-HARD0",
+		"AS-HARD0", "-j -t AS-HARD0", "EXAMPLE::AS-HARD0", "-j -t EXAMPLE::AS-HARD0",
+		"RS-HARD", "EXAMPLE::RS-HARD", "AS-TOP AS-HARD0",
 		"-j -t -L 9 AS-ABOVE-HARD", "NOWHERE::AS-TOP", "-S NOWHERE AS-TOP",
 	} {
 		for _, args := range []string{args, "-T " + args} {

@@ -16,7 +16,8 @@ type lintCommand struct {
 }
 
 func (lintCommand) Help() string {
-	return example("Applies every check that needs no other object, and prints FILE:LINE: error or warning for each finding. The status is 1 if there is an error.",
+	return example("Applies every check that needs no other object, and prints FILE:LINE: "+
+		"error or warning for each finding. The status is 1 if there is an error.",
 		"routebook lint objects/*.rpsl")
 }
 
@@ -28,15 +29,13 @@ func (c lintCommand) Run(e *env) error {
 	for _, name := range c.Files {
 		err := e.withInput(name, func(r io.Reader) error {
 			return registry.Lint(r, func(p schema.Problem) {
-				failed = failed || p.Severity == schema.Error
-				text := p.Text
-				if p.Cause != "" {
-					text += ": " + p.Cause
+				if p.Severity == schema.Error {
+					failed = true
 				}
-				fmt.Fprintf(e.stdout, "%s:%d: %s: %s\n", name, p.Line, p.Severity, strings.ReplaceAll(text, "\n", " "))
+				printProblem(e.stdout, name, p)
 			})
 		})
-		if _, named := errors.AsType[*fs.PathError](err); named {
+		if _, namesTheFile := errors.AsType[*fs.PathError](err); namesTheFile {
 			unreadable = append(unreadable, err)
 		} else if err != nil {
 			unreadable = append(unreadable, fmt.Errorf("%s: %w", name, err))
@@ -46,4 +45,12 @@ func (c lintCommand) Run(e *env) error {
 		return exitError{status: exitFailed, err: errors.Join(unreadable...)}
 	}
 	return nil
+}
+
+func printProblem(w io.Writer, file string, p schema.Problem) {
+	text := p.Text
+	if p.Cause != "" {
+		text += ": " + p.Cause
+	}
+	fmt.Fprintf(w, "%s:%d: %s: %s\n", file, p.Line, p.Severity, strings.ReplaceAll(text, "\n", " "))
 }

@@ -14,11 +14,12 @@ const exitTryLater = 75
 
 type mailCommand struct {
 	dirFlag
-	Sender *string `help:"The envelope sender; empty for a bounce. By default it is read from the message." placeholder:"ADDRESS"`
+	Sender *string `help:"${sender_help}" placeholder:"ADDRESS"`
 }
 
 func (mailCommand) Help() string {
-	return example("Queues one message from standard input, whether or not the server runs. Exits with 75 if it could not, so that the mail server tries again.",
+	return example("Queues one message from standard input, whether or not the server runs. "+
+		"Exits with 75 if it could not, so that the mail server tries again.",
 		"routebook mail --dir /var/lib/routebook < update.eml")
 }
 
@@ -29,7 +30,8 @@ func (c mailCommand) Run(e *env) error {
 		queued = err == nil
 		return err
 	})
-	if queued { // whatever went wrong after that, the message must not come again
+	if queued {
+		// Even if closing the registry failed, the mail server must not deliver the message again.
 		return exitError{status: 0, err: err}
 	}
 	if errors.Is(err, registry.ErrOutcomeUnknown) { // a mail that comes twice is better than one that is lost

@@ -30,7 +30,8 @@ func (i *instance) replies(n int) (replies []string) {
 	eventually(i.t, "replies", func() bool {
 		replies = nil
 		for _, file := range must(filepath.Glob(filepath.Join(i.dir, outboxDir, "new", "*")))(i.t) {
-			if text := string(must(os.ReadFile(file))(i.t)); strings.Contains(text, "\nAuto-Submitted: auto-replied\n") {
+			text := string(must(os.ReadFile(file))(i.t))
+			if strings.Contains(text, "\nAuto-Submitted: auto-replied\n") {
 				replies = append(replies, text)
 			}
 		}
@@ -81,8 +82,10 @@ func TestMailIsAppliedOnceAcrossKills(t *testing.T) {
 	eventually(t, "empty queues", func() bool { return strings.HasPrefix(i.run("queue").stdout, "0 mail") })
 	i.stop()
 	replies := i.replies(0)
-	if all := strings.Join(replies, ""); len(replies) != rounds*perRound || strings.Count(all, "Create SUCCEEDED") != len(replies) {
-		t.Errorf("%d replies with %d creations, want %d", len(replies), strings.Count(all, "Create SUCCEEDED"), rounds*perRound)
+	all := strings.Join(replies, "")
+	if len(replies) != rounds*perRound || strings.Count(all, "Create SUCCEEDED") != len(replies) {
+		t.Errorf("%d replies with %d creations, want %d", len(replies),
+			strings.Count(all, "Create SUCCEEDED"), rounds*perRound)
 	}
 }
 
@@ -108,9 +111,12 @@ func TestQueueCommand(t *testing.T) {
 	i.run("queue", "drop", "in-3", "in-9").want(t, exitFailed, "1 mail(s) dropped", "in-9: no such mail")
 
 	i.start()
-	eventually(t, "two failures", func() bool { return strings.Contains(i.run("queue", "list", "failed").stdout, "2 mail(s)") })
+	eventually(t, "two failures", func() bool {
+		return strings.Contains(i.run("queue", "list", "failed").stdout, "2 mail(s)")
+	})
 	i.stop()
-	if shown := i.run("queue").want(t, 0, "out-2", "failed", "relay "+dead.Addr().String()).stdout + i.log.String(); strings.Contains(shown, "hush") {
+	shown := i.run("queue").want(t, 0, "out-2", "failed", "relay "+dead.Addr().String()).stdout + i.log.String()
+	if strings.Contains(shown, "hush") {
 		t.Errorf("a password is shown:\n%s", shown)
 	}
 	i.set("[mail]", "relay", `""`)
@@ -127,5 +133,6 @@ func TestMailConfigFaults(t *testing.T) {
 	} {
 		i.set("[mail]", key, value)
 	}
-	i.run("queue").want(t, exitFailed, "not a mail address", "not a host name", "at most", "go together", "only to loopback")
+	i.run("queue").want(t, exitFailed, "not a mail address", "not a host name", "at most",
+		"go together", "only to loopback")
 }

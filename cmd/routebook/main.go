@@ -7,16 +7,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"log/slog"
 	"os"
 	"os/signal"
-	"runtime"
 	"syscall"
 
 	"github.com/alecthomas/kong"
-
-	"routebook/cmd/routebook/internal/configfile"
-	"routebook/registry"
 )
 
 // Exit statuses, besides 0.
@@ -49,20 +44,32 @@ type commands struct {
 	Version versionCommand `cmd:"" help:"Print the version."`
 }
 
-// env is what a command has of its process.
+// longHelp holds the help texts that are too long for a struct tag. A tag names one as ${name}.
+var longHelp = kong.Vars{
+	"verify_help":   "Prune the ASes whose member-of-as-set does not name the set. The default is the server's.",
+	"explain_help":  "Print the tree of sets, and what is excluded, pruned, missing, ambiguous or looping.",
+	"seen_help":     "A serial that a mirror is known to have reached. May be repeated.",
+	"extended_help": "Authorise a route through the objects inside it.",
+	"sender_help":   "The envelope sender; empty for a bounce. By default it is read from the message.",
+}
+
+// env gives a command its process's context and standard streams.
 type env struct {
 	ctx            context.Context // ends at SIGINT or SIGTERM
 	stdin          io.Reader
 	stdout, stderr io.Writer
 }
 
-// exitError ends a command with a status. err is nil if the command has said all there is to say.
+// exitError ends a command with a status. err is nil if the command has already printed the reason.
 type exitError struct {
 	status int
 	err    error
 }
 
 func (e exitError) Error() string { return fmt.Sprint(e.err) }
+
+// usageError ends a command whose flags or arguments are wrong.
+func usageError(err error) error { return exitError{status: exitUsage, err: err} }
 
 func main() {
 	limitGarbage()
@@ -72,17 +79,22 @@ func main() {
 func run(args []string) int {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
-	context.AfterFunc(ctx, stop) // a second signal kills
+	context.AfterFunc(ctx, stop) // restores the default handling, so that a second signal kills the process
 	e := &env{ctx: ctx, stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr}
 
-	parser := kong.Must(&commands{}, kong.Name("routebook"), kong.Description("An authoritative Internet Routing Registry."),
+	parser := kong.Must(&commands{}, longHelp,
+		kong.Name("routebook"),
+		kong.Description("An authoritative Internet Routing Registry."),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true}))
 	command, err := parser.Parse(args)
 	if err != nil {
-		fmt.Fprintf(e.stderr, "routebook: %v\nRun \"routebook --help\" for the commands, or \"routebook COMMAND --help\" for one.\n", err)
+		fmt.Fprintf(e.stderr, "routebook: %v\n", err)
+		fmt.Fprintln(e.stderr, `Run "routebook --help" for the commands, or "routebook COMMAND --help" for one.`)
 		return exitUsage
 	}
-	if err = command.Run(e); err == nil {
+
+	err = command.Run(e)
+	if err == nil {
 		return 0
 	}
 	exit, ok := errors.AsType[exitError](err)
@@ -97,45 +109,3 @@ func run(args []string) int {
 
 // example formats the end of a command's help.
 func example(text, command string) string { return text + "\n\nExample:\n\n\t" + command }
-
-// dirFlag is embedded by the commands that work on a registry's files.
-type dirFlag struct {
-	Dir string `help:"The registry's directory." env:"ROUTEBOOK_DIR" default:"./data" placeholder:"DIR"`
-}
-
-// config reads the registry's config, and gives it a logger.
-func (d dirFlag) config(e *env, mode registry.Mode) (*configfile.Config, error) {
-	cfg, err := configfile.Load(d.Dir)
-	if err != nil {
-		return nil, err
-	}
-	if mode != registry.Serving {
-		cfg.LogLevel = max(cfg.LogLevel, slog.LevelWarn) // a command says for itself what it did
-	}
-	options := &slog.HandlerOptions{Level: cfg.LogLevel}
-	cfg.Registry.Log = slog.New(slog.NewTextHandler(e.stderr, options))
-	if cfg.LogJSON {
-		cfg.Registry.Log = slog.New(slog.NewJSONHandler(e.stderr, options))
-	}
-	return cfg, nil
-}
-
-// with opens the registry, calls use, and closes it.
-func (d dirFlag) with(e *env, mode registry.Mode, use func(*configfile.Config, *registry.Registry) error) (err error) {
-	cfg, err := d.config(e, mode)
-	if err != nil {
-		return err
-	}
-	if info, _ := os.Stat(d.Dir); info != nil && mode != registry.Beside && os.Geteuid() == 0 {
-		if owner := info.Sys().(*syscall.Stat_t).Uid; owner != 0 {
-			cfg.Registry.Log.Warn("running as root in another user's directory: that user cannot use the files made now, until you chown them", "dir", d.Dir, "owner", owner)
-		}
-	}
-	defer runtime.KeepAlive(headroom())
-	reg, err := registry.Open(e.ctx, cfg.Registry, mode)
-	if err != nil {
-		return err
-	}
-	defer func() { err = errors.Join(err, reg.Close()) }()
-	return use(cfg, reg)
-}

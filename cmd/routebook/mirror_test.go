@@ -88,14 +88,16 @@ func (u *upstreamServer) crash() {
 
 // mirrors starts a mirror of EXAMPLE for each protocol.
 func (u *upstreamServer) mirrors(t *testing.T) map[string]*instance {
-	dumps := fmt.Sprintf("dump = [\"file://%s/dumps/example.db.gz\"]\ndump_serial = \"file://%[1]s/dumps/EXAMPLE.CURRENTSERIAL\"\n", u.dir)
+	dumps := fmt.Sprintf("dump = [\"file://%s/dumps/example.db.gz\"]\n"+
+		"dump_serial = \"file://%[1]s/dumps/EXAMPLE.CURRENTSERIAL\"\n", u.dir)
 	key := writeFile(t, "key.pem", u.run("nrtm-key").want(t, 0).stdout)
 	all := map[string]*instance{}
 	for name, keys := range map[string]string{
 		"dump":  dumps,
 		"nrtm3": dumps + fmt.Sprintf("nrtm3 = %q", u.query.address),
 		"ripe":  dumps + fmt.Sprintf("nrtm3 = %q", u.ripe.address),
-		"nrtm4": fmt.Sprintf("nrtm4 = \"http://%s/nrtmv4/EXAMPLE/update-notification-file.jose\"\nnrtm4_key = %q", u.web.address, key),
+		"nrtm4": fmt.Sprintf("nrtm4 = \"http://%s/nrtmv4/EXAMPLE/update-notification-file.jose\"\nnrtm4_key = %q",
+			u.web.address, key),
 	} {
 		m := newInstance(t)
 		m.set("[[source]]", "name", `"LOCAL"`)
@@ -111,7 +113,8 @@ func (i *instance) exported() string {
 	i.run("export", "--source", "EXAMPLE", out).want(i.t, 0)
 	f := must(os.Open(filepath.Join(out, "example.db.gz")))(i.t)
 	defer f.Close()
-	return string(must(io.ReadAll(must(gzip.NewReader(f))(i.t)))(i.t))
+	unpacked := must(gzip.NewReader(f))(i.t)
+	return string(must(io.ReadAll(unpacked))(i.t))
 }
 
 func (u *upstreamServer) awaitEqual(t *testing.T, mirrors map[string]*instance) {
@@ -132,7 +135,8 @@ func randomUpdate(random *rand.Rand, override string) string {
 		n := random.IntN(60)
 		object := fmt.Sprintf("route: 192.0.2.%d/32\norigin: AS64496\n", n)
 		if n%3 == 1 {
-			object = fmt.Sprintf("as-set: AS-RANDOM-%d\nmembers: AS%d, AS-RANDOM-%d\n", n, 64500+random.IntN(9), random.IntN(60))
+			object = fmt.Sprintf("as-set: AS-RANDOM-%d\nmembers: AS%d, AS-RANDOM-%d\n", n,
+				64500+random.IntN(9), random.IntN(60))
 		}
 		fmt.Fprintf(&text, "%sdescr: Käse %d\nmnt-by: DEMO-MNT\nsource: EXAMPLE\n", object, random.Int())
 		if random.IntN(4) == 0 {
@@ -161,7 +165,8 @@ func TestMirrorsEndEqualToTheirOrigin(t *testing.T) {
 	defer finish()
 	updates.Go(func() {
 		for random := rand.New(rand.NewPCG(1, 2)); !stop.Load(); time.Sleep(5 * time.Millisecond) {
-			resp, err := http.PostForm("http://"+origin.web.address+"/syncupdates", url.Values{"DATA": {randomUpdate(random, origin.override)}})
+			resp, err := http.PostForm("http://"+origin.web.address+"/syncupdates",
+				url.Values{"DATA": {randomUpdate(random, origin.override)}})
 			if err != nil {
 				continue // the origin has been killed
 			}
@@ -171,7 +176,8 @@ func TestMirrorsEndEqualToTheirOrigin(t *testing.T) {
 			_ = resp.Body.Close()
 		}
 	})
-	random, victims := rand.New(rand.NewPCG(3, 4)), []string{"origin", "nrtm3", "nrtm4", "origin", "dump", "nrtm4", "ripe", "nrtm3"}
+	random := rand.New(rand.NewPCG(3, 4))
+	victims := []string{"origin", "nrtm3", "nrtm4", "origin", "dump", "nrtm4", "ripe", "nrtm3"}
 	logs := map[string]string{}
 	for round := range 2 * len(victims) {
 		before := answered.Load()
@@ -192,7 +198,7 @@ func TestMirrorsEndEqualToTheirOrigin(t *testing.T) {
 	origin.up()
 	origin.awaitEqual(t, mirrors)
 
-	// A reload would hide a lost place.
+	// A mirror that had lost its position would reload, and still end equal. So count the loads.
 	followers := []string{"nrtm3", "ripe", "nrtm4"}
 	for _, name := range followers {
 		if log := logs[name] + mirrors[name].log.String(); strings.Count(log, "loaded the whole source") != 1 {
@@ -203,9 +209,12 @@ func TestMirrorsEndEqualToTheirOrigin(t *testing.T) {
 	origin.crash()
 	failing := regexp.MustCompile(`"failures": [1-9]\d*,\s+"last_error": ".*127\.0\.0\.1`)
 	for _, name := range followers {
-		eventually(t, "the failure to show", func() bool { return failing.MatchString(mirrors[name].whois("!JEXAMPLE")) })
+		eventually(t, "the failure to show", func() bool {
+			return failing.MatchString(mirrors[name].whois("!JEXAMPLE"))
+		})
 	}
-	origin.run("import", "--source", "EXAMPLE", "--replace", writeFile(t, "new.db", "as-set: AS-RANDOM-1\nmembers: AS64511\nsource: EXAMPLE\n")).want(t, 0)
+	origin.run("import", "--source", "EXAMPLE", "--replace",
+		writeFile(t, "new.db", "as-set: AS-RANDOM-1\nmembers: AS64511\nsource: EXAMPLE\n")).want(t, 0)
 	origin.up()
 	origin.awaitEqual(t, mirrors)
 	for _, m := range mirrors {
@@ -238,11 +247,15 @@ func TestPurge(t *testing.T) {
 	t.Parallel()
 	i := newInstance(t)
 	const set = "as-set: AS-OLD\nmnt-by: M-MNT\nsource: EXAMPLE\nremarks: TO-BE-PURGED"
-	i.run("import", "--source", "EXAMPLE", writeFile(t, "old.db", "mntner: M-MNT\nsource: EXAMPLE\n\n"+set+"\n")).want(t, 0)
+	i.run("import", "--source", "EXAMPLE",
+		writeFile(t, "old.db", "mntner: M-MNT\nsource: EXAMPLE\n\n"+set+"\n")).want(t, 0)
 	contains(t, i.start().post(set+" too\noverride: "+i.override+"\n"), "Modify SUCCEEDED")
 	files := []string{filepath.Join(i.dir, "dumps", "example.db.gz"), filepath.Join(i.dir, "nrtmv4", "EXAMPLE")}
 	for _, file := range files {
-		eventually(t, file, func() bool { _, err := os.Stat(file); return err == nil })
+		eventually(t, file, func() bool {
+			_, err := os.Stat(file)
+			return err == nil
+		})
 	}
 	serial := func() (n int) {
 		_, after, _ := strings.Cut(i.run("export", "--source", "EXAMPLE", t.TempDir()).want(t, 0).stdout, "at serial ")
@@ -278,11 +291,13 @@ func TestPurge(t *testing.T) {
 func TestMovingFromIRRd(t *testing.T) {
 	t.Parallel()
 	hash := regtest.Hash("kept-pw").Hash
-	dump := writeFile(t, "example.db", "mntner:         KEPT-MNT\nauth:           BCRYPT-PW "+hash+"\nauth:           IRRD-INTERNAL-AUTH\n"+
-		"mnt-by:         KEPT-MNT\nsource:         EXAMPLE\nlast-modified:  2024-05-01T10:00:00Z\n\n# EOF\n")
+	dump := writeFile(t, "example.db",
+		"mntner:         KEPT-MNT\nauth:           BCRYPT-PW "+hash+"\nauth:           IRRD-INTERNAL-AUTH\n"+
+			"mnt-by:         KEPT-MNT\nsource:         EXAMPLE\nlast-modified:  2024-05-01T10:00:00Z\n\n# EOF\n")
 	i := newInstance(t)
 	i.set("[[source]]", "hierarchy", `"if-present"`)
-	i.run("import", "--source", "EXAMPLE", "--serial", "41000", dump).want(t, 0, "skipped 0", "serial is 41000", "unknown scheme")
+	i.run("import", "--source", "EXAMPLE", "--serial", "41000", dump).want(t, 0, "skipped 0",
+		"serial is 41000", "unknown scheme")
 	i.run("check").want(t, 0)
 	i.start()
 
@@ -294,8 +309,11 @@ func TestMovingFromIRRd(t *testing.T) {
 	m.start()
 
 	contains(t, i.whois("-g EXAMPLE:3:41001-LAST"), "no newer updates")
-	contains(t, i.post("route: 192.0.2.0/24\norigin: AS64496\nmnt-by: KEPT-MNT\nsource: EXAMPLE\npassword: kept-pw\n"), "Create SUCCEEDED")
-	eventually(t, "the change to be mirrored", func() bool { return strings.Contains(m.whois("!JEXAMPLE"), `"serial_newest_mirror": 41001`) })
+	contains(t, i.post("route: 192.0.2.0/24\norigin: AS64496\nmnt-by: KEPT-MNT\nsource: EXAMPLE\npassword: kept-pw\n"),
+		"Create SUCCEEDED")
+	eventually(t, "the change to be mirrored", func() bool {
+		return strings.Contains(m.whois("!JEXAMPLE"), `"serial_newest_mirror": 41001`)
+	})
 	contains(t, m.whois("!gAS64496"), "192.0.2.0/24")
 	if out := m.whois("KEPT-MNT") + m.exported() + m.log.String(); strings.Contains(out, hash) {
 		t.Errorf("the mirror gave a hash away:\n%s", out)

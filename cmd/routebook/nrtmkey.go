@@ -21,45 +21,30 @@ type nrtmKeyCommand struct {
 }
 
 func (nrtmKeyCommand) Help() string {
-	return example("Prints the public key that NRTMv4 mirrors need, as PEM. To change keys, --announce, wait a week, then --rotate. A running server follows at once.",
+	return example("Prints the public key that NRTMv4 mirrors need, as PEM. "+
+		"To change keys, --announce, wait a week, then --rotate. A running server follows at once.",
 		"routebook nrtm-key > example.pem")
 }
 
 func (c nrtmKeyCommand) Run(e *env) error {
 	if c.Force && !c.Rotate {
-		return exitError{status: exitUsage, err: errors.New("--force goes only with --rotate")}
+		return usageError(errors.New("--force goes only with --rotate"))
 	}
 	cfg, err := configfile.Load(c.Dir)
 	if err != nil {
 		return err
 	}
 	keys := cfg.Publish.Keys
-	show, remark := keys.Public, ""
-	switch {
-	case c.Next:
-		show = keys.Next
-	case c.Announce:
-		show, remark = keys.Next, "Notifications now announce this key. Give mirrors a week to see it, then use --rotate."
-		if err = keys.Announce(); errors.Is(err, fs.ErrExist) {
-			err = errors.New("a next key is announced already: --next prints it, --rotate puts it to use and --withdraw destroys it")
-		}
-	case c.Rotate:
-		remark = "Notifications are now signed with this key."
-		if err = c.checkAnnounced(e); err == nil {
-			err = keys.Rotate()
-		}
-	case c.Withdraw:
-		remark, err = "The next key is withdrawn. This key stays in use.", keys.Withdraw()
-	case c.Create:
-		remark = "Give this key to every NRTMv4 mirror."
-		if err = keys.Create(); errors.Is(err, fs.ErrExist) {
-			err = errors.New("there is a key already: change it with --announce and --rotate")
-		}
-	}
+	remark, err := c.changeKeys(e, keys)
 	if err != nil {
 		return err
 	}
-	public, err := show()
+
+	readKey := keys.Public
+	if c.Next || c.Announce {
+		readKey = keys.Next
+	}
+	public, err := readKey()
 	if err != nil {
 		return err
 	}
@@ -70,6 +55,35 @@ func (c nrtmKeyCommand) Run(e *env) error {
 	return err
 }
 
+// changeKeys does what the flags ask, if anything, and returns a remark to print with the key.
+func (c nrtmKeyCommand) changeKeys(e *env, keys nrtm.Keys) (remark string, err error) {
+	switch {
+	case c.Announce:
+		err := keys.Announce()
+		if errors.Is(err, fs.ErrExist) {
+			return "", errors.New("a next key is announced already: " +
+				"--next prints it, --rotate puts it to use and --withdraw destroys it")
+		}
+		return "Notifications now announce this key. Give mirrors a week to see it, then use --rotate.", err
+	case c.Rotate:
+		if err := c.checkAnnounced(e); err != nil {
+			return "", err
+		}
+		return "Notifications are now signed with this key.", keys.Rotate()
+	case c.Withdraw:
+		return "The next key is withdrawn. This key stays in use.", keys.Withdraw()
+	case c.Create:
+		err := keys.Create()
+		if errors.Is(err, fs.ErrExist) {
+			return "", errors.New("there is a key already: change it with --announce and --rotate")
+		}
+		return "Give this key to every NRTMv4 mirror.", err
+	default:
+		return "", nil
+	}
+}
+
+// checkAnnounced fails if a published notification does not yet announce the next key.
 func (c nrtmKeyCommand) checkAnnounced(e *env) error {
 	if c.Force {
 		return nil
@@ -77,7 +91,8 @@ func (c nrtmKeyCommand) checkAnnounced(e *env) error {
 	return c.with(e, registry.Beside, func(cfg *configfile.Config, reg *registry.Registry) error {
 		files, err := nrtm.NewPublisher(reg, cfg.Publish.Config).Unannounced()
 		if len(files) > 0 {
-			return fmt.Errorf("%s does not announce the next key yet, so every mirror would refuse it: let the server run, or give --force", files[0])
+			return fmt.Errorf("%s does not announce the next key yet, so every mirror would refuse it: "+
+				"let the server run, or give --force", files[0])
 		}
 		return err
 	})

@@ -11,7 +11,9 @@ import (
 type passwdCommand struct{}
 
 func (passwdCommand) Help() string {
-	return example("Asks for a password, or reads it from a pipe, and prints its bcrypt hash as a maintainer's auth: line.", "routebook passwd")
+	return example("Asks for a password, or reads it from a pipe, "+
+		"and prints its bcrypt hash as a maintainer's auth: line.",
+		"routebook passwd")
 }
 
 func (passwdCommand) Run(e *env) error {
@@ -19,15 +21,16 @@ func (passwdCommand) Run(e *env) error {
 	if err != nil {
 		return err
 	}
-	a, err := auth.HashPassword(password)
-	if err == nil {
-		_, err = fmt.Fprint(e.stdout, schema.Attr{Name: schema.AttrAuth, Raw: string(a.Scheme) + " " + a.Hash})
+	hash, err := auth.HashPassword(password)
+	if err != nil {
+		return err
 	}
+	_, err = fmt.Fprint(e.stdout, schema.Attr{Name: schema.AttrAuth, Raw: string(hash.Scheme) + " " + hash.Hash})
 	return err
 }
 
 func newPassword(e *env) (auth.Password, error) {
-	if _, ok := terminal(e.stdin); !ok {
+	if !isTerminal(e.stdin) {
 		lines, err := readPasswords(e.stdin)
 		if err != nil || len(lines) != 1 {
 			return "", errors.Join(err, errors.New("standard input must hold one password, on one line"))

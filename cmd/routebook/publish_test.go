@@ -34,7 +34,10 @@ func TestPublishing(t *testing.T) {
 	c := i.start().strictClient()
 	until := func(what string, ok func() bool) {
 		t.Helper()
-		eventually(t, what, func() bool { must(0, c.Sync())(t); return ok() })
+		eventually(t, what, func() bool {
+			must(0, c.Sync())(t)
+			return ok()
+		})
 	}
 	until("the snapshot", func() bool { return len(c.Objects) > 0 })
 
@@ -66,7 +69,8 @@ func TestPublishing(t *testing.T) {
 	})
 
 	i.stop()
-	i.run("import", "--source", "EXAMPLE", "--replace", "--allow-masked", filepath.Join(out, "example.db.gz")).want(t, 0, "skipped 0")
+	i.run("import", "--source", "EXAMPLE", "--replace", "--allow-masked",
+		filepath.Join(out, "example.db.gz")).want(t, 0, "skipped 0")
 	i.start()
 	until("a new session", func() bool { return c.Loads == 2 })
 }
@@ -96,19 +100,26 @@ func TestPublishingRefusals(t *testing.T) {
 func TestCopyPutBackByHandIsRefused(t *testing.T) {
 	i := newInstance(t, "--demo")
 	i.set("[nrtm]", "delta_interval", `"20ms"`)
-	c, database := i.start().strictClient(), filepath.Join(i.dir, "routebook.db")
+	c := i.start().strictClient()
+	database := i.database()
 	must(0, c.Sync())(t)
 	i.stop()
 	older := writeFile(t, "older.db", string(must(os.ReadFile(database))(t)))
 	i.start()
 	contains(t, i.post(demoRoute("192.0.2.128/25")), "Create SUCCEEDED")
-	eventually(t, "the delta", func() bool { must(0, c.Sync())(t); return c.Seen.Version == 2 })
+	eventually(t, "the delta", func() bool {
+		must(0, c.Sync())(t)
+		return c.Seen.Version == 2
+	})
 	i.stop()
 	must(0, os.WriteFile(database, must(os.ReadFile(older))(t), 0o600))(t)
 	i.run("serve").want(t, 1, `"routebook restore"`)
 	i.run("restore", older).want(t, 0)
 	i.start()
-	eventually(t, "a new session", func() bool { must(0, c.Sync())(t); return c.Loads == 2 })
+	eventually(t, "a new session", func() bool {
+		must(0, c.Sync())(t)
+		return c.Loads == 2
+	})
 	if c.Objects["ROUTE 192.0.2.128/25AS64496"] != "" {
 		t.Error("the mirror kept a route that the copy lacks")
 	}

@@ -14,23 +14,25 @@ type purgeCommand struct {
 }
 
 func (purgeCommand) Help() string {
-	return example("Deletes the objects, history, journal and published files of a source that has been removed from the config. The server must be stopped.",
+	return example("Deletes the objects, history, "+
+		"journal and published files of a source that has been removed from the config. The server must be stopped.",
 		"routebook purge --source OLD")
 }
 
 func (c purgeCommand) Run(e *env) error {
 	source, err := value.ParseSource(c.Source)
 	if err != nil {
-		return exitError{status: exitUsage, err: fmt.Errorf("--source: %w", err)}
+		return usageError(fmt.Errorf("--source: %w", err))
 	}
 	return c.with(e, registry.Loading, func(cfg *configfile.Config, reg *registry.Registry) error {
 		objects, err := reg.Purge(e.ctx, source)
-		if err == nil {
-			err = cfg.Publish.RemoveFiles(source)
+		if err != nil {
+			return err
 		}
-		if err == nil {
-			fmt.Fprintf(e.stdout, "Purged %s and its %d objects.\n", source, objects)
+		if err := cfg.Publish.RemoveFiles(source); err != nil {
+			return err
 		}
-		return err
+		fmt.Fprintf(e.stdout, "Purged %s and its %d objects.\n", source, objects)
+		return nil
 	})
 }

@@ -23,8 +23,8 @@ import (
 
 func (i *instance) database() string { return filepath.Join(i.dir, "routebook.db") }
 
-// alter runs SQL on a database behind routebook's back.
-func alter(t testing.TB, path, statement string) {
+// execSQL runs SQL on a database behind routebook's back.
+func execSQL(t testing.TB, path, statement string) {
 	t.Helper()
 	db := must(sql.Open("sqlite3", (&url.URL{Scheme: "file", Path: path}).String()))(t)
 	must(db.Exec(statement))(t)
@@ -39,7 +39,9 @@ func copyFile(t testing.TB, from, to string) {
 // journalRange returns the serials that the running server offers for EXAMPLE.
 func (i *instance) journalRange() (oldest, newest int64) {
 	i.t.Helper()
-	return int64(i.metric(`routebook_oldest_serial{source="EXAMPLE"}`)), int64(i.metric(`routebook_serial{source="EXAMPLE"}`))
+	oldest = int64(i.metric(`routebook_oldest_serial{source="EXAMPLE"}`))
+	newest = int64(i.metric(`routebook_serial{source="EXAMPLE"}`))
+	return oldest, newest
 }
 
 func (i *instance) nrtm4Session() string {
@@ -49,14 +51,19 @@ func (i *instance) nrtm4Session() string {
 	}
 	eventually(i.t, "an NRTMv4 notification", func() bool {
 		parts := strings.Split(i.get("/nrtmv4/EXAMPLE/update-notification-file.jose"), ".")
-		return len(parts) == 3 && json.Unmarshal(must(base64.RawURLEncoding.DecodeString(parts[1]))(i.t), &notification) == nil
+		if len(parts) != 3 {
+			return false
+		}
+		payload := must(base64.RawURLEncoding.DecodeString(parts[1]))(i.t)
+		return json.Unmarshal(payload, &notification) == nil
 	})
 	return notification.Session
 }
 
 // withLostChange returns a running demo, and a backup that has 192.0.2.0/25 at serial 23 but not 192.0.2.128/25 at 24.
 func withLostChange(t *testing.T) (i *instance, backup string) {
-	i, backup = newInstance(t, "--demo").start(), filepath.Join(t.TempDir(), "it's a backup?.db")
+	i = newInstance(t, "--demo").start()
+	backup = filepath.Join(t.TempDir(), "it's a backup?.db")
 	contains(t, i.post(demoRoute("192.0.2.0/25")), "Create SUCCEEDED")
 	i.run("backup", backup).want(t, 0, configfile.Name, "NRTMv4 key")
 	contains(t, i.post(demoRoute("192.0.2.128/25")), "Create SUCCEEDED")
@@ -87,11 +94,12 @@ func (i *instance) wantRestored(above int64) {
 func TestRestoreFromAFile(t *testing.T) {
 	t.Parallel()
 	i, backup := withLostChange(t)
-	session, before := i.nrtm4Session(), must(os.ReadFile(backup))(t)
+	session := i.nrtm4Session()
+	before := must(os.ReadFile(backup))(t)
 	i.run("backup", backup).want(t, 1, "never overwrites")
 	i.run("restore", backup).want(t, 1, "in use by a running server")
 	i.kill() // which leaves a write-ahead log
-	alter(t, i.database(), "UPDATE sources SET serial = 50000000")
+	execSQL(t, i.database(), "UPDATE sources SET serial = 50000000")
 
 	out := i.run("restore", backup).want(t, 0, "EXAMPLE: the serial moves from 23 to 51")
 	i.wantRestored(50_000_000)
@@ -132,14 +140,16 @@ func TestRestoreOverARuin(t *testing.T) {
 
 func TestABackupCopiedIntoPlaceIsNotServed(t *testing.T) {
 	t.Parallel()
-	for name, end := range map[string]func(*instance){"after a stop": (*instance).stop, "beside a stale log": (*instance).kill} {
+	endings := map[string]func(*instance){"after a stop": (*instance).stop, "beside a stale log": (*instance).kill}
+	for name, end := range endings {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			i, backup := withLostChange(t)
 			end(i)
 			copyFile(t, backup, i.database())
 			i.run("serve").want(t, 1, "routebook restore")
-			i.run("import", "--source", "EXAMPLE", "--replace", writeFile(t, "empty", "")).want(t, 1, "routebook restore")
+			i.run("import", "--source", "EXAMPLE", "--replace", writeFile(t, "empty", "")).want(t,
+				1, "routebook restore")
 			if name == "after a stop" {
 				i.run("check").want(t, 0, "objects 23")
 				i.run("export", "--source", "EXAMPLE", t.TempDir()).want(t, 0)
@@ -156,7 +166,7 @@ func TestRestoreRefusesABadCopy(t *testing.T) {
 	i, backup := withLostChange(t)
 	i.stop()
 	whole := string(must(os.ReadFile(backup))(t))
-	alter(t, backup, "DELETE FROM journal WHERE serial = 5")
+	execSQL(t, backup, "DELETE FROM journal WHERE serial = 5")
 	for file, want := range map[string]string{
 		backup: "serials from 5 to 5 are missing",
 		writeFile(t, "cut", whole[:len(whole)/2]): "malformed",
@@ -175,8 +185,10 @@ func TestRestoreRefusesABadCopy(t *testing.T) {
 
 func TestASignatureSpentAfterTheBackupStaysSpent(t *testing.T) {
 	t.Parallel()
-	i, key := newInstance(t, "--demo").start(), pgptest.New(time.Now().Add(-time.Hour))
-	contains(t, i.post(key.KeyCert("KEY-MNT", "EXAMPLE")+"\nmntner: KEY-MNT\nupd-to: key@example.net\nauth: "+key.Name()+
+	i := newInstance(t, "--demo").start()
+	key := pgptest.New(time.Now().Add(-time.Hour))
+	contains(t, i.post(key.KeyCert("KEY-MNT", "EXAMPLE")+"\nmntner: KEY-MNT\n"+
+		"upd-to: key@example.net\nauth: "+key.Name()+
 		"\nmnt-by: KEY-MNT\nsource: EXAMPLE\noverride: "+i.override), "Create SUCCEEDED: [mntner]")
 	backup := filepath.Join(t.TempDir(), "backup.db")
 	i.run("backup", backup).want(t, 0)
@@ -191,8 +203,10 @@ func TestASignatureSpentAfterTheBackupStaysSpent(t *testing.T) {
 
 func TestABackupIsWholeOrAbsent(t *testing.T) {
 	t.Parallel()
-	i, dir := newInstance(t, "--demo"), t.TempDir()
-	full := exec.Command("sh", "-c", `ulimit -f 128; exec "$0" "$@"`, i.program, "backup", "--dir", i.dir, filepath.Join(dir, "backup.db"))
+	i := newInstance(t, "--demo")
+	dir := t.TempDir()
+	full := exec.Command("sh", "-c", `ulimit -f 128; exec "$0" "$@"`, i.program, "backup",
+		"--dir", i.dir, filepath.Join(dir, "backup.db"))
 	execute(t, full, "").want(t, 1, "copy "+i.database())
 	if left := must(os.ReadDir(dir))(t); len(left) > 0 {
 		t.Errorf("left behind: %v", left)
@@ -203,10 +217,13 @@ func TestCheckFindsDamage(t *testing.T) {
 	t.Parallel()
 	i := newInstance(t, "--demo")
 	i.addSource(`name = "OTHER"`)
-	i.run("import", "--source", "OTHER", writeFile(t, "dump", "as-set: AS-X\nmnt-by: GONE\u202e-MNT\nsource: OTHER\n")).want(t, 0)
-	i.run("check").want(t, 0, `OTHER: warning: references: [as-set] AS-X names GONE\u202e-MNT`, "OK: errors 0, warnings 1")
-	alter(t, i.database(), "DELETE FROM objects WHERE key = 'NOC1-DEMO'")
-	i.run("check").want(t, 1, "EXAMPLE: error: references: [mntner] DEMO-MNT names NOC1-DEMO", "more of the same", "DAMAGED")
+	i.run("import", "--source", "OTHER",
+		writeFile(t, "dump", "as-set: AS-X\nmnt-by: GONE\u202e-MNT\nsource: OTHER\n")).want(t, 0)
+	i.run("check").want(t, 0, `OTHER: warning: references: [as-set] AS-X names GONE\u202e-MNT`,
+		"OK: errors 0, warnings 1")
+	execSQL(t, i.database(), "DELETE FROM objects WHERE key = 'NOC1-DEMO'")
+	i.run("check").want(t, 1, "EXAMPLE: error: references: [mntner] DEMO-MNT names NOC1-DEMO",
+		"more of the same", "DAMAGED")
 
 	file := must(os.ReadFile(i.database()))(t)
 	copy(file[len(file)-4096:], make([]byte, 4096))

@@ -1,9 +1,7 @@
 package main
 
 import (
-	"compress/gzip"
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -22,17 +20,17 @@ func TestRPKIThroughTheBinary(t *testing.T) {
 		replace(fmt.Sprintf(`{"roas":[{"asn":%d,"prefix":"192.0.2.0/24","maxLength":24,"ta":"test"}]}`, asn))
 	}
 	dump := func() string {
-		dir := t.TempDir()
-		i.run("export", "--source", "EXAMPLE", dir).want(t, 0)
-		f := must(os.Open(filepath.Join(dir, "example.db.gz")))(t)
-		defer f.Close()
-		return fmt.Sprintf("%s", regexp.MustCompile(`(?m)^route:.*`).FindAll(must(io.ReadAll(must(gzip.NewReader(f))(t)))(t), -1))
+		routes := regexp.MustCompile(`(?m)^route:.*`).FindAllString(i.exported(), -1)
+		return strings.Join(routes, "\n")
 	}
-	served := func(want bool) {
+	wantRouteShown := func(want bool) {
 		t.Helper()
 		i.run("check").want(t, 0)
 		answers := map[string]string{"the dump": dump()}
-		for _, query := range []string{"!gAS64496", "!aAS64496:AS-CUSTOMERS", "!r192.0.2.0/24", "!mroute,192.0.2.0/24AS64496", "-i origin AS64496", "-T route 192.0.2.1"} {
+		for _, query := range []string{
+			"!gAS64496", "!aAS64496:AS-CUSTOMERS", "!r192.0.2.0/24", "!mroute,192.0.2.0/24AS64496", "-i origin " +
+				"AS64496", "-T route 192.0.2.1",
+		} {
 			answers[query] = i.whois(query)
 		}
 		for query, answer := range answers {
@@ -47,7 +45,8 @@ func TestRPKIThroughTheBinary(t *testing.T) {
 	i.addSource(`name = "OTHER"`)
 	i.addSource(`name = "EXEMPT"`, `rpki = false`)
 	const foreign = "route: 192.0.2.128/25\norigin: AS64511\nsource: "
-	i.run("import", "--source", "OTHER", writeFile(t, "other.db", foreign+"OTHER\n")).want(t, 0, "1 route(s) are RPKI invalid")
+	i.run("import", "--source", "OTHER", writeFile(t, "other.db", foreign+"OTHER\n")).want(t,
+		0, "1 route(s) are RPKI invalid")
 	i.run("import", "--source", "EXEMPT", writeFile(t, "exempt.db", foreign+"EXEMPT\n")).want(t, 0)
 
 	i.start()
@@ -56,11 +55,13 @@ func TestRPKIThroughTheBinary(t *testing.T) {
 	}
 	contains(t, i.post(demoRoute("192.0.2.0/25")), "Create FAILED", "ROA 192.0.2.0/24 AS64496, max length 24")
 	contains(t, i.post(demoRoute("192.0.2.0/24")), "Create SUCCEEDED")
-	served(true)
+	wantRouteShown(true)
 
 	publish(64497)
-	eventually(t, "the route to be hidden", func() bool { return strings.Contains(i.log.String(), "source=EXAMPLE hidden=1") })
-	served(false)
+	eventually(t, "the route to be hidden", func() bool {
+		return strings.Contains(i.log.String(), "source=EXAMPLE hidden=1")
+	})
+	wantRouteShown(false)
 	eventually(t, "the maintainer's mail", func() bool {
 		for _, name := range must(filepath.Glob(filepath.Join(i.dir, "outbox", "new", "*")))(t) {
 			if strings.Contains(string(must(os.ReadFile(name))(t)), "RPKI invalid and now hidden") {
@@ -74,17 +75,19 @@ func TestRPKIThroughTheBinary(t *testing.T) {
 	i.kill()
 	i.start()
 	contains(t, i.log.String(), "ROAs could not be refreshed")
-	served(false)
+	wantRouteShown(false)
 	contains(t, i.post(demoRoute("192.0.2.0/24")), "Modify FAILED", "AS64497")
 
-	must(0, os.WriteFile(filepath.Join(i.dir, "slurm.json"),
-		[]byte(`{"slurmVersion":1,"locallyAddedAssertions":{"prefixAssertions":[{"asn":64496,"prefix":"192.0.2.0/24"}]}}`), 0o600))(t)
+	const slurm = `{"slurmVersion":1,` +
+		`"locallyAddedAssertions":{"prefixAssertions":[{"asn":64496,"prefix":"192.0.2.0/24"}]}}`
+	must(0, os.WriteFile(filepath.Join(i.dir, "slurm.json"), []byte(slurm), 0o600))(t)
 	i.set("[rpki]", "slurm", `"slurm.json"`)
 	publish(64497)
 	i.stop()
 	i.start()
-	served(true)
-	stream := regexp.MustCompile(`(ADD|DEL) \d+\n\nroute: +192\.0\.2\.0/24\n`).FindAllString(i.whois("-g EXAMPLE:3:1-LAST"), -1)
+	wantRouteShown(true)
+	routeEntry := regexp.MustCompile(`(ADD|DEL) \d+\n\nroute: +192\.0\.2\.0/24\n`)
+	stream := routeEntry.FindAllString(i.whois("-g EXAMPLE:3:1-LAST"), -1)
 	if len(stream) != 3 || stream[0][:3]+stream[1][:3]+stream[2][:3] != "ADDDELADD" {
 		t.Errorf("mirrors get %q", stream)
 	}

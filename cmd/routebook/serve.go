@@ -30,11 +30,12 @@ type serveCommand struct {
 }
 
 func (serveCommand) Help() string {
-	return example("Runs every listener, mirror and queue that the config names. SIGTERM finishes what is in progress and stops.",
+	return example("Runs every listener, mirror and queue that the config names. "+
+		"SIGTERM finishes what is in progress and stops.",
 		"routebook serve --dir /var/lib/routebook")
 }
 
-// server gathers the parts. Every listener is bound before any part runs, so an
+// server holds the parts that serve runs. Every listener is bound before any part runs, so an
 // answer from /healthz means that all are ready.
 type server struct {
 	cfg    *configfile.Config
@@ -46,7 +47,7 @@ type server struct {
 	whois     *whois.Server
 
 	listeners []net.Listener
-	// parts run until their context ends, and then drain. An error from one stops all.
+	// parts run until their context ends, and then finish their work. An error from one stops them all.
 	parts []func(context.Context) error
 }
 
@@ -62,9 +63,16 @@ func (c serveCommand) Run(e *env) error {
 }
 
 func newServer(cfg *configfile.Config, reg *registry.Registry) *server {
-	return &server{cfg: cfg, reg: reg, router: chi.NewRouter(), gate: gate.New(reg, cfg.HTTP.Gate), parts: []func(context.Context) error{reg.Run}}
+	return &server{
+		cfg:    cfg,
+		reg:    reg,
+		router: chi.NewRouter(),
+		gate:   gate.New(reg, cfg.HTTP.Gate),
+		parts:  []func(context.Context) error{reg.Run},
+	}
 }
 
+// wire builds each part, mounts its routes and binds its listeners. Later parts use earlier ones.
 func (s *server) wire() error {
 	for _, wire := range []func() error{
 		s.wirePublish,

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"net"
 	"net/http"
 	"runtime/debug"
 	"time"
@@ -30,26 +31,37 @@ func (s *server) wireHTTP() error {
 	if secure != nil {
 		l = tls.NewListener(l, secure)
 	}
-	srv := &http.Server{
-		Handler: s.recoverPanics(s.router), ErrorLog: slog.NewLogLogger(s.reg.Log().Handler(), slog.LevelDebug),
-		MaxHeaderBytes: 64 << 10, ReadHeaderTimeout: 10 * time.Second, ReadTimeout: 2 * time.Minute,
-		WriteTimeout: 5 * time.Minute, IdleTimeout: time.Minute,
+	s.serveHTTP(l)
+	return nil
+}
+
+// serveHTTP adds two parts: one answers requests, and the other shuts the first down when the context ends.
+func (s *server) serveHTTP(l net.Listener) {
+	httpServer := &http.Server{
+		Handler:           s.recoverPanics(s.router),
+		ErrorLog:          slog.NewLogLogger(s.reg.Log().Handler(), slog.LevelDebug),
+		MaxHeaderBytes:    64 << 10,
+		ReadHeaderTimeout: 10 * time.Second,
+		ReadTimeout:       2 * time.Minute,
+		WriteTimeout:      5 * time.Minute,
+		IdleTimeout:       time.Minute,
 	}
-	s.parts = append(s.parts, func(context.Context) error {
-		if err := srv.Serve(l); !errors.Is(err, http.ErrServerClosed) {
+	serve := func(context.Context) error {
+		if err := httpServer.Serve(l); !errors.Is(err, http.ErrServerClosed) {
 			return err
 		}
 		return nil
-	}, func(ctx context.Context) error {
+	}
+	shutDown := func(ctx context.Context) error {
 		<-ctx.Done()
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), drainTime)
 		defer cancel()
-		if err := srv.Shutdown(ctx); errors.Is(err, context.DeadlineExceeded) {
-			return srv.Close()
+		if err := httpServer.Shutdown(ctx); errors.Is(err, context.DeadlineExceeded) {
+			return httpServer.Close()
 		}
 		return nil
-	})
-	return nil
+	}
+	s.parts = append(s.parts, serve, shutDown)
 }
 
 func (s *server) health(w http.ResponseWriter, r *http.Request) {
@@ -61,17 +73,20 @@ func (s *server) health(w http.ResponseWriter, r *http.Request) {
 	fmt.Fprintln(w, "ok")
 }
 
-// recoverPanics fails one request and no other. It breaks the connection, since
-// part of an answer may be out, and logs no query, which may hold a password.
+// recoverPanics makes a panic fail only its own request. It breaks the connection, since part of an
+// answer may have been sent. It does not log the query string, which may hold a password.
 func (s *server) recoverPanics(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		defer func() {
-			if v := recover(); v != nil {
-				if v != http.ErrAbortHandler { //nolint:errorlint // it is thrown bare
-					s.reg.Log().Error("panic in a request", "path", r.URL.Path, "panic", fmt.Sprint(v), "stack", string(debug.Stack()))
-				}
-				panic(http.ErrAbortHandler)
+			cause := recover()
+			if cause == nil {
+				return
 			}
+			if cause != http.ErrAbortHandler { //nolint:errorlint // handlers panic with it unwrapped
+				s.reg.Log().Error("panic in a request",
+					"path", r.URL.Path, "panic", fmt.Sprint(cause), "stack", string(debug.Stack()))
+			}
+			panic(http.ErrAbortHandler)
 		}()
 		next.ServeHTTP(w, r)
 	})

@@ -9,10 +9,16 @@ import (
 )
 
 func (s *server) wireMetrics() error {
-	scrape := metrics.Handler(metrics.Parts{Registry: s.reg, Publisher: s.publisher, Whois: s.whois, Version: version()})
+	scrape := metrics.Handler(metrics.Parts{
+		Registry:  s.reg,
+		Publisher: s.publisher,
+		Whois:     s.whois,
+		Version:   version(),
+	})
 	s.router.Get("/metrics", func(w http.ResponseWriter, r *http.Request) {
 		client := s.gate.Sender(r)
-		if !client.Local && !slices.ContainsFunc(s.cfg.Metrics.Allow, func(n netip.Prefix) bool { return n.Contains(client.Addr) }) {
+		holdsClient := func(network netip.Prefix) bool { return network.Contains(client.Addr) }
+		if !client.Local && !slices.ContainsFunc(s.cfg.Metrics.Allow, holdsClient) {
 			http.Error(w, "the metrics are for local clients, and those in metrics.allow", http.StatusForbidden)
 			return
 		}

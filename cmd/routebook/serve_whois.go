@@ -8,8 +8,8 @@ import (
 
 func (s *server) wireWhois() error {
 	cfg := s.cfg.Whois.Limits
-	// The system's temporary directory is often memory.
-	cfg.Version, cfg.SpoolDir = version(), s.cfg.Registry.Dir
+	cfg.Version = version()
+	cfg.SpoolDir = s.cfg.Registry.Dir // not the system's temporary directory, which is often held in memory
 	s.whois = whois.New(s.reg, s.publisher, cfg)
 	s.whois.Mount(s.router, s.gate)
 	if s.cfg.Whois.Listen == "" {

@@ -23,7 +23,7 @@ type submitCommand struct {
 	Atomic   bool `help:"Apply all objects or none."`
 	New      bool `help:"Fail any object that exists already."`
 	Cosign   bool `help:"Approve a creation that others must approve too."`
-	Extended bool `name:"extended-route-creation" aliases:"extended" help:"Authorise a route through the objects inside it."`
+	Extended bool `name:"extended-route-creation" aliases:"extended" help:"${extended_help}"`
 
 	AskPassword  bool     `help:"Ask for a password at the terminal." short:"p"`
 	PasswordFile []string `help:"Read passwords from a file, one a line." placeholder:"FILE" sep:"none"`
@@ -32,24 +32,16 @@ type submitCommand struct {
 }
 
 func (submitCommand) Help() string {
-	return example("Prints the acknowledgement. The status is 0 only if every object succeeded: one that is pending, and an answer that never came, give 1. "+
+	return example("Prints the acknowledgement. "+
+		"The status is 0 only if every object succeeded: one that is pending, and an answer that never came, give 1. "+
 		"A password in $"+passwordVariable+" is sent too.",
 		"routebook submit --url https://irr.example.net --ask-password --dry-run routes.rpsl")
 }
 
 func (c submitCommand) Run(e *env) error {
-	var text []byte
-	err := e.withInput(c.File, func(r io.Reader) (err error) {
-		text, err = io.ReadAll(io.LimitReader(r, registry.MaxMessageBytes+1))
+	text, err := c.readText(e)
+	if err != nil {
 		return err
-	})
-	switch {
-	case err != nil:
-		return err
-	case len(bytes.TrimSpace(text)) == 0:
-		return errors.New("there is nothing to submit: the input is empty")
-	case len(text) > registry.MaxMessageBytes:
-		return fmt.Errorf("the input is larger than the %d bytes that a message may have", registry.MaxMessageBytes)
 	}
 	passwords, err := c.passwords(e)
 	if err != nil {
@@ -59,6 +51,7 @@ func (c submitCommand) Run(e *env) error {
 	if err != nil {
 		return err
 	}
+
 	header, answer, err := send(req)
 	if err != nil {
 		return err
@@ -73,8 +66,27 @@ func (c submitCommand) Run(e *env) error {
 	return nil
 }
 
+func (c submitCommand) readText(e *env) (text []byte, err error) {
+	err = e.withInput(c.File, func(r io.Reader) (err error) {
+		text, err = io.ReadAll(io.LimitReader(r, registry.MaxMessageBytes+1))
+		return err
+	})
+	switch {
+	case err != nil:
+		return nil, err
+	case len(bytes.TrimSpace(text)) == 0:
+		return nil, errors.New("there is nothing to submit: the input is empty")
+	case len(text) > registry.MaxMessageBytes:
+		return nil, fmt.Errorf("the input is larger than the %d bytes that a message may have",
+			registry.MaxMessageBytes)
+	}
+	return text, nil
+}
+
+// passwords gathers the passwords from the environment, the files and the terminal.
 func (c submitCommand) passwords(e *env) (passwords []auth.Password, err error) {
-	if passwords, err = readPasswords(strings.NewReader(os.Getenv(passwordVariable))); err != nil {
+	passwords, err = readPasswords(strings.NewReader(os.Getenv(passwordVariable)))
+	if err != nil {
 		return nil, err
 	}
 	for _, name := range c.PasswordFile {
@@ -94,7 +106,8 @@ func (c submitCommand) passwords(e *env) (passwords []auth.Password, err error) 
 	return passwords, nil
 }
 
-// request sends the text untouched, so that its signatures and line numbers hold, and the passwords as a second text.
+// request builds the form. The text goes in unchanged, so that its signatures and
+// line numbers stay right. Each password goes in as a text of its own.
 func (c submitCommand) request(e *env, text []byte, passwords []auth.Password) (*http.Request, error) {
 	var body bytes.Buffer
 	form := multipart.NewWriter(&body)
@@ -102,19 +115,26 @@ func (c submitCommand) request(e *env, text []byte, passwords []auth.Password) (
 	for _, p := range passwords {
 		errs = append(errs, form.WriteField("DATA", "password: "+string(p)+"\n"))
 	}
-	for keyword, on := range map[registry.Keyword]bool{
-		registry.DryRun: c.DryRun, registry.Atomic: c.Atomic, registry.New: c.New, registry.Cosign: c.Cosign, registry.Extended: c.Extended,
-	} {
+	keywords := map[registry.Keyword]bool{
+		registry.DryRun:   c.DryRun,
+		registry.Atomic:   c.Atomic,
+		registry.New:      c.New,
+		registry.Cosign:   c.Cosign,
+		registry.Extended: c.Extended,
+	}
+	for keyword, on := range keywords {
 		if on {
 			errs = append(errs, form.WriteField(string(keyword), "yes"))
 		}
 	}
-	if err := errors.Join(append(errs, form.Close())...); err != nil {
+	errs = append(errs, form.Close())
+	if err := errors.Join(errs...); err != nil {
 		return nil, err
 	}
+
 	path := "/syncupdates"
 	if strings.Contains(c.URL, path) {
-		path = ""
+		path = "" // --url names the route already
 	}
 	req, err := c.newRequest(e, http.MethodPost, path, &body)
 	if err != nil {

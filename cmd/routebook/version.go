@@ -14,7 +14,8 @@ func (versionCommand) Help() string {
 }
 
 func (versionCommand) Run(e *env) error {
-	_, err := fmt.Fprintf(e.stdout, "routebook %s (%s, %s/%s)\n", version(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
+	_, err := fmt.Fprintf(e.stdout, "routebook %s (%s, %s/%s)\n",
+		version(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
 	return err
 }
 

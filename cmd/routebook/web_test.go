@@ -17,11 +17,20 @@ import (
 
 // notJSON has a request for each route that /openapi.json leaves out.
 var notJSON = map[string]string{
-	"GET /": "/", "GET /object/{source}/{class}/{key}": "/object/EXAMPLE/aut-num/AS64496", "GET /set/{name}": "/set/AS64497:AS-ALL",
-	"GET /update": "/update", "POST /update": "/update",
-	"GET /static/style.css": "/static/style.css", "GET /static/icon.svg": "/static/icon.svg", "GET /robots.txt": "/robots.txt",
-	"GET /healthz": "/healthz", "GET /metrics": "/metrics", "GET /v1/whois": "/v1/whois?q=AS64496",
-	"GET /nrtmv4": "/nrtmv4", "GET /nrtmv4/{source}/{file}": "/nrtmv4/EXAMPLE/x", "GET /dumps/{file}": "/dumps/x",
+	"GET /":                              "/",
+	"GET /object/{source}/{class}/{key}": "/object/EXAMPLE/aut-num/AS64496",
+	"GET /set/{name}":                    "/set/AS64497:AS-ALL",
+	"GET /update":                        "/update",
+	"POST /update":                       "/update",
+	"GET /static/style.css":              "/static/style.css",
+	"GET /static/icon.svg":               "/static/icon.svg",
+	"GET /robots.txt":                    "/robots.txt",
+	"GET /healthz":                       "/healthz",
+	"GET /metrics":                       "/metrics",
+	"GET /v1/whois":                      "/v1/whois?q=AS64496",
+	"GET /nrtmv4":                        "/nrtmv4",
+	"GET /nrtmv4/{source}/{file}":        "/nrtmv4/EXAMPLE/x",
+	"GET /dumps/{file}":                  "/dumps/x",
 }
 
 func TestOpenAPIDescribesEveryJSONRoute(t *testing.T) {
@@ -75,8 +84,9 @@ func TestExpand(t *testing.T) {
 	for n := range 128 {
 		hard += fmt.Sprintf(", RS-HARD^%d-128, RS-HARD^0-%[1]d", n)
 	}
-	i.run("import", "--source", "OTHER", writeFile(t, "other.db", "as-set: AS64497:AS-ALL\nmembers: AS1, AS-GONE, AS64497:AS-ALL\nsource: OTHER\n\n"+
-		"as-set: AS-EMPTY\nsource: OTHER\n\n"+hard+"\nsource: OTHER\n")).want(t, 0)
+	i.run("import", "--source", "OTHER",
+		writeFile(t, "other.db", "as-set: AS64497:AS-ALL\nmembers: AS1, AS-GONE, AS64497:AS-ALL\nsource: OTHER\n\n"+
+			"as-set: AS-EMPTY\nsource: OTHER\n\n"+hard+"\nsource: OTHER\n")).want(t, 0)
 	i.set("[sets]", "verify_membership", "true")
 	i.start()
 	expand := func(args string) outcome {
@@ -100,17 +110,21 @@ func TestExpand(t *testing.T) {
 		{"AS1", 2, "", "not a set name"},
 		{"--why what AS-EMPTY", 2, "", "what"},
 	} {
-		if got := expand(c.args); got.status != c.status || got.stdout != c.stdout || !regexp.MustCompile(c.stderr).MatchString(got.stderr) {
+		got := expand(c.args)
+		if got.status != c.status || got.stdout != c.stdout || !regexp.MustCompile(c.stderr).MatchString(got.stderr) {
 			t.Errorf("expand %s: %+v", c.args, got)
 		}
 	}
 	expand("--explain AS64496:AS-CUSTOMERS").want(t, 0, "\n    EXAMPLE::AS64497:AS-ALL (ASes: 3)\n",
 		"AS64498 in EXAMPLE::AS64497:AS-ALL, by EXAMPLE::AS64496:AS-CUSTOMERS", "AS64499 names only AS64497:AS-ALL")
-	expand("--explain -s OTHER,EXAMPLE AS64497:AS-ALL").want(t, 0, "AS-GONE [missing]", "taken from OTHER, and is also in EXAMPLE", "AS-ALL -> OTHER::")
+	expand("--explain -s OTHER,EXAMPLE AS64497:AS-ALL").want(t, 0, "AS-GONE [missing]",
+		"taken from OTHER, and is also in EXAMPLE", "AS-ALL -> OTHER::")
 	expand("--why AS64498 AS64496:AS-CUSTOMERS").want(t, 0, "is not in", "lists AS64498 [excluded]")
 	expand("--json --why 203.0.113.0/24 AS64496:AS-CUSTOMERS").want(t, 0, `"verdict":"member"`)
 
-	stranger := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, "{}") }))
+	stranger := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		fmt.Fprint(w, "{}")
+	}))
 	defer stranger.Close()
 	routebook(t, "", "expand", "--url", stranger.URL, "AS-EMPTY").want(t, 1, "did not answer as routebook does")
 }

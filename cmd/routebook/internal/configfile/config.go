@@ -18,6 +18,7 @@ import (
 	"routebook/schema/value"
 )
 
+// Name is the file's name in a registry's directory.
 const Name = "routebook.toml"
 
 // Config is routebook.toml. The file that init writes documents each key.
@@ -36,18 +37,22 @@ type Config struct {
 	LogJSON  bool
 }
 
+// Load reads the config of the registry in dir.
 func Load(dir string) (*Config, error) {
 	path := filepath.Join(dir, Name)
 	text, err := os.ReadFile(path)
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("there is no registry in %s: create one with \"routebook init\", or name another with --dir", dir)
-	} else if err != nil {
+		return nil, fmt.Errorf(
+			`there is no registry in %s: create one with "routebook init", or name another with --dir`, dir)
+	}
+	if err != nil {
 		return nil, err
 	}
 	root, err := parseTOML(path, text)
 	if err != nil {
 		return nil, err
 	}
+
 	c := &Config{Registry: registry.Config{Dir: dir}}
 	c.readAuth(root.section("auth"))
 	c.readSets(root.section("sets"))
@@ -73,17 +78,7 @@ func Load(dir string) (*Config, error) {
 
 func (c *Config) readAuth(t *table) {
 	r := &c.Registry
-	r.OverrideHash = parsed(t, "override_hash", value.Auth{}, func(s string) (value.Auth, error) {
-		// What "routebook passwd" prints will do, with or without its first words.
-		a := value.Auth{Scheme: value.BcryptPW, Hash: s[strings.LastIndexByte(s, ' ')+1:]}
-		if strings.HasPrefix(a.Hash, "$1$") {
-			a.Scheme = value.MD5PW
-		}
-		if s != "" && auth.Work(a) == 0 {
-			return a, errors.New(`this is not a bcrypt or MD5-crypt hash; "routebook passwd" makes one`)
-		}
-		return a, nil
-	})
+	r.OverrideHash = parsed(t, "override_hash", value.Auth{}, parseOverrideHash)
 	r.OverrideFrom = t.networks("override_from")
 	r.Signatures = auth.Policy{
 		MaxAge:        t.duration("signature_max_age", 24*time.Hour),
@@ -97,15 +92,36 @@ func (c *Config) readAuth(t *table) {
 	}
 }
 
+// parseOverrideHash takes a bare hash, or the whole line that "routebook passwd" prints.
+func parseOverrideHash(text string) (value.Auth, error) {
+	lastWord := text[strings.LastIndexByte(text, ' ')+1:]
+	hash := value.Auth{Scheme: value.BcryptPW, Hash: lastWord}
+	if strings.HasPrefix(lastWord, "$1$") {
+		hash.Scheme = value.MD5PW
+	}
+	if text != "" && auth.Work(hash) == 0 {
+		return hash, errors.New(`this is not a bcrypt or MD5-crypt hash; "routebook passwd" makes one`)
+	}
+	return hash, nil
+}
+
 func (c *Config) readSets(t *table) {
 	r := &c.Registry
-	r.RequireSrcMembers = choice(t, "require_src_members", registry.SrcMembersWarn, registry.SrcMembersNew, registry.SrcMembersAlways)
+	r.RequireSrcMembers = choice(t, "require_src_members",
+		registry.SrcMembersWarn, registry.SrcMembersNew, registry.SrcMembersAlways)
 	r.RequireHierarchicalNames = t.flag("require_hierarchical_names", false)
 	r.VerifyMembership = t.flag("verify_membership", false)
 }
 
 func (c *Config) readLog(t *table) {
-	c.LogLevel = map[string]slog.Level{"debug": slog.LevelDebug, "warn": slog.LevelWarn, "error": slog.LevelError}[choice(t, "level", "info", "debug", "warn", "error")]
+	levels := map[string]slog.Level{
+		"debug": slog.LevelDebug,
+		"info":  slog.LevelInfo,
+		"warn":  slog.LevelWarn,
+		"error": slog.LevelError,
+	}
+	name := choice(t, "level", "info", "debug", "warn", "error")
+	c.LogLevel = levels[name]
 	c.LogJSON = choice(t, "format", "text", "json") == "json"
 }
 
@@ -120,7 +136,8 @@ func (c *Config) readSource(t *table) {
 		OpenRegistration: t.flag("open_registration", false),
 		IgnoreRPKI:       !t.flag("rpki", true),
 	}
-	if s.Name != "" && slices.ContainsFunc(c.Registry.Sources, func(other registry.Source) bool { return other.Name == s.Name }) {
+	sameName := func(other registry.Source) bool { return other.Name == s.Name }
+	if s.Name != "" && slices.ContainsFunc(c.Registry.Sources, sameName) {
 		t.fail("name", "there is already a source called %s", s.Name)
 	}
 	c.Publish.readSource(t, s)

@@ -12,18 +12,20 @@ import (
 	"routebook/schema/value"
 )
 
+// Mirror holds the keys of a [[source]] that say how it follows an upstream.
 type Mirror struct {
 	mirror.Config
-	KeyFile string // only serve reads it
+	KeyFile string // holds the upstream's NRTMv4 key; only the serve command opens it
 }
 
-// maxFileMiB keeps a limit within what bytes can count.
+// maxFileMiB caps a limit in MiB, so that it still fits an int64 as bytes.
 const maxFileMiB = 1 << 30
 
 func (c *Config) readMirror(t *table, s registry.Source) {
 	m := Mirror{
 		Config: mirror.Config{
-			Source: s.Name, Dir: c.Registry.Dir,
+			Source:      s.Name,
+			Dir:         c.Registry.Dir,
 			NRTM3:       t.hostPort("nrtm3", ""),
 			Dumps:       parsedList(t, "dump", nil, mirror.ParseURL),
 			DumpSerial:  parsed(t, "dump_serial", nil, optionalURL),
@@ -36,11 +38,14 @@ func (c *Config) readMirror(t *table, s registry.Source) {
 		},
 		KeyFile: t.filePath("nrtm4_key"),
 	}
-	switch key, err := m.Check(); {
+
+	key, err := m.Check()
+	switch {
 	case err != nil:
 		t.fail(key, "%v", err)
 	case s.Authoritative && m.Protocol() != "":
-		t.fail("authoritative", "a source that takes submissions cannot also be a mirror: remove this or %s", m.Protocol())
+		t.fail("authoritative",
+			"a source that takes submissions cannot also be a mirror: remove this or %s", m.Protocol())
 	case s.Authoritative && len(m.Classes) > 0:
 		t.fail("classes", "an authoritative source keeps every class")
 	case m.NRTM4 != nil && m.KeyFile == "":
@@ -60,7 +65,9 @@ func optionalURL(text string) (*url.URL, error) {
 
 // mirroredClass refuses a misspelling, which would silently leave a class out.
 func mirroredClass(text string) (schema.Class, error) {
-	class, foreign := schema.Class(strings.ToLower(text)), []schema.Class{"dictionary", "domain", "irt", "organisation", "poem", "poetic-form"}
+	class := schema.Class(strings.ToLower(text))
+	// Other registries have these classes, which our schema lacks.
+	foreign := []schema.Class{"dictionary", "domain", "irt", "organisation", "poem", "poetic-form"}
 	if !slices.Contains(schema.Classes(), class) && !slices.Contains(foreign, class) {
 		return "", fmt.Errorf("%q is not a class", text)
 	}

@@ -1,7 +1,6 @@
 package configfile
 
 import (
-	"cmp"
 	"path/filepath"
 	"time"
 
@@ -10,6 +9,7 @@ import (
 	"routebook/schema/value"
 )
 
+// Publish is the [nrtm] section, with the keys of each [[source]] that say how it is published.
 type Publish struct {
 	nrtm.Config
 	RIPEListen string
@@ -23,14 +23,14 @@ func (c *Config) readNRTM(t *table) {
 		DeltaInterval:    t.duration("delta_interval", time.Minute),
 		SnapshotInterval: t.duration("snapshot_interval", 4*time.Hour),
 		DumpInterval:     t.duration("export_interval", time.Hour),
-		NRTM4Dir:         cmp.Or(t.filePath("nrtm4_dir"), filepath.Join(dir, "nrtmv4")),
-		DumpDir:          cmp.Or(t.filePath("export_dir"), filepath.Join(dir, "dumps")),
+		NRTM4Dir:         t.filePathOr("nrtm4_dir", filepath.Join(dir, "nrtmv4")),
+		DumpDir:          t.filePathOr("export_dir", filepath.Join(dir, "dumps")),
 	}
 	if c.Publish.SnapshotInterval > 24*time.Hour {
 		t.fail("snapshot_interval", "NRTMv4 allows 24h at most")
 	}
 	c.Registry.JournalRetention = t.duration("journal_retention", 90*24*time.Hour)
-	// The journal is kept back to the dump, so a rarer dump would stretch the retention.
+	// The journal is kept back to the last dump. If dumps were rarer than the retention, it would be kept for longer.
 	c.Publish.DumpInterval = min(c.Publish.DumpInterval, c.Registry.JournalRetention)
 	c.Publish.RIPEListen = t.hostPort("ripe_listen", "")
 }

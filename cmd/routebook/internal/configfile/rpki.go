@@ -10,8 +10,8 @@ import (
 )
 
 func readRPKI(t *table) registry.RPKIConfig {
-	// location reads a URL, or a path that is relative to the config file.
-	location := func(text string) (*url.URL, error) {
+	// parseLocation reads a URL, or a path that is relative to the config file.
+	parseLocation := func(text string) (*url.URL, error) {
 		switch {
 		case text == "":
 			return nil, nil
@@ -24,8 +24,8 @@ func readRPKI(t *table) registry.RPKIConfig {
 		return &url.URL{Scheme: "file", Path: path}, err
 	}
 	return registry.RPKIConfig{
-		ROAs:    parsed(t, "roas", nil, location),
-		SLURM:   parsed(t, "slurm", nil, location),
+		ROAs:    parsed(t, "roas", nil, parseLocation),
+		SLURM:   parsed(t, "slurm", nil, parseLocation),
 		Refresh: t.duration("refresh", time.Hour),
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"routebook/registry/whois"
 )
 
+// Whois is the [whois] section.
 type Whois struct {
 	Listen string
 	Limits whois.Config

@@ -16,10 +16,10 @@ func TestAuditCommand(t *testing.T) {
 	contains(t, i.post(demoRoute("192.0.2.0/24")), "The reference of this message is 2.")
 	i.post("as-set: \x1b[2J\u202eAS-X password: hunter2\nsource: EXAMPLE\npassword: hunter2\n")
 
-	contains(t, i.run("audit", "--maintainer", "demo-mnt", "--since", "1h", "--client",
-		"127.0.0.0/8").want(t, 0).stdout,
-		`Z SUCCESS http "127.0.0.1"`+
-			"\n    Credentials: DEMO-MNT (password)\n    Create SUCCEEDED: [route] 192.0.2.0/24AS64496 (EXAMPLE)\n")
+	listed := i.run("audit", "--maintainer", "demo-mnt", "--since", "1h", "--client", "127.0.0.0/8").want(t, 0)
+	contains(t, listed.stdout, `Z SUCCESS http "127.0.0.1"`+"\n"+
+		"    Credentials: DEMO-MNT (password)\n"+
+		"    Create SUCCEEDED: [route] 192.0.2.0/24AS64496 (EXAMPLE)\n")
 	out := i.run("audit", "--outcome", "failed").want(t, 0, "FAILED: [as-set]").stdout
 	if strings.ContainsAny(out, "\x1b\u202e") || strings.Contains(strings.ToLower(out), "hunter2") {
 		t.Errorf("printed %q", out)

@@ -15,8 +15,7 @@ type backupCommand struct {
 
 func (backupCommand) Help() string {
 	return example("Writes one moment of the database as a plain SQLite file, whole or not at all. "+
-		"A server may be running. "+
-		"The file holds password hashes, and no file is ever overwritten.",
+		"A server may be running. The file holds password hashes, and no file is ever overwritten.",
 		"routebook backup --dir /var/lib/routebook /var/backups/routebook/monday.db")
 }
 

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"fmt"
 	"io"
 
@@ -23,10 +22,12 @@ func (checkCommand) Help() string {
 func (c checkCommand) Run(e *env) error {
 	return c.with(e, registry.Beside, func(_ *configfile.Config, reg *registry.Registry) error {
 		verdict, err := reg.Check(e.ctx)
-		if printFindings(e.stdout, verdict); err != nil {
+		printFindings(e.stdout, verdict)
+		if err != nil {
 			return fmt.Errorf("the check did not finish: %w", err)
 		}
-		if printTotals(e.stdout, verdict); verdict.Faults > 0 {
+		printTotals(e.stdout, verdict)
+		if verdict.Faults > 0 {
 			return exitError{status: exitFailed}
 		}
 		return nil
@@ -39,7 +40,12 @@ func printFindings(w io.Writer, v registry.Verdict) {
 		if f.Warning {
 			severity = "warning"
 		}
-		fmt.Fprintln(w, value.Printable(fmt.Sprintf("%s: %s: %s: %s", cmp.Or(string(f.Source), "database"), severity, f.Part, f.Text)))
+		place := "database"
+		if f.Source != "" {
+			place = string(f.Source)
+		}
+		line := fmt.Sprintf("%s: %s: %s: %s", place, severity, f.Part, f.Text)
+		fmt.Fprintln(w, value.Printable(line))
 	}
 	if rest := v.Faults + v.Warnings - int64(len(v.Findings)); rest > 0 {
 		fmt.Fprintf(w, "... and %d more of the same kinds.\n", rest)

@@ -58,10 +58,10 @@ func TestTheManualsFirstObjectsStartARegistry(t *testing.T) {
 		"override: ...", "override: "+i.override,
 	).Replace(strings.Trim(fencedCode.FindString(section), "`"))
 	routebook(t, objects, "submit", "--url", i.url(), "--atomic", "-").want(t, 0, "Create SUCCEEDED: [inet6num] ::/0")
-	contains(t, i.post("aut-num: AS64496\nas-name: A\nadmin-c: OPS1-EXAMPLE\n"+
-		"tech-c: OPS1-EXAMPLE\nmnt-by: REGISTRY-MNT\nsource: EXAMPLE\n\n"+
-		"route: 192.0.2.0/24\norigin: AS64496\nmnt-by: REGISTRY-MNT\nsource: EXAMPLE\n"+
-		"password: secret\n"), "Create SUCCEEDED: [route]")
+	const autNum = "aut-num: AS64496\nas-name: A\nadmin-c: OPS1-EXAMPLE\ntech-c: OPS1-EXAMPLE\n" +
+		"mnt-by: REGISTRY-MNT\nsource: EXAMPLE\n"
+	const route = "route: 192.0.2.0/24\norigin: AS64496\nmnt-by: REGISTRY-MNT\nsource: EXAMPLE\n"
+	contains(t, i.post(autNum+"\n"+route+"password: secret\n"), "Create SUCCEEDED: [route]")
 }
 
 // If root runs this test, the directory belongs to another user, as after a forgotten "sudo -u".
@@ -92,8 +92,8 @@ func TestRootLeavesNoUnreadableFileInSilence(t *testing.T) {
 func TestImportSaysWhyTheSerialIsNotTheOneGiven(t *testing.T) {
 	t.Parallel()
 	i := newInstance(t)
-	args := []string{"--source", "EXAMPLE", "--replace", "--serial", "41000",
-		writeFile(t, "dump", "as-set: AS-A\nsource: EXAMPLE\n")}
+	dump := writeFile(t, "dump", "as-set: AS-A\nsource: EXAMPLE\n")
+	args := []string{"--source", "EXAMPLE", "--replace", "--serial", "41000", dump}
 	if out := i.run("import", args...).want(t, 0, "The serial is 41000."); strings.Contains(out.stdout, "It is not") {
 		t.Error(out.stdout)
 	}
@@ -122,16 +122,31 @@ func TestConfigFaultsComeTogetherWithTheirLines(t *testing.T) {
 	t.Parallel()
 	i := newInstance(t)
 	i.configure(func(string) string {
-		return "[http]\nlisten = 8043\nlisen = \"x\"\n[auth]\nsignature_max_age = \"soon\"\n" +
-			"override_hash = \"hunter2\"\n" +
-			"[[source]]\nname = \"A\"\n[[source]]\nname = \"a\"\nhierarchy = \"lax\"\n" +
-			"[[source]]\nauthoritative = true\n[typo]\n"
+		return `[http]
+listen = 8043
+lisen = "x"
+[auth]
+signature_max_age = "soon"
+override_hash = "hunter2"
+[[source]]
+name = "A"
+[[source]]
+name = "a"
+hierarchy = "lax"
+[[source]]
+authoritative = true
+[typo]
+`
 	})
-	out := i.run("serve").want(t, 1, ":2: http.listen: must be a string", ":3: http.lisen: unknown key",
+	out := i.run("serve").want(t, 1,
+		":2: http.listen: must be a string",
+		":3: http.lisen: unknown key",
 		`:5: auth.signature_max_age: "soon"`,
-		":6: auth.override_hash", ":10: source.name: "+
-			"there is already", `:11: source.hierarchy: "lax"`, ":12: source.name: "+
-			"each source needs one", ":14: typo: unknown key")
+		":6: auth.override_hash",
+		":10: source.name: there is already",
+		`:11: source.hierarchy: "lax"`,
+		":12: source.name: each source needs one",
+		":14: typo: unknown key")
 	if strings.Contains(out.stderr, "hunter2") {
 		t.Error("what may be a password was echoed")
 	}
@@ -151,8 +166,8 @@ func TestImport(t *testing.T) {
 	i := newInstance(t)
 	var packed bytes.Buffer
 	z := gzip.NewWriter(&packed)
-	must(io.WriteString(z,
-		strings.Repeat("% comment\n", 500)+"route: 198.51.100.0/24\norigin: AS1\nsource: EXAMPLE\n"))(t)
+	comments := strings.Repeat("% comment\n", 500)
+	must(io.WriteString(z, comments+"route: 198.51.100.0/24\norigin: AS1\nsource: EXAMPLE\n"))(t)
 	must(0, z.Close())(t)
 	good := writeFile(t, "good.gz", packed.String())
 	mixed := writeFile(t, "mixed.db", "route: 192.0.2.1/24\norigin: AS1\nsource: EXAMPLE\n\n"+
@@ -162,22 +177,22 @@ func TestImport(t *testing.T) {
 	masked := writeFile(t, "masked.db",
 		"mntner: M\nauth: MD5-PW DummyValue  # Filtered for security\nsource: EXAMPLE\n")
 
-	i.run("import", "--source", "EXAMPLE", mixed, writeFile(t, "cut.gz", packed.String()[:packed.Len()-6])).want(t,
-		1, "cut.gz", "nothing was imported")
+	i.run("import", "--source", "EXAMPLE", mixed, writeFile(t, "cut.gz", packed.String()[:packed.Len()-6])).
+		want(t, 1, "cut.gz", "nothing was imported")
 	i.run("import", "--source", "EXAMPLE", good, masked).want(t, 1, "masked.db:1:", "--allow-masked")
 	i.run("import", "--source", "NOPE", good).want(t, 1, "not configured")
 	i.run("import", "--source", "example", "--serial", "41", good, mixed).want(t, 0,
 		"Imported 3 objects", "skipped 2", "serial is 41",
-		"mixed.db:1: skipped: route: 192.0.2.1/24", "host bits", `mixed.db:5: skipped`, `"ELSEWHERE"`, "MAIL-FROM "+
-			"never authenticates", "mixed.db:16: warning: [poem] P1")
+		"mixed.db:1: skipped: route: 192.0.2.1/24", "host bits", `mixed.db:5: skipped`, `"ELSEWHERE"`,
+		"MAIL-FROM never authenticates", "mixed.db:16: warning: [poem] P1")
 	i.run("import", "--source", "EXAMPLE", good).want(t, 1, "holds 3 objects", "--replace")
-	i.run("import", "--source", "EXAMPLE", "--replace", writeFile(t, "wrong.db",
-		"route: 192.0.2.0/24\norigin: AS1\nsource: ELSEWHERE\n")).want(t, 1, "nothing was loaded")
+	wrong := writeFile(t, "wrong.db", "route: 192.0.2.0/24\norigin: AS1\nsource: ELSEWHERE\n")
+	i.run("import", "--source", "EXAMPLE", "--replace", wrong).want(t, 1, "nothing was loaded")
 	for _, nothing := range []string{"", "% a header alone\n"} {
 		i.run("import", "--source", "EXAMPLE", "--replace", writeFile(t, "empty.db", nothing)).want(t, 1, "keeps the 3")
 	}
-	i.run("import", "--source", "EXAMPLE", "--replace", "--allow-masked", "--serial", "7",
-		masked).want(t, 0, "Imported 1 objects", "serial is 43")
+	i.run("import", "--source", "EXAMPLE", "--replace", "--allow-masked", "--serial", "7", masked).
+		want(t, 0, "Imported 1 objects", "serial is 43")
 	i.start().run("import", "--source", "EXAMPLE", "--replace", good).want(t, 1, "in use")
 	i.run("serve").want(t, 1, "in use")
 }

@@ -88,7 +88,7 @@ func missingTests(path, page string) (missing []string) {
 
 // unknownCommands returns the commands and flags that a page's code gives to routebook, and that it lacks.
 func unknownCommands(_, page string) (unknown []string) {
-	root := kong.Must(&commands{}, longHelp).Model.Node
+	root := kong.Must(&commands{}, tagValues).Model.Node
 	code := strings.Join(fencedCode.FindAllString(page, -1), "\n")
 	for _, span := range inlineCode.FindAllString(fencedCode.ReplaceAllString(page, ""), -1) {
 		code += "\n" + strings.ReplaceAll(strings.Trim(span, "`"), "\n", " ")

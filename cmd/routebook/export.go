@@ -16,19 +16,24 @@ type exportCommand struct {
 }
 
 func (exportCommand) Help() string {
-	return example("Writes name.db.gz and NAME.CURRENTSERIAL from one moment, as mirrors get them: without hashes. The server may be running.",
+	return example("Writes name.db.gz and NAME.CURRENTSERIAL from one moment, as mirrors get them: without hashes. "+
+		"The server may be running.",
 		"routebook export --source EXAMPLE /srv/ftp/irr")
 }
 
 func (c exportCommand) Run(e *env) error {
 	return c.with(e, registry.Beside, func(cfg *configfile.Config, reg *registry.Registry) error {
-		done, err := nrtm.NewPublisher(reg, cfg.Publish.Config).Export(e.ctx, value.Source(c.Source), c.Out)
+		publisher := nrtm.NewPublisher(reg, cfg.Publish.Config)
+		dump, err := publisher.Export(e.ctx, value.Source(c.Source), c.Out)
 		if err != nil {
 			return err
 		}
-		fmt.Fprintf(e.stdout, "Exported %d objects at serial %d to %s and %s.\n", done.Objects, done.Serial, done.DumpPath, done.SerialPath)
-		if done.Serial == 0 {
-			fmt.Fprintln(e.stderr, "warning: the source has never held an object. IRRd takes serial 0 for \"never imported\": it loads the dump again at each poll, and starts NRTM only from a later export.")
+		fmt.Fprintf(e.stdout, "Exported %d objects at serial %d to %s and %s.\n",
+			dump.Objects, dump.Serial, dump.DumpPath, dump.SerialPath)
+		if dump.Serial == 0 {
+			fmt.Fprintln(e.stderr, "warning: the source has never held an object. "+
+				"IRRd takes serial 0 for \"never imported\": it loads the dump again at each poll, "+
+				"and starts NRTM only from a later export.")
 		}
 		return nil
 	})

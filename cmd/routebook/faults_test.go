@@ -113,8 +113,8 @@ func TestFaultClientsThatStopReading(t *testing.T) {
 	l.set("[whois]", "write_timeout", `"1h"`)
 	l.start()
 	// Each answer is more than the kernel will buffer.
-	large := "as-set: AS-LARGE\n" + strings.Repeat("remarks: "+strings.Repeat("x", 1000)+"\n",
-		6000) + "mnt-by: REGISTRY-MNT\nsource: EXAMPLE\npassword: registry\n"
+	remarks := strings.Repeat("remarks: "+strings.Repeat("x", 1000)+"\n", 6000)
+	large := "as-set: AS-LARGE\n" + remarks + "mnt-by: REGISTRY-MNT\nsource: EXAMPLE\npassword: registry\n"
 	contains(t, l.post(large), "Create SUCCEEDED")
 	requests := map[string]string{
 		"AS-LARGE\n":                                               "whois",
@@ -152,8 +152,8 @@ func TestFaultTwoPartiesRaceForAKey(t *testing.T) {
 		parties := []string{"demo", "neighbour"}
 		for n, party := range parties {
 			wg.Go(func() {
-				acks[n] = i.post(fmt.Sprintf("as-set: AS-RACE%d\nmnt-by: %s-MNT\nsource: EXAMPLE\npassword: %[2]s\n",
-					round, party))
+				const set = "as-set: AS-RACE%d\nmnt-by: %s-MNT\nsource: EXAMPLE\npassword: %[2]s\n"
+				acks[n] = i.post(fmt.Sprintf(set, round, party))
 			})
 		}
 		wg.Wait()

@@ -86,12 +86,12 @@ source: SECOND
 var specimenQueries = []string{
 	"-g EXAMPLE:3:1-LAST", "-q sources", "!j-*",
 	"!oDEMO-MNT", "!oREGISTRY-MNT", "!oNEIGHBOUR-MNT", "!oOLD-MNT", "!mpoem,POEM-ONE",
-	"-i member-of AS64496:RTRS-ALL", "-i origin AS64496", "-i origin AS64499", "-T inetnum " +
-		"-L 192.0.2.70", "AS64497", "beispiel",
-	"!iAS64496:AS-CUSTOMERS,1", "--verify-member-of-as-set " +
-		"!iAS64496:AS-CUSTOMERS,1", "!iAS64496:RS-ALL,1", "!aAS64496:AS-CUSTOMERS",
-	"--list-versions 192.0.2.0/25AS64496", "--show-version 1 192.0.2.0/25AS64496", "--show-version " +
-		"2 192.0.2.0/25AS64496",
+	"-i member-of AS64496:RTRS-ALL", "-i origin AS64496", "-i origin AS64499",
+	"-T inetnum -L 192.0.2.70", "AS64497", "beispiel",
+	"!iAS64496:AS-CUSTOMERS,1", "--verify-member-of-as-set !iAS64496:AS-CUSTOMERS,1",
+	"!iAS64496:RS-ALL,1", "!aAS64496:AS-CUSTOMERS",
+	"--list-versions 192.0.2.0/25AS64496", "--show-version 1 192.0.2.0/25AS64496",
+	"--show-version 2 192.0.2.0/25AS64496",
 	"!!\n!r203.0.113.0/24,M\n!fno-rpki-filter\n!r203.0.113.0/24,M\n!q", "!mas-set,AS-THIRD", "-s FOURTH !oDEMO-MNT",
 }
 
@@ -130,8 +130,8 @@ func writeSpecimen(t *testing.T) string {
 		`dump_serial = "file://`+published+`/third.serial"`)
 	i.addSource(`name = "FOURTH"`, `nrtm4 = "file://`+published+`/update-notification-file.jose"`,
 		`nrtm4_key = "fourth.pem"`, `poll = "50ms"`)
-	i.run("import", "--source", "SECOND", "--serial", "41000", writeFile(t, "second.db", importedObjects)).want(t,
-		0, "skipped 0")
+	i.run("import", "--source", "SECOND", "--serial", "41000", writeFile(t, "second.db", importedObjects)).
+		want(t, 0, "skipped 0")
 
 	// The mirror follows a rotation, after which only its stored key is right.
 	upstream.run("nrtm-key", "--announce").want(t, 0)
@@ -173,8 +173,8 @@ func writeSpecimen(t *testing.T) string {
 	})
 	eventually(t, "the files of SECOND", func() bool {
 		status := i.whois("!JSECOND")
-		return strings.Contains(status, `"serial_last_export": 41000`) && strings.Contains(status,
-			`"nrtm4_server_version": 1`)
+		return strings.Contains(status, `"serial_last_export": 41000`) &&
+			strings.Contains(status, `"nrtm4_server_version": 1`)
 	})
 	i.run("export", "--source", "EXAMPLE", t.TempDir()).want(t, 0)
 	for _, query := range specimenQueries {

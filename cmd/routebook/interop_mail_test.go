@@ -25,8 +25,8 @@ type keyring struct {
 
 func (k keyring) gpg(stdin string, args ...string) string {
 	k.t.Helper()
-	common := []string{"--homedir", k.home, "--batch", "--quiet", "--pinentry-mode",
-		"loopback", "--passphrase", "", "--trust-model", "always"}
+	common := []string{"--homedir", k.home, "--batch", "--quiet",
+		"--pinentry-mode", "loopback", "--passphrase", "", "--trust-model", "always"}
 	return execute(k.t, exec.Command("gpg", append(common, args...)...), stdin).want(k.t, 0).stdout
 }
 
@@ -40,10 +40,10 @@ func newKeyring(t *testing.T, i *instance, mntner, algorithm string) keyring {
 	fingerprint := regexp.MustCompile(`fpr:+(\w+):`).FindStringSubmatch(k.gpg("", "--with-colons", "--list-keys"))[1]
 	k.gpg("", "--quick-add-key", fingerprint, algorithm, "sign")
 	name := "PGPKEY-" + fingerprint[len(fingerprint)-8:]
-	contains(t, i.post(fmt.Sprintf("mntner: %s\nupd-to: upd@example.org\nauth: %s\nmnt-by: %[1]s\nsource: EXAMPLE\n\n"+
-		"%[3]s\noverride: %[4]s\n",
-		mntner, name, pgptest.KeyCert(name, k.gpg("", "--armor", "--export"), mntner,
-			"EXAMPLE"), i.override)), "successfully:  2")
+	maintainer := fmt.Sprintf("mntner: %s\nupd-to: upd@example.org\nauth: %s\nmnt-by: %[1]s\nsource: EXAMPLE\n",
+		mntner, name)
+	keyCert := pgptest.KeyCert(name, k.gpg("", "--armor", "--export"), mntner, "EXAMPLE")
+	contains(t, i.post(maintainer+"\n"+keyCert+"\noverride: "+i.override+"\n"), "successfully:  2")
 	return k
 }
 
@@ -88,8 +88,8 @@ func TestInteropMail(t *testing.T) {
 
 	for n, way := range [][]string{
 		smtp, append([]string{"--tls"}, smtp...), append([]string{"--pipeline"}, smtp...),
-		{"--protocol", "LMTP", "--server", i.address("lmtp")}, {"--protocol", "LMTP",
-			"--socket", filepath.Join(i.dir, "l")},
+		{"--protocol", "LMTP", "--server", i.address("lmtp")},
+		{"--protocol", "LMTP", "--socket", filepath.Join(i.dir, "l")},
 	} {
 		contains(t, send(way, "--body", file(demoRoute(fmt.Sprintf("192.0.2.%d/32", n)))),
 			"Subject: SUCCESS", "Create SUCCEEDED: [route]")
@@ -97,8 +97,8 @@ func TestInteropMail(t *testing.T) {
 	swaks(t, append([]string{"--to", "eve@example.org"}, smtp...)...).want(t, 24, "550")
 	contains(t, send(smtp, "--attach", "@"+writeFile(t, "update.rpsl", demoRoute("192.0.2.64/26"))), "Create SUCCEEDED")
 	contains(t, send(smtp, "--attach-type", "text/html", "--attach-body", "<p>route</p>"), "HTML only")
-	contains(t, send(smtp, "--header", "Subject: extended-route-creation", "--body",
-		file(demoRoute("198.51.100.0/24")+"password: neighbour\n")), "Create SUCCEEDED")
+	contains(t, send(smtp, "--header", "Subject: extended-route-creation",
+		"--body", file(demoRoute("198.51.100.0/24")+"password: neighbour\n")), "Create SUCCEEDED")
 
 	rings := map[string]keyring{}
 	for _, algorithm := range []string{"ed25519", "nistp256/ecdsa", "rsa2048"} {
@@ -122,12 +122,11 @@ func TestInteropMail(t *testing.T) {
 	contains(t, send(smtp, "--body", file(twice)), "successfully:  2")
 	contains(t, send(smtp, "--body", file(rsa.gpg(set("AS-X", "RSA-MNT"), "--digest-algo", "SHA1", "--clearsign"))),
 		"Subject: FAILED", "SHA-1")
-	contains(t, send(smtp, "--body",
-		file(ed.gpg(set("AS-X", "ED2-MNT"), "--armor", "--encrypt", "--recipient",
-			annAddress))), "Subject: FAILED", "--clearsign")
+	encrypted := ed.gpg(set("AS-X", "ED2-MNT"), "--armor", "--encrypt", "--recipient", annAddress)
+	contains(t, send(smtp, "--body", file(encrypted)), "Subject: FAILED", "--clearsign")
 
-	long := set("AS-FLOWED",
-		"ED2-MNT") + "remarks: a line that is long enough for a mail program to wrap it before its end\n"
+	long := set("AS-FLOWED", "ED2-MNT") +
+		"remarks: a line that is long enough for a mail program to wrap it before its end\n"
 	flowed := strings.Replace(ed.gpg(long, "--clearsign"), "before its", "before \nits", 1)
 	contains(t, send(smtp, "--add-header", "Content-Type: text/plain; format=flowed", "--body", file(flowed)),
 		"Create SUCCEEDED")
@@ -143,17 +142,17 @@ func TestInteropCurlUpdates(t *testing.T) {
 	i.start()
 	curl := func(path string, args ...string) outcome {
 		t.Helper()
-		common := []string{"-q", "-sS", "--noproxy", "*", "--cacert", cert, "-w",
-			"status %{http_code}", "https://" + i.address("http") + path}
+		common := []string{"-q", "-sS", "--noproxy", "*", "--cacert", cert,
+			"-w", "status %{http_code}", "https://" + i.address("http") + path}
 		return execute(t, exec.Command("curl", append(common, args...)...), "")
 	}
 	curl("/syncupdates", "--data-urlencode", "DATA@"+signed).want(t, 0, "Create SUCCEEDED: [as-set] AS-SIGNED")
 	curl("/syncupdates/example", "-F", "DATA=<"+writeFile(t, "route", demoRoute("192.0.2.0/25")),
 		"-F", "NEW=yes").want(t, 0, "Create SUCCEEDED")
-	curl("/syncupdates?DRY-RUN=yes", "-H", "Content-Type: text/plain", "--data-binary",
-		demoRoute("192.0.2.0/26")).want(t, 0, "Dry-run performed")
-	curl("/syncupdates", "-H", "Accept: application/json", "--data-urlencode",
-		"DATA="+demoRoute("203.0.113.0/25")).want(t, 0, `"FAILED"`, "NEIGHBOUR-MNT")
+	curl("/syncupdates?DRY-RUN=yes", "-H", "Content-Type: text/plain", "--data-binary", demoRoute("192.0.2.0/26")).
+		want(t, 0, "Dry-run performed")
+	curl("/syncupdates", "-H", "Accept: application/json", "--data-urlencode", "DATA="+demoRoute("203.0.113.0/25")).
+		want(t, 0, `"FAILED"`, "NEIGHBOUR-MNT")
 	curl("/syncupdates", "-G", "--data-urlencode", "DATA="+demoRoute("192.0.2.0/26")).want(t, 0, "status 403")
 	const request = `{"objects": [{"object_text": "as-set: AS-API\nmnt-by: DEMO-MNT\nsource: EXAMPLE\n"}], ` +
 		`"passwords": ["demo"]}`

@@ -43,8 +43,8 @@ func draftRegistry(t *testing.T) *instance {
 	i := newInstance(t)
 	i.addSource(`name = "OTHER"`)
 	for source, objects := range map[string][]string{"EXAMPLE": example, "OTHER": other} {
-		i.run("import", "--source", source, writeFile(t, "dump", regtest.Dump(source, objects...))).want(t,
-			0, "skipped 0")
+		i.run("import", "--source", source, writeFile(t, "dump", regtest.Dump(source, objects...))).
+			want(t, 0, "skipped 0")
 	}
 	return i.start()
 }

@@ -16,8 +16,8 @@ type lintCommand struct {
 }
 
 func (lintCommand) Help() string {
-	return example("Applies every check that needs no other object, and prints FILE:LINE: "+
-		"error or warning for each finding. The status is 1 if there is an error.",
+	return example("Applies every check that needs no other object, "+
+		"and prints FILE:LINE: error or warning for each finding. The status is 1 if there is an error.",
 		"routebook lint objects/*.rpsl")
 }
 

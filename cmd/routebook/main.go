@@ -44,13 +44,16 @@ type commands struct {
 	Version versionCommand `cmd:"" help:"Print the version."`
 }
 
-// longHelp holds the help texts that are too long for a struct tag. A tag names one as ${name}.
-var longHelp = kong.Vars{
-	"verify_help":   "Prune the ASes whose member-of-as-set does not name the set. The default is the server's.",
-	"explain_help":  "Print the tree of sets, and what is excluded, pruned, missing, ambiguous or looping.",
-	"seen_help":     "A serial that a mirror is known to have reached. May be repeated.",
-	"extended_help": "Authorise a route through the objects inside it.",
-	"sender_help":   "The envelope sender; empty for a bounce. By default it is read from the message.",
+// tagValues holds the values that are too long for the struct tags of flags. A tag names one as ${name}.
+var tagValues = kong.Vars{
+	"verify_help":     "Prune the ASes whose member-of-as-set does not name the set. The default is the server's.",
+	"explain_help":    "Print the tree of sets, and what is excluded, pruned, missing, ambiguous or looping.",
+	"since_help":      "From this time on: 2026-01-05, 2026-01-05T09:30:00Z, or an age such as 90m or 7d.",
+	"credential_help": `A maintainer or key-cert that authenticated, or "override".`,
+	"outcomes":        ",success,pending,failed,SUCCESS,PENDING,FAILED",
+	"seen_help":       "A serial that a mirror is known to have reached. May be repeated.",
+	"extended_help":   "Authorise a route through the objects inside it.",
+	"sender_help":     "The envelope sender; empty for a bounce. By default it is read from the message.",
 }
 
 // env gives a command its process's context and standard streams.
@@ -82,7 +85,7 @@ func run(args []string) int {
 	context.AfterFunc(ctx, stop) // restores the default handling, so that a second signal kills the process
 	e := &env{ctx: ctx, stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr}
 
-	parser := kong.Must(&commands{}, longHelp,
+	parser := kong.Must(&commands{}, tagValues,
 		kong.Name("routebook"),
 		kong.Description("An authoritative Internet Routing Registry."),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true}))

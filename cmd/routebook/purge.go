@@ -14,8 +14,8 @@ type purgeCommand struct {
 }
 
 func (purgeCommand) Help() string {
-	return example("Deletes the objects, history, "+
-		"journal and published files of a source that has been removed from the config. The server must be stopped.",
+	return example("Deletes the objects, history, journal and published files of a source "+
+		"that has been removed from the config. The server must be stopped.",
 		"routebook purge --source OLD")
 }
 

@@ -148,8 +148,8 @@ func TestABackupCopiedIntoPlaceIsNotServed(t *testing.T) {
 			end(i)
 			copyFile(t, backup, i.database())
 			i.run("serve").want(t, 1, "routebook restore")
-			i.run("import", "--source", "EXAMPLE", "--replace", writeFile(t, "empty", "")).want(t,
-				1, "routebook restore")
+			i.run("import", "--source", "EXAMPLE", "--replace", writeFile(t, "empty", "")).
+				want(t, 1, "routebook restore")
 			if name == "after a stop" {
 				i.run("check").want(t, 0, "objects 23")
 				i.run("export", "--source", "EXAMPLE", t.TempDir()).want(t, 0)

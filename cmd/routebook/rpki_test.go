@@ -28,8 +28,8 @@ func TestRPKIThroughTheBinary(t *testing.T) {
 		i.run("check").want(t, 0)
 		answers := map[string]string{"the dump": dump()}
 		for _, query := range []string{
-			"!gAS64496", "!aAS64496:AS-CUSTOMERS", "!r192.0.2.0/24", "!mroute,192.0.2.0/24AS64496", "-i origin " +
-				"AS64496", "-T route 192.0.2.1",
+			"!gAS64496", "!aAS64496:AS-CUSTOMERS", "!r192.0.2.0/24", "!mroute,192.0.2.0/24AS64496",
+			"-i origin AS64496", "-T route 192.0.2.1",
 		} {
 			answers[query] = i.whois(query)
 		}
@@ -45,8 +45,8 @@ func TestRPKIThroughTheBinary(t *testing.T) {
 	i.addSource(`name = "OTHER"`)
 	i.addSource(`name = "EXEMPT"`, `rpki = false`)
 	const foreign = "route: 192.0.2.128/25\norigin: AS64511\nsource: "
-	i.run("import", "--source", "OTHER", writeFile(t, "other.db", foreign+"OTHER\n")).want(t,
-		0, "1 route(s) are RPKI invalid")
+	i.run("import", "--source", "OTHER", writeFile(t, "other.db", foreign+"OTHER\n")).
+		want(t, 0, "1 route(s) are RPKI invalid")
 	i.run("import", "--source", "EXEMPT", writeFile(t, "exempt.db", foreign+"EXEMPT\n")).want(t, 0)
 
 	i.start()

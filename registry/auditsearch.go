@@ -112,18 +112,22 @@ func (s *auditSearch) readPage(v *store.View) error {
 
 func (s *auditSearch) matches(r store.AuditRecord) bool {
 	q := s.query
-	switch {
-	case r.At.Before(q.Since):
-	case !q.Until.IsZero() && !r.At.Before(q.Until):
-	case q.Channel != "" && !strings.EqualFold(r.Channel, string(q.Channel)):
-	case q.Outcome != "" && !strings.EqualFold(r.Outcome, string(q.Outcome)):
-	case !s.matchesClient(r):
-	case q.Credential != "" && !namesCredential(r, q.Credential):
-	case q.Key != "" && !namesAnyKey(r, s.keys):
-	default:
-		return true
+	if r.At.Before(q.Since) || !q.Until.IsZero() && !r.At.Before(q.Until) {
+		return false
 	}
-	return false
+	if q.Channel != "" && !strings.EqualFold(r.Channel, string(q.Channel)) {
+		return false
+	}
+	if q.Outcome != "" && !strings.EqualFold(r.Outcome, string(q.Outcome)) {
+		return false
+	}
+	if q.Credential != "" && !namesCredential(r, q.Credential) {
+		return false
+	}
+	if q.Key != "" && !namesAnyKey(r, s.keys) {
+		return false
+	}
+	return s.matchesClient(r)
 }
 
 func namesCredential(r store.AuditRecord, credential string) bool {

@@ -11,12 +11,19 @@ import (
 	"routebook/schema/value"
 )
 
+// A message's retries are bounded, since each one holds up the writer.
+const (
+	retriesPerObject = 8
+	spareRetries     = 64
+	itemsPerRetry    = 8 // a pass over the open items costs one retry for so many of them
+)
+
 // decideInOrder finds an order in which the objects pass, so that senders need not.
 // It tries them as they were submitted. Then it tries the open ones again, parents
 // first, for as long as that gets anywhere. An object is written only if it passes
 // against what is written or is written with it, so none passes thanks to one that fails.
 func (rd *round) decideInOrder() error {
-	rd.retriesLeft = 8*len(rd.items) + 64
+	rd.retriesLeft = retriesPerObject*len(rd.items) + spareRetries
 	open, err := rd.tryEach(slices.Clone(rd.items))
 	if err != nil {
 		return err
@@ -48,7 +55,7 @@ func (rd *round) decideInOrder() error {
 // tryEach makes one pass over the open items, and returns those that stay open.
 func (rd *round) tryEach(open []*item) ([]*item, error) {
 	// Even a pass that tries nothing costs retries, or a long queue for one key would take quadratic time.
-	rd.retriesLeft -= len(open) / 8
+	rd.retriesLeft -= len(open) / itemsPerRetry
 	for _, it := range open {
 		if err := rd.try(it); err != nil {
 			return nil, err
@@ -64,7 +71,7 @@ func (rd *round) tryAgain(open []*item) ([]*item, error) {
 	if err != nil {
 		return nil, err
 	}
-	// These two also take a long chain in one step, where passes would take one link each.
+	// These also settle "A needs B needs C" at once, where each pass would settle only one of them.
 	if err := rd.tryTogether(open, canBeCreatedTogether, assumeCreated); err != nil {
 		return nil, err
 	}

@@ -2,7 +2,6 @@ package registry
 
 import (
 	"fmt"
-	"slices"
 
 	"routebook/auth"
 	"routebook/registry/internal/rules"
@@ -66,7 +65,7 @@ func resultOf(it *item) (Result, error) {
 	result.Action = plan.Action
 	result.Source = plan.Source
 	result.ID = plan.ID
-	result.Problems = slices.Clone(plan.Problems)
+	result.Problems = plan.Problems
 	result.Object = plan.Text
 	result.Authorization = plan.Authorization
 	return result, nil

@@ -55,7 +55,7 @@ type item struct {
 	change rules.Change
 	// previous is the nearest earlier item with the same key, which must be closed before this one is tried.
 	previous *item
-	// blocksAnother says that this is the previous of a later item.
+	// blocksAnother says that a later item with the same key waits for this one.
 	blocksAnother bool
 
 	attempt attempt // the latest; its plan is nil before the first

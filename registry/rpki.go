@@ -27,9 +27,13 @@ func (r *Registry) RouteState(source value.Source, id schema.ID) (rpki.Verdict, 
 	return r.criteria.Filter(source).Validate(id)
 }
 
-// FollowROAs refreshes the ROAs until ctx ends, and sooner after a failure.
+// FollowROAs refreshes the ROAs until ctx ends, and sooner after a failure. It returns at once if RPKI is off.
 func (r *Registry) FollowROAs(ctx context.Context) {
-	if r.mode != Beside {
+	switch {
+	case r.settings.RPKI.ROAs == nil:
+	case r.mode == Beside:
+		<-ctx.Done() // only the process that has the registry to itself can refresh them
+	default:
 		r.roas.Follow(ctx)
 	}
 }

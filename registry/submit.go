@@ -10,8 +10,8 @@ import (
 	"routebook/registry/internal/submission"
 )
 
-// maxRounds bounds how often a message visits the writer. Two rounds are enough
-// unless maintainers change while it waits.
+// maxRounds bounds how often a message visits the writer. Most need one round, and three
+// are enough unless maintainers change while the message waits.
 const maxRounds = 5
 
 // ErrAlreadyProcessed is returned for a queued mail that is no longer in the queue.

@@ -17,7 +17,14 @@ const DatabaseFile = "routebook.db"
 func DatabasePath(dir string) string { return filepath.Join(dir, DatabaseFile) }
 
 // Settings is a Config with its defaults filled in. Nothing changes it once it is made.
-type Settings struct{ Config }
+type Settings struct {
+	Config
+	// Stopwatch is the clock to measure intervals with. Unlike Now it keeps the monotonic reading,
+	// which a conversion to UTC drops, so it does not jump when the system's time is set.
+	Stopwatch func() time.Time
+
+	authoritative []value.Source
+}
 
 // New fills in the defaults. The clock of the Settings gives UTC.
 func New(c Config) *Settings {
@@ -33,7 +40,14 @@ func New(c Config) *Settings {
 	c.Guesses.Burst = cmp.Or(c.Guesses.Burst, 20)
 	c.Guesses.Interval = cmp.Or(c.Guesses.Interval, time.Minute)
 	c.RPKI.Refresh = cmp.Or(c.RPKI.Refresh, time.Hour)
-	return &Settings{Config: c}
+
+	s := &Settings{Config: c, Stopwatch: clock}
+	for _, source := range c.Sources {
+		if source.Authoritative {
+			s.authoritative = append(s.authoritative, source.Name)
+		}
+	}
+	return s
 }
 
 // Source finds a configured source by its name, in any letter case.
@@ -57,17 +71,10 @@ func (s *Settings) SourceNames() []value.Source {
 }
 
 // AuthoritativeNames returns the names of the sources that take submissions, in order of precedence.
-func (s *Settings) AuthoritativeNames() []value.Source {
-	var names []value.Source
-	for _, source := range s.Sources {
-		if source.Authoritative {
-			names = append(names, source.Name)
-		}
-	}
-	return names
-}
+// Callers must not change the list.
+func (s *Settings) AuthoritativeNames() []value.Source { return s.authoritative }
 
 // IsAuthoritative reports whether the source is configured and takes submissions.
 func (s *Settings) IsAuthoritative(name value.Source) bool {
-	return slices.Contains(s.AuthoritativeNames(), name)
+	return slices.Contains(s.authoritative, name)
 }

@@ -35,7 +35,7 @@ func NewChecker(settings *config.Settings, restored time.Time) *Checker {
 	return &Checker{
 		settings: settings,
 		hasher:   auth.NewHasher(runtime.GOMAXPROCS(0) / 2),
-		guesses:  newGuessLimiter(settings.Guesses, settings.Now),
+		guesses:  newGuessLimiter(settings.Guesses, settings.Stopwatch),
 		restored: restored,
 	}
 }
@@ -45,7 +45,8 @@ type scheme interface {
 	// check does the slow work for what is needed. It runs outside the write.
 	check(context.Context, Needs) error
 	// prove matches the results of check with the maintainer's auth lines. It runs inside the write.
-	prove(*facts.Maintainer, Claim) Proof
+	// If none matches, it may give reasons.
+	prove(*facts.Maintainer, Claim) (proof Proof, reasons []string)
 	// holds reports whether the credential of an earlier Proof is still one of the maintainer's.
 	holds(m *facts.Maintainer, credential store.Digest, now time.Time) bool
 	// anyValid reports whether check has accepted any credential of the message.
@@ -162,9 +163,8 @@ func (s *Set) Spend(tx *store.Tx, now time.Time) (*Proofs, error) {
 	return &Proofs{set: s}, nil
 }
 
-// Holds reports whether the credential of an earlier Proof is still one of the
-// maintainer's. It parses the maintainer's keys, so it must not run inside a write.
-func (s *Set) Holds(m *facts.Maintainer, credential store.Digest, now time.Time) bool {
+// CheckHolds is Proofs.Holds for a caller outside a write. It first parses the maintainer's keys, which is slow.
+func (s *Set) CheckHolds(m *facts.Maintainer, credential store.Digest, now time.Time) bool {
 	for _, cert := range m.KeyCerts {
 		s.signatures.checkKey(cert)
 	}

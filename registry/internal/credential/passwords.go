@@ -32,7 +32,7 @@ type passwords struct {
 	matched map[auth.Password]bool
 	work    int // spent on hashing so far
 
-	admitted     bool // the client has passed the limit on guesses
+	admitted     bool // the client has been checked against the limit on guesses once
 	countedWrong bool // every password has been counted as a wrong guess once
 }
 
@@ -57,22 +57,21 @@ func newPasswords(c *Checker, m *submission.Message) *passwords {
 
 func (p *passwords) anyValid() bool { return len(p.matched) > 0 }
 
-func (p *passwords) prove(m *facts.Maintainer, _ Claim) Proof {
+func (p *passwords) prove(m *facts.Maintainer, _ Claim) (proof Proof, reasons []string) {
 	hash, matches, settled := p.resultFor(m)
 	if matches {
-		return Proof{OK: true, Note: "password", Credential: hashDigest(hash)}
+		return Proof{OK: true, Note: "password", Credential: hashDigest(hash)}, nil
 	}
-	var proof Proof
 	for _, h := range m.Hashes {
 		if doubt := p.results[h].doubt; doubt != "" {
-			proof.reasons = append(proof.reasons, doubt)
+			reasons = append(reasons, doubt)
 		}
 	}
 	if !settled {
-		proof.reasons = append(proof.reasons, "not checked")
+		reasons = append(reasons, "not checked")
 		proof.unchecked.groups = []group{{m}}
 	}
-	return proof
+	return proof, reasons
 }
 
 func (p *passwords) holds(m *facts.Maintainer, credential store.Digest, _ time.Time) bool {
@@ -119,6 +118,7 @@ func (p *passwords) check(ctx context.Context, needs Needs) error {
 
 // cheapestFirst starts the group with a maintainer that is known to match, so
 // that a script does not pay for the hashes of its co-maintainers each time.
+// The maintainer is then listed twice, which is harmless: the check stops at the first match.
 func (p *passwords) cheapestFirst(g group) group {
 	if i := slices.IndexFunc(g, p.knownToMatch); i > 0 {
 		return append(group{g[i]}, g...)

@@ -36,8 +36,7 @@ type Proof struct {
 	Credential store.Digest
 	KeyCert    value.Name
 
-	reasons   []string // why a scheme found no match
-	unchecked Needs    // what could still match
+	unchecked Needs // what could still match
 }
 
 // Override reports whether the message has the powers of the override, and needs no maintainer.
@@ -51,13 +50,13 @@ func (p *Proofs) Prove(m *facts.Maintainer, claim Claim) Proof {
 	var proof Proof
 	reasons := slices.Clone(m.Unusable)
 	for _, scheme := range p.set.schemes {
-		attempt := scheme.prove(m, claim)
+		attempt, whyNot := scheme.prove(m, claim)
 		proof.unchecked.Add(attempt.unchecked)
 		if attempt.OK {
 			attempt.unchecked = proof.unchecked
 			return attempt
 		}
-		reasons = append(reasons, attempt.reasons...)
+		reasons = append(reasons, whyNot...)
 	}
 	slices.Sort(reasons)
 	proof.Note = strings.Join(slices.Compact(reasons), "; ")

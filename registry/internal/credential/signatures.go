@@ -152,8 +152,7 @@ func (s *signatures) reusable(signature *auth.Signature) bool {
 	return m.Keywords.Has(submission.DryRun) && m.From.Channel != submission.ByMail
 }
 
-func (s *signatures) prove(m *facts.Maintainer, claim Claim) Proof {
-	var proof Proof
+func (s *signatures) prove(m *facts.Maintainer, claim Claim) (proof Proof, reasons []string) {
 	for _, cert := range m.KeyCerts {
 		key := s.keys[cert.Digest]
 		if key == nil {
@@ -161,7 +160,7 @@ func (s *signatures) prove(m *facts.Maintainer, claim Claim) Proof {
 			continue
 		}
 		if key.key == nil {
-			proof.reasons = append(proof.reasons, fmt.Sprintf("the key in %s cannot be read", cert.Name))
+			reasons = append(reasons, fmt.Sprintf("the key in %s cannot be read", cert.Name))
 		}
 		for _, signature := range claim.Signatures {
 			verdict, checked := key.verdicts[signature]
@@ -170,11 +169,11 @@ func (s *signatures) prove(m *facts.Maintainer, claim Claim) Proof {
 				proof.Note = "signed by " + string(cert.Name)
 				proof.Credential = keyDigest(key.key, signature.Issuer())
 				proof.KeyCert = cert.Name
-				return proof
+				return proof, nil
 			}
 		}
 	}
-	return proof
+	return proof, reasons
 }
 
 func (s *signatures) holds(m *facts.Maintainer, credential store.Digest, now time.Time) bool {

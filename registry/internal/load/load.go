@@ -199,9 +199,12 @@ func (l *Loader) Commit(ctx context.Context, also func(*store.Tx) error) (Loaded
 			return also(tx.Tx)
 		})
 	})
-	l.committed = err == nil
+	if err != nil {
+		return Loaded{}, err
+	}
+	l.committed = true
 	totals := l.loaded.Totals
-	return Loaded{Objects: totals.Objects, Hidden: totals.Hidden, Skipped: l.skipped, Serial: int64(serial)}, err
+	return Loaded{Objects: totals.Objects, Hidden: totals.Hidden, Skipped: l.skipped, Serial: int64(serial)}, nil
 }
 
 // activate switches the source to the loaded objects, and returns its new serial.

@@ -1,4 +1,4 @@
-// Package objects is the only way to change stored objects. It keeps the objects,
+// Package objects is the only way to change the objects that are served. It keeps them,
 // their journal and the set index in step, and applies no rules.
 package objects
 

@@ -96,11 +96,8 @@ func (f *Feed) PrepareToServe(ctx context.Context) error {
 	return f.walker.Walk(ctx)
 }
 
-// Follow refreshes the ROAs until ctx ends, and sooner after a failure. It returns at once if RPKI is off.
+// Follow refreshes the ROAs until ctx ends, and sooner after a failure. RPKI must be on.
 func (f *Feed) Follow(ctx context.Context) {
-	if !f.enabled() {
-		return
-	}
 	interval := f.settings.RPKI.Refresh
 	retry := firstRetry
 	var wait time.Duration

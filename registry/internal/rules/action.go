@@ -90,8 +90,9 @@ func checkNewObject(c *check) error {
 	return nil
 }
 
-// conclude accepts a change that has no error and waits for nothing.
-func conclude(c *check) error {
+// acceptIfFaultless accepts a change that has no error and waits for nothing, and completes its text.
+// An unproved change stays unproved, but its text is completed too, since it may be written on trial.
+func acceptIfFaultless(c *check) error {
 	p := c.plan
 	if p.HasError() || p.Decision == Waiting {
 		return nil

@@ -41,7 +41,7 @@ func cosign(c *check, proved proofs) error {
 	if ok, err := joinOrOpen(c, request); err != nil || !ok {
 		return err
 	}
-	earlier, err := validApprovals(c.in.Facts, request.Record.Digest, c.in.Now, c.in.Proofs.Holds)
+	earlier, err := approvalStates(c.in.Facts, request.Record.Digest, c.in.Now, c.in.Proofs.Holds)
 	if err != nil {
 		return err
 	}
@@ -139,9 +139,9 @@ func joinOrOpen(c *check, request *Request) (bool, error) {
 // holdsFunc reports whether a hash or key is still one of a maintainer's credentials.
 type holdsFunc func(m *facts.Maintainer, credential store.Digest, now time.Time) bool
 
-// validApprovals has an entry for each maintainer with an approval that has not expired.
+// approvalStates has an entry for each maintainer with an approval that has not expired.
 // The entry is true if the hash or key that gave the approval is still the maintainer's.
-func validApprovals(f *facts.Source, id store.Digest, now time.Time, holds holdsFunc) (map[value.Name]bool, error) {
+func approvalStates(f *facts.Source, id store.Digest, now time.Time, holds holdsFunc) (map[value.Name]bool, error) {
 	approvals, err := f.Approvals(id, now)
 	if err != nil {
 		return nil, err
@@ -152,7 +152,9 @@ func validApprovals(f *facts.Source, id store.Digest, now time.Time, holds holds
 		if err != nil {
 			return nil, err
 		}
-		valid[a.Maintainer] = valid[a.Maintainer] || m != nil && holds(m, a.Credential, now)
+		if !valid[a.Maintainer] { // a maintainer may have approved with several credentials
+			valid[a.Maintainer] = m != nil && holds(m, a.Credential, now)
+		}
 	}
 	return valid, nil
 }
@@ -169,7 +171,7 @@ func TreeOfRequest(
 	if err != nil {
 		return nil, err
 	}
-	valid, err := validApprovals(f, request.Digest, now, credentials.Holds)
+	valid, err := approvalStates(f, request.Digest, now, credentials.CheckHolds)
 	if err != nil {
 		return nil, err
 	}

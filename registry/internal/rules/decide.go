@@ -75,7 +75,7 @@ func (c *check) decide() {
 	}
 
 	c.apply(authorize)
-	c.apply(conclude)
+	c.apply(acceptIfFaultless)
 	c.apply(findRecipients)
 }
 
@@ -91,9 +91,9 @@ type check struct {
 	err           error // a rule has failed
 }
 
-// A rule adds what it finds wrong with the object to the plan, and the next rule
-// runs all the same, so that the sender hears of every fault at once. A rule that
-// does not concern the object's class does nothing. Its error is a failure to read.
+// A rule adds what it finds wrong with the object to the plan. Unless it ends the checks,
+// the next rule runs all the same, so that the sender hears of every fault at once. A rule
+// that does not concern the object's class does nothing. Its error is a failure to read.
 type rule func(*check) error
 
 // apply runs the rule, unless an earlier one has failed or ended the checks.

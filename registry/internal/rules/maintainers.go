@@ -45,7 +45,7 @@ func checkKey(c *check) error {
 	if unusable != nil {
 		p.Add(wording.Warning(unusable.Error(), ""))
 	}
-	// A name's eight digits are easy to match, and the maintainers that cite it trust this key alone.
+	// Anyone can make another key with the same eight-digit ID, and those who cite the name trust this key alone.
 	if stored, err := auth.ParseKey(p.Stored); err == nil && stored.Fingerprint() != key.Fingerprint() {
 		p.Add(wording.Error("A key-cert cannot be given another key",
 			"the stored key has the fingerprint "+string(stored.Fingerprint())))

@@ -29,7 +29,7 @@ const (
 	NoOperation Action = "noop"
 )
 
-// Plan is the outcome of the rules for one change. Making one changes nothing.
+// Plan is the outcome of the rules for one change. Making one writes nothing.
 type Plan struct {
 	Decision Decision
 	Action   Action
@@ -52,7 +52,7 @@ type Plan struct {
 	Unauthorized bool
 	// Consents are those that were given, whether or not they were enough.
 	Consents []Consent
-	// Needs is empty unless the change is Unproved.
+	// Needs lists the unchecked credentials that made the change Unproved.
 	Needs credential.Needs
 	// Request is nil unless the change is Waiting.
 	Request *Request
@@ -73,6 +73,7 @@ func (p *Plan) HasError() bool { return schema.HasError(p.Problems) }
 func (p *Plan) Overrule(reason schema.Problem) {
 	p.Decision = Refused
 	p.Text = ""
+	p.Request = nil
 	p.Recipients = nil
 	p.Add(reason)
 }

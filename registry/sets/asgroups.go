@@ -67,7 +67,7 @@ func (l nodeLists) nodes(list nodeListID) []nodeID {
 // excluderLists returns, for each excluded AS, the list of the nodes that exclude
 // it. ASes with the same excluders get the same list.
 func (g *graph) excluderLists() (nodeLists, map[value.ASN]nodeListID) {
-	lists := nodeLists{emptyList: {}}
+	lists := make(nodeLists, 1, 16) // index 0 is emptyList
 	listOf := map[value.ASN]nodeListID{}
 	for n, node := range g.nodes {
 		withThisNode := map[nodeListID]nodeListID{} // from a list to the same list with n added

@@ -28,12 +28,21 @@ func TestAuditSearch(t *testing.T) {
 	f.Put(regtest.Mntner("A-MNT") + regtest.Mntner("AA-MNT"))
 	send := func(from registry.Sender, text, mntner string) {
 		f.Clock.Advance(time.Hour)
-		f.Send(from, fmt.Sprintf("%s\nmnt-by: %s\nsource: TEST\npassword: %s\n", text, mntner, regtest.Password(mntner)))
+		const format = "%s\nmnt-by: %s\nsource: TEST\npassword: %s\n"
+		f.Send(from, fmt.Sprintf(format, text, mntner, regtest.Password(mntner)))
 	}
-	send(registry.Sender{Channel: registry.ByHTTP, Addr: netip.MustParseAddr("192.0.2.1")}, "as-set: AS-X", "A-MNT")
-	send(registry.Sender{Channel: registry.ByHTTP, Addr: netip.MustParseAddr("192.0.2.10")}, "as-set: AS-XY", "AA-MNT")
-	send(registry.Sender{Channel: registry.ByMail, Mail: registry.Mail{From: "Ann <ann@example.net>"}}, "route6: 2001:db8::/32\norigin: AS1", "A-MNT")
-	send(registry.Sender{Channel: registry.ByMail, Mail: registry.Mail{From: "192.0.2.1"}}, "as-set: AS-X", "NO-MNT")
+	httpFrom := func(address string) registry.Sender {
+		return registry.Sender{Channel: registry.ByHTTP, Addr: netip.MustParseAddr(address)}
+	}
+	mailFrom := func(from string) registry.Sender {
+		return registry.Sender{Channel: registry.ByMail, Mail: registry.Mail{From: from}}
+	}
+
+	// Put made record 1. These are records 2 to 5, an hour apart.
+	send(httpFrom("192.0.2.1"), "as-set: AS-X", "A-MNT")
+	send(httpFrom("192.0.2.10"), "as-set: AS-XY", "AA-MNT")
+	send(mailFrom("Ann <ann@example.net>"), "route6: 2001:db8::/32\norigin: AS1", "A-MNT")
+	send(mailFrom("192.0.2.1"), "as-set: AS-X", "NO-MNT")
 
 	for _, c := range []struct {
 		query registry.AuditQuery
@@ -42,7 +51,10 @@ func TestAuditSearch(t *testing.T) {
 		{registry.AuditQuery{}, []int64{5, 4, 3, 2, 1}},
 		{registry.AuditQuery{ID: 3}, []int64{3}},
 		{registry.AuditQuery{ID: 6}, nil},
-		{registry.AuditQuery{Since: regtest.Start.Add(time.Hour), Until: regtest.Start.Add(3 * time.Hour)}, []int64{3, 2}},
+		{
+			registry.AuditQuery{Since: regtest.Start.Add(time.Hour), Until: regtest.Start.Add(3 * time.Hour)},
+			[]int64{3, 2},
+		},
 		{registry.AuditQuery{Channel: registry.ByMail}, []int64{5, 4}},
 		{registry.AuditQuery{Outcome: registry.OutcomeSuccess}, []int64{3, 2, 1}},
 		{registry.AuditQuery{Client: "192.0.2.1"}, []int64{2}},

@@ -26,12 +26,14 @@ var roles = []string{"OWN", "ORIGIN", "BY", "LOWER", "ROUTES", "OTHER"}
 // wantNeeded requires the object to pass with exactly these maintainers, and to fail without any one of them.
 func wantNeeded(t *testing.T, f *regtest.Fixture, object string, needed ...string) {
 	t.Helper()
-	if report := f.Send(regtest.Local, dump(object)+passwords(needed...), registry.DryRun); report.Outcome != registry.OutcomeSuccess {
+	report := f.Send(regtest.Local, dump(object)+passwords(needed...), registry.DryRun)
+	if report.Outcome != registry.OutcomeSuccess {
 		t.Errorf("refused with %v:\n%s", needed, report)
 	}
 	for _, absent := range needed {
 		others := slices.DeleteFunc(slices.Clone(roles), func(m string) bool { return m == absent })
-		if report := f.Send(regtest.Local, dump(object)+passwords(others...), registry.DryRun); report.Outcome == registry.OutcomeSuccess {
+		report := f.Send(regtest.Local, dump(object)+passwords(others...), registry.DryRun)
+		if report.Outcome == registry.OutcomeSuccess {
 			t.Errorf("accepted without %s:\n%s", absent, report)
 		}
 	}
@@ -40,15 +42,20 @@ func wantNeeded(t *testing.T, f *regtest.Fixture, object string, needed ...strin
 // RFC 4012 sections 5 and 5.1. Each case has its own /48, inside a block that must never be asked.
 func TestWhoMustConsentToARoute6(t *testing.T) {
 	t.Parallel()
-	const by, lower = " | mnt-by: BY", " | mnt-lower: LOWER | mnt-by: BY"
+	const by = " | mnt-by: BY"
+	const lower = " | mnt-lower: LOWER | mnt-by: BY"
 	f := holding(t, "inet6num: 2001:db8::/32 | mnt-by: OTHER",
 		"inet6num: 2001:db8:1::/48"+by,
 		"inet6num: 2001:db8:2::/48"+lower,
 		"inet6num: 2001:db8:3::/48 | mnt-routes: ROUTES"+lower,
-		"inet6num: 2001:db8:4::/48 | mnt-routes: ROUTES {2001:db8:4::/49^+} | mnt-routes: OTHER {2001:db8:4:8000::/49}"+lower,
-		"route6: 2001:db8:5::/48 | origin: AS5"+lower, "inet6num: 2001:db8:5::/56 | mnt-by: OTHER",
-		"route6: 2001:db8:6::/48 | origin: AS5 | mnt-by: OTHER", "route6: 2001:db8:6::/52 | origin: AS5 | mnt-routes: ROUTES ANY"+by,
-		"route6: 2001:db8:7::/48 | origin: AS5"+by, "route6: 2001:db8:7::/48 | origin: AS6 | mnt-by: OTHER",
+		"inet6num: 2001:db8:4::/48 | mnt-routes: ROUTES {2001:db8:4::/49^+}"+
+			" | mnt-routes: OTHER {2001:db8:4:8000::/49}"+lower,
+		"route6: 2001:db8:5::/48 | origin: AS5"+lower,
+		"inet6num: 2001:db8:5::/56 | mnt-by: OTHER",
+		"route6: 2001:db8:6::/48 | origin: AS5 | mnt-by: OTHER",
+		"route6: 2001:db8:6::/52 | origin: AS5 | mnt-routes: ROUTES ANY"+by,
+		"route6: 2001:db8:7::/48 | origin: AS5"+by,
+		"route6: 2001:db8:7::/48 | origin: AS6 | mnt-by: OTHER",
 		"aut-num: AS2 | mnt-routes: ROUTES {2001:db8:1::/48^+, 192.0.2.0/24^+} | mnt-by: ORIGIN",
 		"aut-num: AS3 | mnt-lower: LOWER | mnt-by: ORIGIN",
 	)
@@ -85,7 +92,9 @@ func TestWhoMustConsentToARoute6(t *testing.T) {
 		{"2001:db9::/48", "AS1", roles, "No route6 or inet6num covers"},
 	} {
 		report := f.Send(regtest.Local, dump(route6(c.prefix, c.origin))+passwords(c.mntners...), registry.DryRun)
-		if !strings.Contains(report.String(), c.want) || (report.Outcome == registry.OutcomeSuccess) != (c.want == "Create SUCCEEDED") {
+		succeeded := report.Outcome == registry.OutcomeSuccess
+		wantSuccess := c.want == "Create SUCCEEDED"
+		if !strings.Contains(report.String(), c.want) || succeeded != wantSuccess {
 			t.Errorf("want %q with %v:\n%s", c.want, c.mntners, report)
 		}
 	}
@@ -121,7 +130,8 @@ func TestScopedListsAreValidatedOnCreationAndChange(t *testing.T) {
 			"src-members: ARIN::AS-X | excl-members: RIPE::AS-X": " FAILED",
 			"members: AS1 | excl-members: NOWHERE::AS-X, AS2":    " SUCCEEDED",
 		} {
-			report := f.Send(regtest.Local, dump("as-set: "+name+" | "+lists+" | mnt-by: OWN")+passwords("OWN"), registry.DryRun)
+			set := dump("as-set: " + name + " | " + lists + " | mnt-by: OWN")
+			report := f.Send(regtest.Local, set+passwords("OWN"), registry.DryRun)
 			if !strings.Contains(report.String(), action+want) {
 				t.Errorf("%s: want %s:\n%s", lists, action+want, report)
 			}
@@ -149,7 +159,11 @@ func TestASourceThatIsNotOursGetsNoGeneratedMembers(t *testing.T) {
 func TestPoliciesKeepTheirOrder(t *testing.T) {
 	t.Parallel()
 	f := holding(t)
-	policies := []string{"mp-import: from AS3 accept AS3", "import: from AS2 accept AS2", "mp-import: from AS2 accept ANY"}
+	policies := []string{
+		"mp-import: from AS3 accept AS3",
+		"import: from AS2 accept AS2",
+		"mp-import: from AS2 accept ANY",
+	}
 	for range 2 {
 		start := "aut-num: AS1; as-name: N; " + strings.Join(policies, "; ")
 		f.Put(regtest.Dump("TEST", start+"; admin-c: P1-TEST; tech-c: P1-TEST; mnt-by: ORIGIN"))

@@ -67,34 +67,37 @@ func (b block) cover() (prefixes []block) {
 		for at%size != 0 || at+size-1 > b.last {
 			size /= 2
 		}
-		prefixes, at = append(prefixes, block{at, at + size - 1}), at+size
+		prefixes = append(prefixes, block{at, at + size - 1})
+		at += size
 	}
 	return prefixes
 }
 
+// holder is an inetnum or a route of the model.
 type holder struct {
 	block
-	route            bool
-	origin           int
-	by, lower, grant string
-	list             *block // the mnt-routes list is {list^+}; nil is ANY
+	route                      bool
+	origin                     int
+	mntBy, mntLower, mntRoutes string
+	list                       *block // the mnt-routes list is {list^+}; nil is ANY
 }
 
 func (h holder) text() string {
-	text := fmt.Sprintf("inetnum: 10.0.0.%d - 10.0.0.%d | netname: N | country: NL | admin-c: P1-TEST | tech-c: P1-TEST", h.first, h.last)
+	text := fmt.Sprintf("inetnum: 10.0.0.%d - 10.0.0.%d", h.first, h.last) +
+		" | netname: N | country: NL | admin-c: P1-TEST | tech-c: P1-TEST"
 	if h.route {
 		text = fmt.Sprintf("route: %s | origin: AS%d", h.prefix(), h.origin)
 	}
-	if h.lower != "" {
-		text += " | mnt-lower: " + h.lower
+	if h.mntLower != "" {
+		text += " | mnt-lower: " + h.mntLower
 	}
-	if h.grant != "" {
-		text += " | mnt-routes: " + h.grant
+	if h.mntRoutes != "" {
+		text += " | mnt-routes: " + h.mntRoutes
 		if h.list != nil {
 			text += " {" + h.list.prefix() + "^+}"
 		}
 	}
-	return dump(text + " | mnt-by: " + h.by)
+	return dump(text + " | mnt-by: " + h.mntBy)
 }
 
 func drawPrefix(t *rapid.T) block {
@@ -111,24 +114,40 @@ func drawRange(t *rapid.T) block {
 	return block{first, rapid.IntRange(first, worldSize-1).Draw(t, "last")}
 }
 
+// straddle reports whether two blocks overlap, with neither inside the other.
 func straddle(a, b block) bool {
 	return a.first <= b.last && b.first <= a.last && !a.holds(b) && !b.holds(a)
 }
 
+func drawHolder(t *rapid.T, b block, route bool) holder {
+	partyOrNone := rapid.SampledFrom(append([]string{"", "", ""}, parties...))
+	h := holder{
+		block:     b,
+		route:     route,
+		mntBy:     rapid.SampledFrom(parties).Draw(t, "by"),
+		mntLower:  partyOrNone.Draw(t, "lower"),
+		mntRoutes: partyOrNone.Draw(t, "routes"),
+	}
+	if route {
+		h.origin = rapid.IntRange(5, 7).Draw(t, "origin")
+	}
+	if h.mntRoutes != "" && rapid.Bool().Draw(t, "listed") {
+		list := drawPrefix(t)
+		h.list = &list
+	}
+	return h
+}
+
+// clashesWith reports whether a registry could not hold both objects.
+func (h holder) clashesWith(other holder) bool {
+	sameKey := other.block == h.block && other.origin == h.origin
+	return other.route == h.route && (sameKey || straddle(other.block, h.block))
+}
+
 func drawWorld(t *rapid.T) (world []holder) {
-	maybe := rapid.SampledFrom(append([]string{"", "", ""}, parties...))
 	add := func(b block, route bool) {
-		h := holder{block: b, route: route, by: rapid.SampledFrom(parties).Draw(t, "by"), lower: maybe.Draw(t, "lower"), grant: maybe.Draw(t, "routes")}
-		if route {
-			h.origin = rapid.IntRange(5, 7).Draw(t, "origin")
-		}
-		if h.grant != "" && rapid.Bool().Draw(t, "listed") {
-			list := drawPrefix(t)
-			h.list = &list
-		}
-		if !slices.ContainsFunc(world, func(o holder) bool {
-			return o.route == h.route && (o.block == h.block && o.origin == h.origin || straddle(o.block, h.block))
-		}) {
+		h := drawHolder(t, b, route)
+		if !slices.ContainsFunc(world, h.clashesWith) {
 			world = append(world, h)
 		}
 	}
@@ -152,7 +171,7 @@ func where(world []holder, keep func(holder) bool) []holder {
 	return slices.DeleteFunc(slices.Clone(world), func(h holder) bool { return !keep(h) })
 }
 
-// smallest keeps those that hold no other.
+// smallest keeps the holders with the fewest addresses.
 func smallest(holders []holder) []holder {
 	return where(holders, func(h holder) bool {
 		return !slices.ContainsFunc(holders, func(o holder) bool { return o.size() < h.size() })
@@ -162,27 +181,11 @@ func smallest(holders []holder) []holder {
 // spaceAllows reads RFC 4012 section 5.1 and the extended proposal directly.
 func spaceAllows(world []holder, p block, hierarchy auth.Hierarchy, extended bool, has map[string]bool) bool {
 	world = where(world, func(h holder) bool { return !h.route || hierarchy != auth.IfPresent })
-	if extended && !slices.ContainsFunc(world, func(h holder) bool { return h.block == p }) {
-		inside := where(world, func(h holder) bool { return p.holds(h.block) })
-		top := where(inside, func(h holder) bool {
-			return !slices.ContainsFunc(inside, func(o holder) bool { return o.route == h.route && o.block != h.block && o.holds(h.block) })
-		})
-		pieces := where(top, func(h holder) bool {
-			return h.route || !slices.ContainsFunc(top, func(o holder) bool { return o.route && o.holds(h.block) })
-		})
-		for a := p.first; a <= p.last; a++ {
-			if !slices.ContainsFunc(pieces, func(h holder) bool { return h.holds(block{a, a}) }) {
-				return false
-			}
-		}
-		return !slices.ContainsFunc(pieces, func(h holder) bool {
-			if h.grant == "" {
-				return !has[h.by]
-			}
-			listed := h.list == nil || h.list.holds(p) || !slices.ContainsFunc(h.cover(), func(c block) bool { return !h.list.holds(c) })
-			return !listed || !has[h.grant]
-		})
+	hasExactMatch := slices.ContainsFunc(world, func(h holder) bool { return h.block == p })
+	if extended && !hasExactMatch {
+		return piecesAllow(piecesInside(world, p), p, has)
 	}
+
 	parents := smallest(where(world, func(h holder) bool { return h.route && h.holds(p) }))
 	if len(parents) == 0 {
 		parents = smallest(where(world, func(h holder) bool { return !h.route && h.holds(p) }))
@@ -192,26 +195,65 @@ func spaceAllows(world []holder, p block, hierarchy auth.Hierarchy, extended boo
 	}
 	return slices.ContainsFunc(parents, func(h holder) bool {
 		switch {
-		case h.grant != "":
-			return has[h.grant] && (h.list == nil || h.list.holds(p))
-		case h.lower != "" && !h.route && h.block != p:
-			return has[h.lower]
+		case h.mntRoutes != "":
+			return has[h.mntRoutes] && (h.list == nil || h.list.holds(p))
+		case h.mntLower != "" && !h.route && h.block != p:
+			return has[h.mntLower]
 		default:
-			return has[h.by]
+			return has[h.mntBy]
 		}
 	})
 }
 
+// piecesInside returns the largest routes and inetnums inside p, without the inetnums that such a route covers.
+func piecesInside(world []holder, p block) []holder {
+	inside := where(world, func(h holder) bool { return p.holds(h.block) })
+	largest := where(inside, func(h holder) bool {
+		return !slices.ContainsFunc(inside, func(o holder) bool {
+			return o.route == h.route && o.block != h.block && o.holds(h.block)
+		})
+	})
+	return where(largest, func(h holder) bool {
+		coveredByRoute := slices.ContainsFunc(largest, func(o holder) bool { return o.route && o.holds(h.block) })
+		return h.route || !coveredByRoute
+	})
+}
+
+// piecesAllow reports whether the pieces leave no gap in p, and every one of them agrees to the route.
+func piecesAllow(pieces []holder, p block, has map[string]bool) bool {
+	for address := p.first; address <= p.last; address++ {
+		if !slices.ContainsFunc(pieces, func(h holder) bool { return h.holds(block{address, address}) }) {
+			return false
+		}
+	}
+	for _, piece := range pieces {
+		if !piece.agreesAsPieceOf(p, has) {
+			return false
+		}
+	}
+	return true
+}
+
+func (h holder) agreesAsPieceOf(p block, has map[string]bool) bool {
+	if h.mntRoutes == "" {
+		return has[h.mntBy]
+	}
+	unlisted := func(prefix block) bool { return !h.list.holds(prefix) }
+	listed := h.list == nil || h.list.holds(p) || !slices.ContainsFunc(h.cover(), unlisted)
+	return listed && has[h.mntRoutes]
+}
+
+// rangeAllowed reports whether the maintainers in has may create or change the inetnum of a block.
 func rangeAllowed(world []holder, b block, has map[string]bool) bool {
 	nets := where(world, func(h holder) bool { return !h.route })
 	parents := smallest(where(nets, func(h holder) bool { return h.holds(b) }))
 	if len(parents) == 0 || slices.ContainsFunc(nets, func(h holder) bool { return straddle(h.block, b) }) {
 		return false
 	}
-	if parent := parents[0]; parent.lower != "" && parent.block != b {
-		return has[parent.lower]
+	if parent := parents[0]; parent.mntLower != "" && parent.block != b {
+		return has[parent.mntLower]
 	}
-	return has[parents[0].by] // an equal range is a change, which its own mnt-by decides
+	return has[parents[0].mntBy] // an equal range is a change, which its own mnt-by decides
 }
 
 func TestRandomHierarchiesAgainstADirectReadingOfTheRules(t *testing.T) {
@@ -226,23 +268,30 @@ func TestRandomHierarchiesAgainstADirectReadingOfTheRules(t *testing.T) {
 			f := regtest.New(t, func(c *registry.Config) { c.Sources[0].Hierarchy = hierarchy })
 			seen := map[string]int{}
 			rapid.Check(t, func(t *rapid.T) {
-				world, text := drawWorld(t), base
+				world := drawWorld(t)
+				text := base
 				for _, h := range world {
 					text += h.text()
 				}
 				f.Import("TEST", text)
 				for range 8 {
-					names := rapid.SliceOfNDistinct(rapid.SampledFrom(parties), 1, 3, strings.Clone).Draw(t, "passwords")
+					names := rapid.SliceOfNDistinct(rapid.SampledFrom(parties), 1, 3, strings.Clone).
+						Draw(t, "passwords")
 					has := map[string]bool{}
 					for _, name := range names {
 						has[name] = true
 					}
-					h, keywords := holder{block: drawRange(t), by: "OWN-MNT"}, []registry.Keyword{registry.DryRun}
-					want, kind := rangeAllowed(world, h.block, has), rapid.SampledFrom([]string{"range", "route", "extended"}).Draw(t, "kind")
+
+					h := holder{block: drawRange(t), mntBy: "OWN-MNT"}
+					want := rangeAllowed(world, h.block, has)
+					kind := rapid.SampledFrom([]string{"range", "route", "extended"}).Draw(t, "kind")
 					if kind != "range" {
-						h.block, h.route, h.origin = drawPrefix(t), true, 1
-						want = (has["C-MNT"] || hierarchy == auth.NoOrigin) && spaceAllows(world, h.block, hierarchy, kind == "extended", has)
+						h = holder{block: drawPrefix(t), route: true, origin: 1, mntBy: "OWN-MNT"}
+						originAllows := has["C-MNT"] || hierarchy == auth.NoOrigin
+						want = originAllows && spaceAllows(world, h.block, hierarchy, kind == "extended", has)
 					}
+
+					keywords := []registry.Keyword{registry.DryRun}
 					if kind == "extended" {
 						keywords = append(keywords, registry.Extended)
 					}
@@ -250,7 +299,9 @@ func TestRandomHierarchiesAgainstADirectReadingOfTheRules(t *testing.T) {
 					if got := report.Outcome == registry.OutcomeSuccess; got != want {
 						t.Fatalf("want success %v in:\n%s\n%s", want, text, report)
 					}
-					if tree := report.Results[0].Authorization; kind != "extended" || tree.Branch(auth.Space).Span.IsValid() {
+
+					tree := report.Results[0].Authorization
+					if kind != "extended" || tree.Branch(auth.Space).Span.IsValid() {
 						seen[fmt.Sprint(kind, want)]++
 					}
 				}

@@ -17,7 +17,8 @@ func TestLintRefusesTheDeleteLinesThatASubmissionWould(t *testing.T) {
 		set + "delete: gone\ndelete: again\n": "Multiple reasons specified for DELETE operation",
 	} {
 		got := ""
-		if err := registry.Lint(strings.NewReader(text), func(p schema.Problem) { got += p.Text }); err != nil || got != want {
+		err := registry.Lint(strings.NewReader(text), func(p schema.Problem) { got += p.Text })
+		if err != nil || got != want {
 			t.Errorf("%q gives %q and %v, want %q", text, got, err, want)
 		}
 	}
@@ -27,7 +28,8 @@ func TestLintCountsMembersAndReferencesTogether(t *testing.T) {
 	t.Parallel()
 	text := "as-set: AS-X\nmembers: " + strings.Repeat("AS-Y,", 124_999) + "AS-Y\nmnt-by: AS-MNT\nsource: TEST\n"
 	got := ""
-	if err := registry.Lint(strings.NewReader(text), func(p schema.Problem) { got += p.Text }); err != nil || got != "Too many members and references" {
+	err := registry.Lint(strings.NewReader(text), func(p schema.Problem) { got += p.Text })
+	if err != nil || got != "Too many members and references" {
 		t.Errorf("got %q and %v", got, err)
 	}
 }

@@ -17,6 +17,7 @@ type mailbox struct {
 	seen int
 }
 
+// want returns the new letters, after checking that they went to these recipients, in order, and hold no secret.
 func (m *mailbox) want(t *testing.T, recipients string) []regtest.Letter {
 	t.Helper()
 	letters := m.f.Letters()[m.seen:]
@@ -37,7 +38,8 @@ func (m *mailbox) want(t *testing.T, recipients string) []regtest.Letter {
 func TestWhoIsTold(t *testing.T) {
 	t.Parallel()
 	f := twoParties(t, []string{"mnt-nfy: nfy@as-mnt.example"}, []string{"mnt-nfy: nfy@net-mnt.example"}, "")
-	box, both := &mailbox{f: f}, passwords("AS-MNT", "NET-MNT")
+	box := &mailbox{f: f}
+	both := passwords("AS-MNT", "NET-MNT")
 	first := sharedRoute("10.1.0.0/24", "notify: old@example.net", "notify: NFY@as-mnt.example")
 
 	f.Send(regtest.Local, first+sharedRoute("10.1.1.0/24")+both)
@@ -48,6 +50,7 @@ func TestWhoIsTold(t *testing.T) {
 		t.Errorf("each hears once, and only of its own objects:\n%v", letters)
 	}
 
+	// Nobody hears of an unchanged object, a syntax error, a dry run or an undone ATOMIC message.
 	f.Send(regtest.Local, first+both)
 	f.Send(regtest.Local, sharedRoute("10.1.0.0/24", "colour: blue"))
 	f.Send(regtest.Local, sharedRoute("10.1.2.0/24")+both, registry.DryRun)
@@ -57,19 +60,24 @@ func TestWhoIsTold(t *testing.T) {
 
 	changed := sharedRoute("10.1.0.0/24", "notify: new@example.net")
 	f.Send(regtest.Local, changed+both)
-	says(t, box.want(t, "nfy@as-mnt.example old@example.net")[1].Body, "OBJECT BELOW MODIFIED: @@", "-notify: old@example.net", "+notify: new@example.net", "THIS IS THE NEW VERSION")
+	letters = box.want(t, "nfy@as-mnt.example old@example.net")
+	says(t, letters[1].Body,
+		"OBJECT BELOW MODIFIED: @@", "-notify: old@example.net", "+notify: new@example.net", "THIS IS THE NEW VERSION")
 
 	f.Send(byMail("ann@example.net"), strings.TrimSpace(changed)+"\ndelete: moved away\n"+both)
 	letters = box.want(t, "nfy@as-mnt.example new@example.net ann@example.net")
 	says(t, letters[0].Body, "- From: Ann <ann@example.net>", "OBJECT BELOW DELETED:", "***Info: moved away")
-	says(t, letters[2].Subject+letters[2].Body, "SUCCESS: update> From: Ann <ann@example.net> > Subject: update > Date: Mon Jan 05 09:30:00 Z 2026", "Handled email update")
+	says(t, letters[2].Subject+letters[2].Body,
+		"SUCCESS: update> From: Ann <ann@example.net> > Subject: update > Date: Mon Jan 05 09:30:00 Z 2026",
+		"Handled email update")
 
 	// The parent's holder hears of a refusal, and addresses that the refused text names do not.
 	f.Send(regtest.Local, sharedRoute("10.1.5.0/24", "notify: victim@example.net")+passwords("AS-MNT"))
 	letters = box.want(t, "upd@net-mnt.example upd@as-mnt.example")
 	says(t, letters[0].Subject+letters[0].Body, "auth error notification", "CREATE REQUESTED FOR:", "[unmet] NET-MNT")
 	f.Send(regtest.Local, strings.Replace(regtest.Mntner("AS-MNT"), "upd@", "victim@", 1))
-	says(t, box.want(t, "upd@as-mnt.example")[0].Body, "MODIFY REQUESTED FOR:", "OBJECT MODIFICATION REQUESTED:", "DummyValue")
+	letters = box.want(t, "upd@as-mnt.example")
+	says(t, letters[0].Body, "MODIFY REQUESTED FOR:", "OBJECT MODIFICATION REQUESTED:", "DummyValue")
 	f.Send(regtest.Local, regtest.Mntner("STRANGER-MNT"))
 	box.want(t, "")
 }
@@ -82,10 +90,14 @@ func TestNotificationsAreBounded(t *testing.T) {
 		names += fmt.Sprintf("mnt-by: M%d-MNT | ", i)
 	}
 	f := twoParties(t, nil, nil, others)
-	report := f.Send(regtest.Local, sharedRoute("10.1.0.0/24", names+"remarks: "+strings.Repeat("long\n ", 50_000)+"end"))
+	longRemark := "remarks: " + strings.Repeat("long\n ", 50_000) + "end"
+	report := f.Send(regtest.Local, sharedRoute("10.1.0.0/24", names+longRemark))
 	acknowledges(t, report, failed, "Not everyone was notified")
-	if letters := f.Letters(); len(letters) != 100 || len(letters[0].Body) > 100_000 || !strings.Contains(letters[0].Body, "more bytes are not shown") {
-		t.Errorf("%d letters, the first of %d bytes", len(letters), len(letters[0].Body))
+
+	letters := f.Letters()
+	body := letters[0].Body
+	if len(letters) != 100 || len(body) > 100_000 || !strings.Contains(body, "more bytes are not shown") {
+		t.Errorf("%d letters, the first of %d bytes", len(letters), len(body))
 	}
 }
 
@@ -96,20 +108,28 @@ func TestWrongPasswordsByMailDeferThatMaintainerAlone(t *testing.T) {
 	for range 2 {
 		acknowledges(t, f.Send(byMail(""), set("AS-MNT")+"password: guess\n"), failed)
 	}
-	right := registry.Submission{Texts: []registry.Text{{Body: []byte(set("AS-MNT") + passwords("AS-MNT"))}}, From: byMail("ann@example.net")}
+
+	rightPassword := registry.Submission{
+		Texts: []registry.Text{{Body: []byte(set("AS-MNT") + passwords("AS-MNT"))}},
+		From:  byMail("ann@example.net"),
+	}
 	before := len(f.Letters())
-	_, err := f.Submit(t.Context(), right)
-	if limited, ok := errors.AsType[*registry.LimitedError](err); !ok || limited.Wait != time.Minute || len(f.Letters()) != before {
+	_, err := f.Submit(t.Context(), rightPassword)
+	limited, ok := errors.AsType[*registry.LimitedError](err)
+	if !ok || limited.Wait != time.Minute || len(f.Letters()) != before {
 		t.Fatalf("got %v, want a minute's wait and no reply", err)
 	}
 	acknowledges(t, f.Send(byMail(""), set("NET-MNT")+passwords("NET-MNT")), success)
-	acknowledges(t, f.Send(byMail(""), set("NET-MNT")+"override: "+regtest.Override+"\n"), failed, "Override not allowed in email update")
+	report := f.Send(byMail(""), set("NET-MNT")+"override: "+regtest.Override+"\n")
+	acknowledges(t, report, failed, "Override not allowed in email update")
+
 	f.Clock.Advance(time.Minute)
 	acknowledges(t, f.Send(byMail(""), set("AS-MNT")+passwords("AS-MNT")), success)
 }
 
 func TestSubjectKeywords(t *testing.T) {
 	t.Parallel()
+	// Each answer is the keywords that count, a bar, and the keywords that are ignored.
 	for subject, want := range map[string]string{
 		"":                         "|",
 		"new":                      "NEW|",

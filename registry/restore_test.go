@@ -11,7 +11,8 @@ import (
 )
 
 func TestTwoRestoresOfOneCopyKeepApart(t *testing.T) {
-	f, backup := regtest.New(t), filepath.Join(t.TempDir(), "backup.db")
+	f := regtest.New(t)
+	backup := filepath.Join(t.TempDir(), "backup.db")
 	f.Put(regtest.Mntner("A-MNT"))
 	if err := registry.Backup(t.Context(), f.Config.Dir, backup, f.Now()); err != nil {
 		t.Fatal(err)
@@ -19,9 +20,11 @@ func TestTwoRestoresOfOneCopyKeepApart(t *testing.T) {
 	// Each restore goes to a new machine, which knows nothing of the last one.
 	restore := func() map[string]int64 {
 		cfg := f.Config
-		cfg.Dir, cfg.Sources = t.TempDir(), []registry.Source{{Name: "TEST", Authoritative: true}, {Name: "NEWER"}}
+		cfg.Dir = t.TempDir()
+		cfg.Sources = []registry.Source{{Name: "TEST", Authoritative: true}, {Name: "NEWER"}}
 		done, err := registry.Restore(t.Context(), cfg, registry.RestoreOptions{File: backup})
-		if _, errStat := os.Stat(filepath.Join(cfg.Dir, "routebook.db")); err != nil || errStat != nil || done.Aside != "" {
+		_, errStat := os.Stat(filepath.Join(cfg.Dir, "routebook.db"))
+		if err != nil || errStat != nil || done.Aside != "" {
 			t.Fatal(done, err, errStat)
 		}
 		serials := map[string]int64{}
@@ -33,8 +36,10 @@ func TestTwoRestoresOfOneCopyKeepApart(t *testing.T) {
 	first := restore()
 	f.Clock.Advance(30 * 24 * time.Hour)
 	second := restore()
+
+	const busiestMonth = 2 * 30 * 24 * 3600 // two changes every second
 	for _, source := range []string{"TEST", "OTHER", "NEWER"} {
-		if busiest := int64(2 * 30 * 24 * 3600); first[source] < 1_000_000 || second[source] <= first[source]+busiest {
+		if first[source] < 1_000_000 || second[source] <= first[source]+busiestMonth {
 			t.Errorf("%s went to %d, and a month later to %d", source, first[source], second[source])
 		}
 	}

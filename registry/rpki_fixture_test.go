@@ -53,7 +53,9 @@ func roaJSON(roas ...string) string {
 
 // rpkiRoute returns a route of AS1, maintained by A-MNT.
 func rpkiRoute(source value.Source, prefix string, extra ...string) string {
-	return fmt.Sprintf("%s: %s\norigin: AS1\nmnt-by: A-MNT\n%ssource: %s\n\n", rpkiID(prefix).Class, prefix, strings.Join(append(extra, ""), "\n"), source)
+	extraLines := strings.Join(append(extra, ""), "\n")
+	return fmt.Sprintf("%s: %s\norigin: AS1\nmnt-by: A-MNT\n%ssource: %s\n\n",
+		rpkiID(prefix).Class, prefix, extraLines, source)
 }
 
 func rpkiID(prefix string) schema.ID { return schema.RouteID(netip.MustParsePrefix(prefix), 1) }
@@ -106,9 +108,13 @@ func (f *rpkiFixture) routes(source value.Source) (visible, hidden []string) {
 	f.must(f.Read(f.t.Context(), func(v *store.View) error {
 		for o, err := range v.Objects(source, schema.ID{}) {
 			f.must(err)
-			if prefix, _, ok := o.Route(); ok && o.Hidden() {
+			prefix, _, isRoute := o.Route()
+			if !isRoute {
+				continue
+			}
+			if o.Hidden() {
 				hidden = append(hidden, prefix.String())
-			} else if ok {
+			} else {
 				visible = append(visible, prefix.String())
 			}
 		}
@@ -123,7 +129,8 @@ func (f *rpkiFixture) routes(source value.Source) (visible, hidden []string) {
 		indexed = append(indexed, p.String())
 	}
 	slices.Sort(indexed)
-	if slices.Sort(visible); !slices.Equal(indexed, visible) {
+	slices.Sort(visible)
+	if !slices.Equal(indexed, visible) {
 		f.t.Errorf("%s: the index has %.20v, the store %.20v", source, indexed, visible)
 	}
 	return visible, hidden
@@ -142,7 +149,11 @@ func (f *rpkiFixture) journal(source value.Source) (entries []string) {
 	f.must(f.Read(f.t.Context(), func(v *store.View) error {
 		for e, err := range v.Journal(source, f.serials[source]+1, 1<<62) {
 			f.must(err)
-			entries = append(entries, map[bool]string{true: "DEL ", false: "ADD "}[e.Deleted]+string(e.Key))
+			verb := "ADD "
+			if e.Deleted {
+				verb = "DEL "
+			}
+			entries = append(entries, verb+string(e.Key))
 			f.serials[source] = e.Serial
 		}
 		return nil

@@ -28,7 +28,8 @@ import (
 func TestRPKIBadFilesLeaveTheOldROAs(t *testing.T) {
 	f := newRPKIFixture(t, roaAgainst)
 	f.Import("OTHER", rpkiRoute("OTHER", rpkiNet))
-	slurm, good := filepath.Join(t.TempDir(), "slurm.json"), roaJSON(roaAllowing)
+	slurm := filepath.Join(t.TempDir(), "slurm.json")
+	good := roaJSON(roaAllowing)
 	f.Config.RPKI.SLURM = &url.URL{Scheme: "file", Path: slurm}
 	for _, c := range []struct{ roas, slurm, want string }{
 		{"", `{"slurmVersion":1}`, "ROAs from file://"},
@@ -59,7 +60,8 @@ func TestRPKIBadFilesLeaveTheOldROAs(t *testing.T) {
 	f.write(slurm, `{"slurmVersion":1,"validationOutputFilters":{"prefixFilters":[{"asn":2}]}}`)
 	f.publish(roaAgainst)
 	f.wantHidden("OTHER")
-	f.write(slurm, `{"slurmVersion":1,"locallyAddedAssertions":{"prefixAssertions":[{"asn":3,"prefix":"10.0.0.0/8"}]}}`)
+	f.write(slurm, `{"slurmVersion":1,`+
+		`"locallyAddedAssertions":{"prefixAssertions":[{"asn":3,"prefix":"10.0.0.0/8"}]}}`)
 	f.publish(roaAgainst)
 	f.wantHidden("OTHER", rpkiNet)
 	f.send(rpkiRoute("TEST", "10.0.0.0/8"), nil, "10.0.0.0/8 AS3, max length 8 (SLURM)")
@@ -91,7 +93,7 @@ func TestRPKIWithoutROAs(t *testing.T) {
 	f.publish(roaAgainst)
 	f.catchUp()
 
-	// As after a restore on another machine, but worse.
+	// The saved copy is damaged and the ROA file is gone, so the registry starts with no ROAs.
 	f.write(f.saved(), "damaged")
 	f.must(os.Remove(f.file))
 	f.Restart()
@@ -155,18 +157,23 @@ func writeManyROAs(b *testing.B, path string, seed uint64) {
 		b.Fatal(err)
 	}
 	defer file.Close()
-	w, random, separator := bufio.NewWriter(file), rand.New(rand.NewPCG(seed, 0)), `{"metadata": {}, "roas": [`
+	w := bufio.NewWriter(file)
+	random := rand.New(rand.NewPCG(seed, 0))
+	const format = "%s\n\t\t{ \"asn\": %d, \"prefix\": \"%s\", \"maxLength\": %d, " +
+		"\"ta\": \"ripe\", \"expires\": 1767700000 }"
+	separator := `{"metadata": {}, "roas": [`
 	for i := range 1_000_000 {
 		n := random.Uint32()
 		prefix := netip.PrefixFrom(netip.AddrFrom4([4]byte{byte(n >> 24), byte(n >> 16), byte(n >> 8)}), 24-int(n%3))
 		if i%4 == 0 {
-			prefix = netip.PrefixFrom(netip.AddrFrom16([16]byte{0x2a, 0, byte(n >> 24), byte(n >> 16), byte(n >> 8), byte(n)}), 48)
+			address := netip.AddrFrom16([16]byte{0x2a, 0, byte(n >> 24), byte(n >> 16), byte(n >> 8), byte(n)})
+			prefix = netip.PrefixFrom(address, 48)
 		}
-		fmt.Fprintf(w, "%s\n\t\t{ \"asn\": %d, \"prefix\": \"%s\", \"maxLength\": %d, \"ta\": \"ripe\", \"expires\": 1767700000 }",
-			separator, random.IntN(400_000), prefix.Masked(), prefix.Bits())
+		fmt.Fprintf(w, format, separator, random.IntN(400_000), prefix.Masked(), prefix.Bits())
 		separator = ","
 	}
-	if fmt.Fprint(w, "]}\n"); w.Flush() != nil {
+	fmt.Fprint(w, "]}\n")
+	if w.Flush() != nil {
 		b.Fatal("the file could not be written")
 	}
 }
@@ -195,8 +202,13 @@ func BenchmarkMillionROAs(b *testing.B) {
 			}
 		})
 	}
-	refresh, seed := func() { f.must(f.RefreshROAs(b.Context())) }, uint64(0)
-	measure("changed", func(b *testing.B) { seed++; writeManyROAs(b, f.file, seed) }, refresh)
+	refresh := func() { f.must(f.RefreshROAs(b.Context())) }
+	var seed uint64
+	changeROAs := func(b *testing.B) {
+		seed++
+		writeManyROAs(b, f.file, seed)
+	}
+	measure("changed", changeROAs, refresh)
 	measure("unchanged", func(*testing.B) {}, refresh)
 	measure("restart", func(*testing.B) {}, f.Restart)
 
@@ -205,5 +217,5 @@ func BenchmarkMillionROAs(b *testing.B) {
 		dump.WriteString(rpkiRoute("OTHER", fmt.Sprintf("%d.%d.%d.0/24", 1+i%200, i/200%250, i/50_000)))
 	}
 	f.Import("OTHER", dump.String())
-	measure("changed, with 200,000 routes", func(b *testing.B) { seed++; writeManyROAs(b, f.file, seed) }, refresh)
+	measure("changed, with 200,000 routes", changeROAs, refresh)
 }

@@ -23,7 +23,8 @@ func TestRPKIRefusesInvalidRoutes(t *testing.T) {
 	f := newRPKIFixture(t, roaAllowing, "192.0.0.0/16 32 AS2", "2001:db8::/32 128 AS0")
 	invalid := rpkiRoute("TEST", "192.0.2.0/25")
 	f.send(invalid, nil, "Create FAILED", rpkiRefusal, "every 1h.",
-		"ROA 192.0.2.0/24 AS1, max length 24 (test): the route is too specific", "ROA 192.0.0.0/16 AS2, max length 32 (test): another origin")
+		"ROA 192.0.2.0/24 AS1, max length 24 (test): the route is too specific",
+		"ROA 192.0.0.0/16 AS2, max length 32 (test): another origin")
 	f.send(invalid+"override: "+regtest.Override+"\n", nil, "Create FAILED", rpkiRefusal, "override used")
 	f.send(invalid, []registry.Keyword{registry.DryRun}, "Create FAILED", rpkiRefusal)
 	f.send(strings.Replace(rpkiRoute("TEST", "2001:db8::/48"), "AS1", "AS0", 1), nil, "Create FAILED")
@@ -32,7 +33,11 @@ func TestRPKIRefusesInvalidRoutes(t *testing.T) {
 
 	f.send(rpkiRoute("TEST", rpkiNet)+rpkiRoute("TEST", "198.51.100.0/24"), nil)
 	f.wantJournal("TEST", "ADD 192.0.2.0/24AS1", "ADD 198.51.100.0/24AS1")
-	for prefix, want := range map[string]rpki.State{rpkiNet: rpki.Valid, "192.0.2.0/25": rpki.Invalid, "198.51.100.0/24": rpki.NotFound} {
+	for prefix, want := range map[string]rpki.State{
+		rpkiNet:           rpki.Valid,
+		"192.0.2.0/25":    rpki.Invalid,
+		"198.51.100.0/24": rpki.NotFound,
+	} {
 		if got, on := f.RouteState("TEST", rpkiID(prefix)); !on || got.State != want {
 			t.Errorf("%s is %+v, want %s", prefix, got, want)
 		}
@@ -53,10 +58,12 @@ func TestRPKIChecksCosignedRoutes(t *testing.T) {
 	f := newRPKIFixture(t, roaAgainst)
 	f.Import("TEST", regtest.Mntner("A-MNT")+regtest.Mntner("B-MNT")+"aut-num: AS1\nmnt-by: B-MNT\nsource: TEST\n")
 	f.catchUp()
-	route, cosign := rpkiRoute("TEST", rpkiNet), []registry.Keyword{registry.Cosign}
+	route := rpkiRoute("TEST", rpkiNet)
+	cosign := []registry.Keyword{registry.Cosign}
 	approve := func(want ...string) {
 		t.Helper()
-		f.says(f.Send(regtest.Local, route+"password: "+regtest.Password("B-MNT")+"\n", cosign...).String(), want...)
+		report := f.Send(regtest.Local, route+"password: "+regtest.Password("B-MNT")+"\n", cosign...)
+		f.says(report.String(), want...)
 	}
 	f.send(route, cosign, "Create FAILED", rpkiRefusal)
 	f.publish(roaAllowing)
@@ -78,7 +85,8 @@ func TestRPKILifeCycle(t *testing.T) {
 	f.catchUp()
 	members := func(want string) {
 		t.Helper()
-		if got, err := f.Sets().AppendMembers(nil, sets.Ref{Name: "RS-ONE"}, f.SetOptions()); err != nil || string(got) != want {
+		got, err := f.Sets().AppendMembers(nil, sets.Ref{Name: "RS-ONE"}, f.SetOptions())
+		if err != nil || string(got) != want {
 			t.Errorf("RS-ONE holds %q, %v; want %q", got, err, want)
 		}
 	}
@@ -88,7 +96,8 @@ func TestRPKILifeCycle(t *testing.T) {
 	f.wantJournal("TEST", "DEL 192.0.2.0/24AS1", "DEL 2001:db8::/32AS1")
 	f.wantJournal("OTHER", "DEL 192.0.2.0/24AS1")
 	letters := f.letters()
-	f.says(letters["nfy@a-mnt.example"], "1 route object(s) are RPKI invalid", "route 192.0.2.0/24 AS1 in TEST ROA 192.0.2.0/24 AS2")
+	f.says(letters["nfy@a-mnt.example"],
+		"1 route object(s) are RPKI invalid", "route 192.0.2.0/24 AS1 in TEST ROA 192.0.2.0/24 AS2")
 	f.says(letters["noc@example.net"], "route 192.0.2.0/24 AS1")
 	f.says(letters["upd@b-mnt.example"], "route6 2001:db8::/32 AS1")
 	if len(letters) != 3 {
@@ -99,7 +108,8 @@ func TestRPKILifeCycle(t *testing.T) {
 		f.wantHidden("OTHER", rpkiNet)
 		members("")
 		f.send(route, nil, "Modify FAILED", rpkiRefusal, "is hidden until")
-		f.send("route: "+rpkiNet+"\ndescr: new\norigin: AS1\nmnt-by: A-MNT\nsource: TEST\n", nil, "Modify FAILED", rpkiRefusal)
+		changed := "route: " + rpkiNet + "\ndescr: new\norigin: AS1\nmnt-by: A-MNT\nsource: TEST\n"
+		f.send(changed, nil, "Modify FAILED", rpkiRefusal)
 		f.Restart()
 	}
 	f.publish(roaAgainst, "2001:db8::/32 32 AS3")
@@ -125,8 +135,9 @@ func TestRPKIHiddenRouteIsNoParent(t *testing.T) {
 	f := newRPKIFixture(t, roaAllowing, "192.0.2.0/25 25 AS1")
 	f.Config.Sources[0].Hierarchy = "no-origin"
 	f.Restart()
-	f.Import("TEST", regtest.Mntner("A-MNT")+regtest.Mntner("B-MNT")+"inetnum: 192.0.0.0 - 192.0.255.255\nmnt-by: A-MNT\nsource: TEST\n\n"+
-		strings.Replace(rpkiRoute("TEST", rpkiNet), "A-MNT", "B-MNT", 1))
+	inetnum := "inetnum: 192.0.0.0 - 192.0.255.255\nmnt-by: A-MNT\nsource: TEST\n\n"
+	parentRoute := strings.Replace(rpkiRoute("TEST", rpkiNet), "A-MNT", "B-MNT", 1)
+	f.Import("TEST", regtest.Mntner("A-MNT")+regtest.Mntner("B-MNT")+inetnum+parentRoute)
 	f.send(rpkiRoute("TEST", "192.0.2.0/25"), nil, "Create FAILED", "not authenticated by: B-MNT")
 	f.publish(roaAgainst, "192.0.2.0/25 25 AS1")
 	f.send(rpkiRoute("TEST", "192.0.2.0/25"), nil, "Create SUCCEEDED")
@@ -150,7 +161,7 @@ func TestRPKITurnedOffAndOn(t *testing.T) {
 	f.Restart()
 	f.wantHidden("TEST", rpkiNet, "192.0.2.0/25")
 
-	on := f.Config.RPKI
+	settings := f.Config.RPKI
 	f.Config.RPKI = registry.RPKIConfig{}
 	f.Restart()
 	f.wantHidden("TEST")
@@ -159,7 +170,7 @@ func TestRPKITurnedOffAndOn(t *testing.T) {
 		t.Errorf("RPKI is still on: %+v", f.ROAStatus())
 	}
 
-	f.Config.RPKI = on
+	f.Config.RPKI = settings
 	f.write(f.file, "")
 	f.Restart()
 	f.wantHidden("OTHER") // ROAs from before the pause are not used

@@ -46,7 +46,8 @@ func (f *rpkiFixture) interrupt(roas ...string) {
 	journaled = f.Journaled()
 	f.write(f.file, roaJSON(roas...))
 	err := f.RefreshROAs(ctx)
-	if visible, hidden := f.routes("TEST"); !errors.Is(err, context.Canceled) || len(visible) == 0 || len(hidden) == 0 {
+	visible, hidden := f.routes("TEST")
+	if !errors.Is(err, context.Canceled) || len(visible) == 0 || len(hidden) == 0 {
 		f.t.Fatalf("the walk was not interrupted: %v, with %d visible and %d hidden", err, len(visible), len(hidden))
 	}
 }
@@ -85,14 +86,19 @@ func TestRPKIInterruptedWalk(t *testing.T) {
 func TestRPKIChangesDuringALoad(t *testing.T) {
 	for name, first := range map[string][]string{"other ROAs": {roaAgainst}, "no ROAs": nil} {
 		t.Run(name, func(t *testing.T) {
-			f, ctx := newRPKIFixture(t, first...), t.Context()
-			l, err := f.NewLoader(ctx, registry.LoadOptions{Source: "OTHER"})
+			f := newRPKIFixture(t, first...)
+			ctx := t.Context()
+			loader, err := f.NewLoader(ctx, registry.LoadOptions{Source: "OTHER"})
 			f.must(err)
-			f.must(l.ReadDump(ctx, "first", strings.NewReader(rpkiRoute("OTHER", rpkiNet)+numberedRoutes("OTHER", 1200))))
+
+			firstDump := rpkiRoute("OTHER", rpkiNet) + numberedRoutes("OTHER", 1200)
+			secondDump := rpkiRoute("OTHER", rpkiNet) + rpkiRoute("OTHER", "10.0.0.0/9")
+			f.must(loader.ReadDump(ctx, "first", strings.NewReader(firstDump)))
 			f.publish(roaAllowing, "10.0.0.0/9 24 AS2")
-			f.must(l.ReadDump(ctx, "second", strings.NewReader(rpkiRoute("OTHER", rpkiNet)+rpkiRoute("OTHER", "10.0.0.0/9"))))
-			loaded, err := l.Commit(ctx, nil)
-			f.must(errors.Join(err, l.Close(ctx)))
+			f.must(loader.ReadDump(ctx, "second", strings.NewReader(secondDump)))
+			loaded, err := loader.Commit(ctx, nil)
+			f.must(errors.Join(err, loader.Close(ctx)))
+
 			if loaded.Hidden != 601 {
 				t.Errorf("loaded %+v", loaded)
 			}
@@ -102,12 +108,15 @@ func TestRPKIChangesDuringALoad(t *testing.T) {
 	}
 }
 
+// wantAgreement fails unless the hidden routes of a source are exactly its RPKI invalid ones.
 func (f *rpkiFixture) wantAgreement(source value.Source) {
 	f.t.Helper()
 	visible, hidden := f.routes(source)
 	for i, prefix := range slices.Concat(visible, hidden) {
-		if v, _ := f.RouteState(source, rpkiID(prefix)); (v.State == rpki.Invalid) != (i >= len(visible)) {
-			f.t.Fatalf("%s in %s is %s, and is not treated so", prefix, source, v.State)
+		verdict, _ := f.RouteState(source, rpkiID(prefix))
+		isHidden := i >= len(visible)
+		if (verdict.State == rpki.Invalid) != isHidden {
+			f.t.Fatalf("%s in %s is %s, and is not treated so", prefix, source, verdict.State)
 		}
 	}
 }
@@ -133,7 +142,10 @@ func TestRPKIRacesEndRight(t *testing.T) {
 				if (i+round)%3 == 0 {
 					text = strings.TrimSuffix(text, "\n") + "delete: done\n"
 				}
-				_, err := f.Submit(t.Context(), registry.Submission{Texts: []registry.Text{{Body: []byte(text)}}, From: registry.Sender{Channel: registry.ByOperator}})
+				_, err := f.Submit(t.Context(), registry.Submission{
+					Texts: []registry.Text{{Body: []byte(text)}},
+					From:  registry.Sender{Channel: registry.ByOperator},
+				})
 				check(err)
 			}
 		})

@@ -24,18 +24,27 @@ func numbered(n int, format string) string {
 
 func TestALargeObjectCostsOnlyThoseWhoCompareWithIt(t *testing.T) {
 	t.Parallel()
-	f := twoParties(t, nil, nil, "aut-num: AS3\n"+strings.Repeat("remarks: "+strings.Repeat("x", 1<<20)+"\n", 7)+"mnt-by: AS-MNT\nsource: TEST\n")
-	acknowledges(t, f.Send(regtest.Local, strings.Repeat("aut-num: AS3\nsource: TEST\ndelete: mine\n\n", 20)), failed, tooMuchWork)
+	remarks := strings.Repeat("remarks: "+strings.Repeat("x", 1<<20)+"\n", 7)
+	f := twoParties(t, nil, nil, "aut-num: AS3\n"+remarks+"mnt-by: AS-MNT\nsource: TEST\n")
+
+	deletions := strings.Repeat("aut-num: AS3\nsource: TEST\ndelete: mine\n\n", 20)
+	acknowledges(t, f.Send(regtest.Local, deletions), failed, tooMuchWork)
+
 	routes := numbered(200, dump("route: 10.1.%d.0/24 | origin: AS3 | mnt-by: AS-MNT"))
-	acknowledges(t, f.Send(regtest.Local, strings.Repeat(routes, 2)+strings.ReplaceAll(routes, "/24", "/25")+
-		strings.ReplaceAll(routes, "/24", "/26")+passwords("AS-MNT", "NET-MNT")), success)
+	text := strings.Repeat(routes, 2) +
+		strings.ReplaceAll(routes, "/24", "/25") +
+		strings.ReplaceAll(routes, "/24", "/26")
+	acknowledges(t, f.Send(regtest.Local, text+passwords("AS-MNT", "NET-MNT")), success)
 }
 
 func TestASmallMessageCannotDrawInManyLargeObjects(t *testing.T) {
 	t.Parallel()
-	f := twoParties(t, nil, nil, numbered(8, "person: A B\nnic-hdl: P%d-TEST\n"+strings.Repeat("remarks: "+strings.Repeat("x", 1<<16)+"\n", 120)+"mnt-by: AS-MNT\nsource: TEST\n\n"))
-	report := f.Send(regtest.Local, numbered(8, dump("person: A B | address: C | phone: +1 1 | e-mail: a@example.net | nic-hdl: P%d-TEST | mnt-by: AS-MNT"))+
-		"dry-run: yes\n"+passwords("AS-MNT"))
+	remarks := strings.Repeat("remarks: "+strings.Repeat("x", 1<<16)+"\n", 120)
+	large := "person: A B\nnic-hdl: P%d-TEST\n" + remarks + "mnt-by: AS-MNT\nsource: TEST\n\n"
+	f := twoParties(t, nil, nil, numbered(8, large))
+
+	small := dump("person: A B | address: C | phone: +1 1 | e-mail: a@example.net | nic-hdl: P%d-TEST | mnt-by: AS-MNT")
+	report := f.Send(regtest.Local, numbered(8, small)+"dry-run: yes\n"+passwords("AS-MNT"))
 	acknowledges(t, report, failed, tooMuchWork, "more bytes are not shown", "Modify FAILED: [person] P8-TEST")
 	if size := len(report.String()); size > 5<<20 {
 		t.Errorf("the answer has %d bytes", size)
@@ -46,7 +55,8 @@ func TestAdviceDoesNotUseUpAMessagesWork(t *testing.T) {
 	t.Parallel()
 	f := twoParties(t, nil, nil, numbered(255, dump("route: 10.2.%d.0/24 | origin: AS9 | mnt-by: NET-MNT")))
 	text := numbered(600, dump("route: 10.2.0.0/16 | origin: AS1%d | mnt-by: AS-MNT")) + sharedRoute("10.1.0.0/24")
-	acknowledges(t, f.Send(regtest.Local, text+passwords("AS-MNT", "NET-MNT")), failed, "Create SUCCEEDED: [route] 10.1.0.0/24AS1")
+	report := f.Send(regtest.Local, text+passwords("AS-MNT", "NET-MNT"))
+	acknowledges(t, report, failed, "Create SUCCEEDED: [route] 10.1.0.0/24AS1")
 }
 
 func TestALongQueueForOneKeyKeepsItsOrder(t *testing.T) {
@@ -55,7 +65,8 @@ func TestALongQueueForOneKeyKeepsItsOrder(t *testing.T) {
 	refused := strings.Repeat(dump("as-set: AS-X | mnt-by: NET-MNT"), 1000)
 	set := dump("as-set: AS-X | mnt-by: AS-MNT")
 	report := f.Send(regtest.Local, refused+set+"delete: gone\n"+set+set+passwords("AS-MNT"))
-	if journal := f.Journal("TEST"); report.Count(registry.Failed) != 1000 || len(journal) != 3 || !journal[1].Deleted {
+	journal := f.Journal("TEST")
+	if report.Count(registry.Failed) != 1000 || len(journal) != 3 || !journal[1].Deleted {
 		t.Errorf("%d failed, and the journal is %v", report.Count(registry.Failed), journal)
 	}
 }
@@ -63,7 +74,8 @@ func TestALongQueueForOneKeyKeepsItsOrder(t *testing.T) {
 func TestWhatIsTooLargeToSupposeWaitsForItsPassword(t *testing.T) {
 	t.Parallel()
 	f := twoParties(t, nil, nil, "")
-	text := dump("route-set: AS1:RS-X | mbrs-by-ref: ANY | remarks: "+strings.Repeat("x", 1<<20)+" | mnt-by: NET-MNT") +
+	remark := strings.Repeat("x", 1<<20)
+	text := dump("route-set: AS1:RS-X | mbrs-by-ref: ANY | remarks: "+remark+" | mnt-by: NET-MNT") +
 		dump("route-set: AS1:RS-X:RS-Y | mnt-by: NET-MNT")
 	acknowledges(t, f.Send(regtest.Local, text+passwords("NET-MNT")), failed, "not authenticated by: AS-MNT")
 	acknowledges(t, f.Send(regtest.Local, text+passwords("NET-MNT", "AS-MNT")), success)
@@ -110,13 +122,17 @@ func TestAnAnswerIsNotFarLargerThanItsMessage(t *testing.T) {
 func TestAnObjectThatIsTooLargeIsToldJustThat(t *testing.T) {
 	t.Parallel()
 	f := twoParties(t, nil, nil, "")
+	remarkOf := func(size int) string { return "remarks: " + strings.Repeat("x", size) }
 	for _, text := range []string{
-		"remarks: " + strings.Repeat("x", schema.MaxObjectBytes),
-		"remarks: " + strings.Repeat("x", schema.MaxObjectBytes-120),                                                 // too large once it is stamped
-		"remarks: " + strings.Repeat("x", schema.MaxObjectBytes-8000) + " | src-members: " + numbered(1000, "AS%d,"), // or has its members
+		remarkOf(schema.MaxObjectBytes),
+		// This one is too large only once the registry has added its timestamps.
+		remarkOf(schema.MaxObjectBytes - 120),
+		// This one is too large only once the registry has generated its members.
+		remarkOf(schema.MaxObjectBytes-8000) + " | src-members: " + numbered(1000, "AS%d,"),
 	} {
 		report := f.Send(regtest.Local, dump("as-set: AS-X | "+text+" | mnt-by: AS-MNT")+passwords("AS-MNT"))
-		if ack := report.String(); strings.Count(ack, "***Error") != 1 || !strings.Contains(ack, "The object is too large") {
+		ack := report.String()
+		if strings.Count(ack, "***Error") != 1 || !strings.Contains(ack, "The object is too large") {
 			t.Errorf("%d bytes: %v", len(text), report.Results[0].Problems)
 		}
 	}
@@ -125,13 +141,16 @@ func TestAnObjectThatIsTooLargeIsToldJustThat(t *testing.T) {
 func TestALongPolicyHidesNoMaintainer(t *testing.T) {
 	t.Parallel()
 	policy := numbered(1000, "import: from AS%d accept ANY | ")
-	f := twoParties(t, nil, nil, dump("aut-num: AS3 | "+policy+"mnt-routes: NET-MNT | notify: three@example.net | mnt-by: AS-MNT"))
+	autNum := dump("aut-num: AS3 | " + policy + "mnt-routes: NET-MNT | notify: three@example.net | mnt-by: AS-MNT")
+	f := twoParties(t, nil, nil, autNum)
 	route := dump("route: 10.1.0.0/24 | origin: AS3 | mnt-by: NET-MNT")
 	acknowledges(t, f.Send(regtest.Local, route+passwords("NET-MNT")), success)
 	says(t, fmt.Sprint(f.Letters()), "three@example.net")
 
-	// What the rules read of it is not what a change is compared with.
+	// The rules read the aut-num without its policy, but a deletion must still match the whole object.
 	bare := dump("aut-num: AS3 | mnt-routes: NET-MNT | notify: three@example.net | mnt-by: AS-MNT") + "\n"
 	deletion := strings.TrimSpace(bare) + "\ndelete: gone\n"
-	acknowledges(t, f.Send(regtest.Local, strings.Replace(route, "/24", "/25", 1)+deletion+passwords("NET-MNT", "AS-MNT")), failed, "doesn't match version")
+	otherRoute := strings.Replace(route, "/24", "/25", 1)
+	report := f.Send(regtest.Local, otherRoute+deletion+passwords("NET-MNT", "AS-MNT"))
+	acknowledges(t, report, failed, "doesn't match version")
 }

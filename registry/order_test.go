@@ -26,7 +26,7 @@ func TestEveryOrderOfAMessageEndsTheSame(t *testing.T) {
 		dump("route: 10.1.0.0/24 | origin: AS7 | mnt-by: NEW-MNT"),
 		dump("member-of-as-set: AS1:AS-A" + contacts),
 	}
-	// A circle that fails for want of a password, and what leans on it.
+	// Two objects that name each other and lack a password, and a route that depends on them.
 	bad := []string{
 		regtest.Mntner("BAD-MNT", "admin-c: BAD1-TEST", "referral-by: NET-MNT"),
 		dump("role: Bad | e-mail: bad@example.net | nic-hdl: BAD1-TEST | mnt-by: BAD-MNT, NEW-MNT"),
@@ -35,9 +35,11 @@ func TestEveryOrderOfAMessageEndsTheSame(t *testing.T) {
 	f := twoParties(t, nil, nil, dump("as-block: AS1 - AS9 | mnt-by: NET-MNT"))
 	rapid.Check(t, func(t *rapid.T) {
 		objects := rapid.Permutation(slices.Concat(good, bad)).Draw(t, "order")
-		report := f.Send(regtest.Local, strings.Join(objects, "")+passwords("NEW-MNT", "NET-MNT", "AS-MNT"), registry.DryRun)
-		for i, o := range objects {
-			if (report.Results[i].Status == registry.Succeeded) != slices.Contains(good, o) {
+		text := strings.Join(objects, "") + passwords("NEW-MNT", "NET-MNT", "AS-MNT")
+		report := f.Send(regtest.Local, text, registry.DryRun)
+		for i, object := range objects {
+			succeeded := report.Results[i].Status == registry.Succeeded
+			if succeeded != slices.Contains(good, object) {
 				t.Fatalf("object %d:\n%s", i+1, report)
 			}
 		}
@@ -47,9 +49,11 @@ func TestEveryOrderOfAMessageEndsTheSame(t *testing.T) {
 func TestALongChainInReverseOrder(t *testing.T) {
 	t.Parallel()
 	f := twoParties(t, nil, nil, "")
+	const role = "role: R | e-mail: r@example.net | nic-hdl: R%d-TEST | admin-c: R%d-TEST | mnt-by: AS-MNT"
 	text := ""
 	for i := range 300 {
-		text += dump(fmt.Sprintf("role: R | e-mail: r@example.net | nic-hdl: R%d-TEST | admin-c: R%d-TEST | mnt-by: AS-MNT", i+1, min(i+2, 300)))
+		next := min(i+2, 300) // the last role names itself
+		text += dump(fmt.Sprintf(role, i+1, next))
 	}
 	acknowledges(t, f.Send(regtest.Local, text+passwords("AS-MNT")), success, "Create: 300")
 }
@@ -65,7 +69,9 @@ func TestADamagedObjectFailsOnlyWhatTouchesIt(t *testing.T) {
 	if _, err := db.Exec("UPDATE objects SET text = 'garbage' WHERE class = 'inetnum'"); err != nil {
 		t.Fatal(err)
 	}
-	report := f.Send(regtest.Local, sharedRoute("10.1.0.0/24")+dump("as-set: AS-X | mnt-by: AS-MNT")+passwords("AS-MNT", "NET-MNT"))
+
+	text := sharedRoute("10.1.0.0/24") + dump("as-set: AS-X | mnt-by: AS-MNT")
+	report := f.Send(regtest.Local, text+passwords("AS-MNT", "NET-MNT"))
 	acknowledges(t, report, failed, "Create FAILED: [route]", "Unexpected error occurred", "Create SUCCEEDED: [as-set]")
 }
 
@@ -77,7 +83,9 @@ func TestWorkPerMessageIsBounded(t *testing.T) {
 	}
 	f := twoParties(t, nil, nil, pieces.String())
 	both := passwords("AS-MNT", "NET-MNT")
-	acknowledges(t, f.Send(regtest.Local, sharedRoute("10.2.0.0/20")+both, registry.Extended, registry.DryRun), success)
-	report := f.Send(regtest.Local, strings.Repeat(sharedRoute("10.2.0.0/19"), 200)+both, registry.Extended)
+	report := f.Send(regtest.Local, sharedRoute("10.2.0.0/20")+both, registry.Extended, registry.DryRun)
+	acknowledges(t, report, success)
+
+	report = f.Send(regtest.Local, strings.Repeat(sharedRoute("10.2.0.0/19"), 200)+both, registry.Extended)
 	acknowledges(t, report, failed, "too many more specific objects", "the message needs too much work")
 }

@@ -115,3 +115,19 @@ func TestPathsThatCanFindNothingNewAreDropped(t *testing.T) {
 		}
 	}
 }
+
+func TestRulesThatTwoPathsShareCostNothingToCompare(t *testing.T) {
+	spentBeneathChain := func(length int) int {
+		bottom := "AS7, AS-X0, AS-Y0, " + strings.Join(series(length, "AS-Z%d"), ",")
+		sides := eachSide("excl-members: TEST::AS-X%d", "excl-members: TEST::AS-X%d, TEST::AS-Y%[1]d")
+		texts := append(ladder(1, bottom, sides), fmt.Sprintf("as-set: AS-C%d; members: AS-0", length))
+		for i := range length {
+			link := fmt.Sprintf("as-set: AS-C%d; members: AS-C%d; excl-members: TEST::AS-Z%[1]d", i, i+1)
+			texts = append(texts, link)
+		}
+		return must(indexOf(texts...).snapshot().resolve(ref("AS-C0"), eitherClass, from("TEST"))).search.spent
+	}
+	if short, long := spentBeneathChain(5), spentBeneathChain(100); short != long {
+		t.Errorf("spent %d beneath 5 excluding sets, and %d beneath 100", short, long)
+	}
+}

@@ -116,3 +116,16 @@ func TestARightPasswordIsNotTriedOnTheOtherMaintainers(t *testing.T) {
 	acknowledges(t, f.Send(client, text), success)
 	wantWait(t, f, client, 0)
 }
+
+// There are more maintainers here than a message has rounds.
+func TestThePasswordOfTheLastOfManyMaintainersIsEnough(t *testing.T) {
+	t.Parallel()
+	var maintainers string
+	for i := range 8 {
+		maintainers += regtest.Mntner(fmt.Sprintf("M%d-MNT", i+1))
+	}
+	f := twoParties(t, nil, nil, maintainers)
+
+	set := dump("as-set: AS-X | mnt-by: " + numbered(8, "M%d-MNT, ") + "AS-MNT")
+	acknowledges(t, f.Send(regtest.Local, set+passwords("AS-MNT")), success)
+}

@@ -122,6 +122,7 @@ func TestPasswordsAndHashingAreCappedPerMessage(t *testing.T) {
 		upToTheCap += fmt.Sprintln("password:", strings.Repeat("x", 80), i)
 	}
 	s.send(t, setOf("COST14-MNT")+upToTheCap).want(t, 200, "Create FAILED").lacks(t, capped)
+	s.send(t, setOf("COST14-MNT")+upToTheCap+"password: fifth\n").want(t, 200, "Create FAILED", capped)
 
 	// Past the cap, not even the right password is tried.
 	s.send(t, setOf("COST14-MNT, B-MNT")+upToTheCap+passwordB).want(t, 200, "Create FAILED", capped)

@@ -56,6 +56,12 @@ type MirrorStatus struct {
 	Reloading bool
 	// Skipped counts the upstream's objects and changes that could not be read.
 	Skipped int64
+	// UnmatchedDeletions counts the upstream's deletions of objects that the mirror did not hold.
+	UnmatchedDeletions int64
+	// NotificationTime is the timestamp of the last NRTMv4 notification that was accepted. It may be zero.
+	NotificationTime time.Time
+	// ReloadWaiting is set while a reload that would drop too many objects waits for the operator.
+	ReloadWaiting bool
 }
 
 // mirrorReports holds what the mirrors last said of themselves. It is not stored, so an idle poll writes nothing.

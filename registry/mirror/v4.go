@@ -110,6 +110,8 @@ func (f *v4Follower) fetchNotification(ctx context.Context) (*nrtm4.Notification
 		return nil, fmt.Errorf("%s is refused: %w", fetch.Name(f.cfg.NRTM4), err)
 	}
 
+	f.status.NotificationTime = n.Timestamp
+
 	if !listed.same(f.listed) || !reflect.DeepEqual(keys, storedKeys) {
 		f.listed = listed
 		err = f.reg.WriteMirrorState(ctx, func(tx *store.Tx) error {

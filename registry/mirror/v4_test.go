@@ -221,6 +221,9 @@ func TestV4Follows(t *testing.T) {
 	if got := r.status().Mirror.Warning; !strings.Contains(got, "stale") {
 		t.Errorf("the warning is %q", got)
 	}
+	if got := r.status().Mirror.NotificationTime; !got.Equal(r.n.Timestamp) {
+		t.Errorf("the notification's time is %v, want %v", got, r.n.Timestamp)
+	}
 
 	// The deltas no longer reach back to us; then there are none at all.
 	r.delta(put("H"))

@@ -21,6 +21,9 @@ import (
 
 var saveFormat = flag.Bool("save-format", false, "add a specimen of today's stored format to testdata/formats")
 
+// lastReleasedFormat is the newest stored format that a release has written. A later one may still change.
+const lastReleasedFormat = 1
+
 // specimens holds one archive for each stored format: a registry as the release of that format wrote it.
 var specimens = filepath.Join(checkout, "testdata", "formats")
 
@@ -52,8 +55,13 @@ func TestTodaysFormatHasASpecimen(t *testing.T) {
 		archive := zip.NewWriter(f)
 		must(0, errors.Join(archive.AddFS(os.DirFS(dir)), archive.Close(), f.Close()))(t)
 	}
-	if _, err := os.Stat(path); err != nil {
-		t.Errorf("%v: run this test with -save-format", err)
+	if format > lastReleasedFormat+1 {
+		t.Errorf("format %d follows one that was not released: add to that one, or raise lastReleasedFormat", format)
+	}
+	for released := 1; released <= lastReleasedFormat; released++ {
+		if _, err := os.Stat(filepath.Join(specimens, fmt.Sprint(released, ".zip"))); err != nil {
+			t.Errorf("%v: run this test with -save-format, at the release of that format", err)
+		}
 	}
 	examineSpecimen(t, dir)
 }

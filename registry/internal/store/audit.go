@@ -17,21 +17,35 @@ type AuditRecord struct {
 	Objects     string // one result line for each
 }
 
+func (r AuditRecord) checksum() int64 {
+	return checksum(r.Channel, r.Client, r.Keywords, r.Credentials, r.Outcome, r.Objects)
+}
+
 // Audit appends a record and returns its ID, which is the next one unless the record has its own.
 func (tx *Tx) Audit(r AuditRecord) (int64, error) {
-	added, err := tx.change(`INSERT INTO audit (id, at, channel, client, keywords, credentials, outcome, objects)
-		VALUES (nullif(?, 0), ?, ?, ?, ?, ?, ?, ?)`,
-		r.ID, r.At.Unix(), r.Channel, r.Client, r.Keywords, r.Credentials, r.Outcome, r.Objects)
+	added, err := tx.change(`INSERT INTO audit
+		(id, at, channel, client, keywords, credentials, outcome, objects, checksum)
+		VALUES (nullif(?, 0), ?, ?, ?, ?, ?, ?, ?, ?)`,
+		r.ID, r.At.Unix(), r.Channel, r.Client, r.Keywords, r.Credentials, r.Outcome, r.Objects, r.checksum())
 	return added.lastID, err
 }
 
 // AuditRecords yields the records whose IDs are below the one given, the newest first.
 func (v *View) AuditRecords(below int64) iter.Seq2[AuditRecord, error] {
-	var r AuditRecord
-	q := v.row(`SELECT id, at, channel, client, keywords, credentials, outcome, objects
+	var (
+		r   AuditRecord
+		sum int64
+	)
+	verify := func() error {
+		if r.checksum() != sum {
+			return damaged("audit record %d", r.ID)
+		}
+		return nil
+	}
+	q := v.row(`SELECT id, at, channel, client, keywords, credentials, outcome, objects, checksum
 		FROM audit WHERE id < ? ORDER BY id DESC`, below)
-	return stream(q, &r,
-		&r.ID, (*unixTime)(&r.At), &r.Channel, &r.Client, &r.Keywords, &r.Credentials, &r.Outcome, &r.Objects)
+	return stream(q.verified(verify), &r, &r.ID, (*unixTime)(&r.At),
+		&r.Channel, &r.Client, &r.Keywords, &r.Credentials, &r.Outcome, &r.Objects, &sum)
 }
 
 // ExpireAudit deletes some of the records from before the time, and reports whether

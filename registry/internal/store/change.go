@@ -115,9 +115,10 @@ func (s *openSource) count(o Object, n int64) {
 }
 
 func (tx *Tx) insert(d Dataset, o Object, lookups []schema.Lookup) error {
-	r, err := tx.change(`INSERT INTO objects (dataset, class, key, hidden, serial, changed, text)
-		VALUES (?, ?, ?, ?, ?, ?, ?)`,
-		int64(d), string(o.Class), string(o.Key), int64(o.Reasons), int64(o.Serial), o.Changed.Unix(), o.text)
+	r, err := tx.change(`INSERT INTO objects (dataset, class, key, hidden, serial, changed, text, checksum)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?)`,
+		int64(d), string(o.Class), string(o.Key), int64(o.Reasons), int64(o.Serial), o.Changed.Unix(),
+		o.text, checksum(o.text))
 	if err != nil {
 		return err
 	}
@@ -134,8 +135,8 @@ func (tx *Tx) replace(d Dataset, old, next Object, lookups []schema.Lookup) erro
 	if err != nil {
 		return err
 	}
-	err = tx.exec("UPDATE objects SET hidden = ?, serial = ?, changed = ?, text = ? WHERE id = ?",
-		int64(next.Reasons), next.Serial, next.Changed.Unix(), next.text, old.Row)
+	err = tx.exec("UPDATE objects SET hidden = ?, serial = ?, changed = ?, text = ?, checksum = ? WHERE id = ?",
+		int64(next.Reasons), next.Serial, next.Changed.Unix(), next.text, checksum(next.text), old.Row)
 	if err != nil {
 		return err
 	}

@@ -48,6 +48,7 @@ type checker struct {
 func (s *Store) Check(ctx context.Context, authoritative func(value.Source) bool) (Verdict, error) {
 	c := &checker{ctx: ctx, index: s.index, listed: map[Finding]int{}}
 	err := s.Read(ctx, func(v *View) error {
+		v.unverified = true // a damaged text is a finding, and must not end the check
 		c.View = v
 		return c.checkAll(authoritative)
 	})
@@ -65,6 +66,9 @@ func (c *checker) checkAll(authoritative func(value.Source) bool) error {
 	}
 	if c.verdict.Faults > 0 {
 		return nil // the tables of a damaged file cannot be trusted to tell more
+	}
+	if err := c.checkChecksums(); err != nil {
+		return err
 	}
 	sources, err := c.Sources()
 	if err != nil {

@@ -54,13 +54,13 @@ func orphanCheck(table, column, owners string) string {
 // checkTables compares the tables and indexes with those of a new database. Others may
 // stand beside them: Litestream adds two.
 func (c *checker) checkTables() (err error) {
-	model, err := sql.Open("sqlite3", ":memory:")
+	model, err := sql.Open(driverName, ":memory:")
 	if err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, model.Close()) }()
 	model.SetMaxOpenConns(1) // each connection would get a database of its own
-	if err := migrate(model, migrations, true); err != nil {
+	if err := migrate(model, migrations, nil, true); err != nil {
 		return err
 	}
 	conn, err := model.Conn(c.ctx)

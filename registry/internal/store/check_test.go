@@ -78,7 +78,7 @@ func TestCheckFindsWrongRows(t *testing.T) {
 			"INSERT INTO approvals VALUES (x'00', 'A-MNT', x'00', 0)",
 			"a row of approvals belongs to no row of requests",
 		},
-		{"INSERT INTO state VALUES ('TEST', 'x', '{')", "is not JSON"},
+		{"INSERT INTO state VALUES ('TEST', 'x', '{', checksum('{'))", "is not JSON"},
 		{"UPDATE inbox_load SET bytes = 1", "size of the inbox"},
 		{"UPDATE datasets SET state = 'dead'", "the dataset of TEST is not live"},
 		{"UPDATE datasets SET state = 'live'", "does not belong to exactly one source"},

@@ -78,11 +78,13 @@ func (v *View) nextChildren(source value.Source, span value.Span, from, to []byt
 		block, firstBlock []byte
 		found             []Placed
 	)
-	q := v.row(`SELECT b.block, o.id, o.class, o.key, o.serial, o.changed, o.text
+	q := v.row(`SELECT b.block, o.id, o.class, o.key, o.serial, o.changed, o.text, o.checksum
 		FROM blocks b CROSS JOIN objects o ON o.id = b.object
 		WHERE b.dataset = `+datasetOf+` AND b.block BETWEEN ?2 AND ?3 AND NOT o.hidden
 		ORDER BY b.block`, source, from, to)
-	for err := range q.each(&block, &o.Row, &o.Class, &o.Key, &o.Serial, (*unixTime)(&o.Changed), &o.text) {
+	rows := q.verified(o.verify).each(&block, &o.Row, &o.Class, &o.Key, &o.Serial,
+		(*unixTime)(&o.Changed), &o.text, &o.checksum)
+	for err := range rows {
 		if err != nil {
 			return netip.Prefix{}, nil, err
 		}

@@ -24,7 +24,7 @@ type Lineage struct {
 const lineageKey StateKey[Lineage] = "lineage"
 
 // Lineage returns the zero value for a database that has been neither copied nor restored.
-func (v *View) Lineage() (Lineage, error) { return lineageKey.Load(v, "") }
+func (v *View) Lineage() (Lineage, error) { return lineageKey.peek(v, "") }
 
 // SetLineage replaces the Lineage.
 func (tx *Tx) SetLineage(lineage Lineage) error { return lineageKey.Save(tx, "", lineage) }
@@ -107,6 +107,14 @@ func Copy(ctx context.Context, from, to string, now time.Time) error {
 			return err
 		}
 		lineage.Copied = now
+		var format int
+		if _, err := v.row("PRAGMA user_version").scan(&format); err != nil {
+			return err
+		}
+		if format > 1 {
+			return (&Tx{View: v}).SetLineage(lineage)
+		}
+		// Format 1 has no checksums.
 		text, err := json.Marshal(lineage)
 		if err != nil {
 			return err

@@ -48,11 +48,15 @@ func (d *digestColumn) Scan(column any) error {
 }
 
 func (v *View) requests(where string, args ...any) ([]Request, error) {
-	var r Request
-	q := v.row(`SELECT digest, source, class, key, extended, opener, expires, text
+	var (
+		r   Request
+		sum int64
+	)
+	verify := verifyText(&r.Text, &sum, func() string { return "the request for " + r.ID.String() })
+	q := v.row(`SELECT digest, source, class, key, extended, opener, expires, text, checksum
 		FROM requests WHERE expires > ? `+where, args...)
-	return collect(stream(q, &r, (*digestColumn)(&r.Digest), &r.Source, &r.Class, &r.Key, &r.Extended, &r.Opener,
-		(*unixTime)(&r.Expires), &r.Text))
+	return collect(stream(q.verified(verify), &r, (*digestColumn)(&r.Digest), &r.Source, &r.Class, &r.Key,
+		&r.Extended, &r.Opener, (*unixTime)(&r.Expires), &r.Text, &sum))
 }
 
 // Requests returns up to most unexpired requests, the newest first.
@@ -82,9 +86,10 @@ func (v *View) Approvals(request Digest, now time.Time) ([]Approval, error) {
 
 // SaveRequest stores a request, or renews it, and adds or renews approvals.
 func (tx *Tx) SaveRequest(r Request, approvals []Approval) error {
-	err := tx.exec(`INSERT INTO requests VALUES (?, ?, ?, ?, ?, ?, ?, ?)
+	err := tx.exec(`INSERT INTO requests (digest, source, class, key, extended, opener, expires, text, checksum)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)
 		ON CONFLICT DO UPDATE SET opener = excluded.opener, expires = excluded.expires`,
-		r.Digest[:], r.Source, r.Class, r.Key, r.Extended, r.Opener, r.Expires.Unix(), r.Text)
+		r.Digest[:], r.Source, r.Class, r.Key, r.Extended, r.Opener, r.Expires.Unix(), r.Text, checksum(r.Text))
 	if err != nil {
 		return err
 	}

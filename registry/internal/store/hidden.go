@@ -76,7 +76,8 @@ func (tx *Tx) SetLoadedReasons(d Dataset, id schema.ID, reasons Reasons) (Object
 
 // AddHiddenNotice keeps a text for the recipient's next letter on hidden routes.
 func (tx *Tx) AddHiddenNotice(recipient string, route Row, text string) error {
-	return tx.exec("INSERT INTO hidden_notices (recipient, object, text) VALUES (?, ?, ?)", recipient, route, text)
+	return tx.exec("INSERT INTO hidden_notices (recipient, object, text, checksum) VALUES (?, ?, ?, ?)",
+		recipient, route, text, checksum(text))
 }
 
 // DropHiddenNotices withdraws the waiting notices of a route that is shown again.

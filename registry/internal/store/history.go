@@ -18,18 +18,19 @@ type Version struct {
 	current bool
 }
 
-const insertHistory = `INSERT INTO history (source, class, key, deleted, serial, changed, text)
-	VALUES (?, ?, ?, ?, ?, ?, ?)`
+const insertHistory = `INSERT INTO history (source, class, key, deleted, serial, changed, text, checksum)
+	VALUES (?, ?, ?, ?, ?, ?, ?, ?)`
 
 // addHistory copies old into the history. If the object is being deleted, it also
 // records the deletion, with the serial and the time of next.
 func (tx *Tx) addHistory(source value.Source, old Object, deleted bool, next Object) error {
 	text := old.Masked()
-	err := tx.exec(insertHistory, source, old.Class, old.Key, false, old.Serial, old.Changed.Unix(), text)
+	sum := checksum(text)
+	err := tx.exec(insertHistory, source, old.Class, old.Key, false, old.Serial, old.Changed.Unix(), text, sum)
 	if err != nil || !deleted {
 		return err
 	}
-	return tx.exec(insertHistory, source, old.Class, old.Key, true, next.Serial, next.Changed.Unix(), text)
+	return tx.exec(insertHistory, source, old.Class, old.Key, true, next.Serial, next.Changed.Unix(), text, sum)
 }
 
 // Versions lists an object's versions, oldest first, with the current one if it exists.
@@ -50,31 +51,31 @@ func (v *View) Versions(source value.Source, id schema.ID) ([]Version, error) {
 // VersionText returns the masked text of a version that this View listed. A
 // deletion has the text that was deleted.
 func (v *View) VersionText(ver Version) (string, error) {
-	statement := "SELECT text FROM history WHERE id = ?"
+	statement := "SELECT class, key, text, checksum FROM history WHERE id = ?"
 	if ver.current {
-		statement = "SELECT text FROM objects WHERE id = ?"
+		statement = "SELECT class, key, text, checksum FROM objects WHERE id = ?"
 	}
-	var text string
-	_, err := v.row(statement, ver.row).scan(&text)
-	return schema.Mask(text), err
+	var o Object
+	if _, err := v.row(statement, ver.row).verified(o.verify).scan(&o.Class, &o.Key, &o.text, &o.checksum); err != nil {
+		return "", err
+	}
+	return o.Masked(), nil
 }
 
 // LastDeletion returns the masked text of the object that was deleted last among those with the IDs.
 func (v *View) LastDeletion(source value.Source, ids []schema.ID) (text string, found bool, err error) {
 	var newest int64
 	for _, id := range ids {
-		var (
-			row       int64
-			candidate string
-		)
-		_, err := v.row(`SELECT id, text FROM history WHERE source = ? AND key = ? AND class = ? AND deleted
-			ORDER BY id DESC LIMIT 1`, source, id.Key, id.Class).scan(&row, &candidate)
-		if err != nil {
+		var row int64
+		candidate := Object{ID: id}
+		q := v.row(`SELECT id, text, checksum FROM history WHERE source = ? AND key = ? AND class = ? AND deleted
+			ORDER BY id DESC LIMIT 1`, source, id.Key, id.Class)
+		if _, err := q.verified(candidate.verify).scan(&row, &candidate.text, &candidate.checksum); err != nil {
 			return "", false, err
 		}
 		if row > newest {
 			newest = row
-			text = candidate
+			text = candidate.text
 		}
 	}
 	return text, newest > 0, nil

@@ -21,17 +21,26 @@ type Entry struct {
 // journal appends an ADD or a DEL of the object, under the source's next serial.
 func (tx *Tx) journal(s *openSource, deleted bool, o Object) (Serial, error) {
 	s.Serial++
-	return s.Serial, tx.exec(`INSERT INTO journal (source, serial, deleted, class, key, changed, text)
-		VALUES (?, ?, ?, ?, ?, ?, ?)`,
-		string(s.Name), int64(s.Serial), deleted, string(o.Class), string(o.Key), s.Changed.Unix(), o.Masked())
+	text := o.Masked()
+	return s.Serial, tx.exec(`INSERT INTO journal (source, serial, deleted, class, key, changed, text, checksum)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?)`,
+		string(s.Name), int64(s.Serial), deleted, string(o.Class), string(o.Key), s.Changed.Unix(),
+		text, checksum(text))
 }
 
 // Journal yields the entries from first to last that are still kept, in order.
 func (v *View) Journal(source value.Source, first, last Serial) iter.Seq2[Entry, error] {
-	var e Entry
-	q := v.row(`SELECT serial, deleted, class, key, text FROM journal
+	var (
+		e   Entry
+		sum int64
+	)
+	verify := verifyText(&e.Text, &sum, func() string {
+		return fmt.Sprintf("serial %d in the journal of %s", e.Serial, source)
+	})
+	q := v.row(`SELECT serial, deleted, class, key, text, checksum FROM journal
 		WHERE source = ? AND serial BETWEEN ? AND ? ORDER BY serial`, source, first, last)
-	return stream(q, &e, (*int64)(&e.Serial), &e.Deleted, (*string)(&e.Class), (*string)(&e.Key), &e.Text)
+	return stream(q.verified(verify), &e,
+		(*int64)(&e.Serial), &e.Deleted, (*string)(&e.Class), (*string)(&e.Key), &e.Text, &sum)
 }
 
 // OldestSerial returns the first serial that the journal can give: one past the newest if it is empty.

@@ -45,11 +45,12 @@ func (tx *Tx) Load(d Dataset, records []Record, now time.Time) (repeats []int, e
 	if _, err := tx.row("SELECT coalesce(max(id), 0) + 1 FROM objects").scan(&firstRow); err != nil {
 		return nil, err
 	}
-	objects := tx.bulk("INSERT OR IGNORE INTO objects (dataset, changed, serial, id, class, key, hidden, text)",
-		"(?1, ?2, 0, ?, ?, ?, ?, ?)", int64(d), now.Unix())
+	objects := tx.bulk(
+		"INSERT OR IGNORE INTO objects (dataset, changed, serial, id, class, key, hidden, text, checksum)",
+		"(?1, ?2, 0, ?, ?, ?, ?, ?, ?)", int64(d), now.Unix())
 	for i, r := range records {
 		o := r.object
-		objects.add(firstRow+int64(i), string(o.Class), string(o.Key), int64(o.Reasons), o.text)
+		objects.add(firstRow+int64(i), string(o.Class), string(o.Key), int64(o.Reasons), o.text, checksum(o.text))
 	}
 	if err := objects.flush(); err != nil {
 		return nil, err

@@ -29,6 +29,10 @@ type Incoming struct {
 	Raw            []byte
 }
 
+func (m Incoming) checksum() int64 {
+	return checksumOfColumns([]byte(m.Sender), []byte(m.Author), m.Raw)
+}
+
 // Letter is a plain-text mail to one recipient.
 type Letter struct {
 	To      string
@@ -38,6 +42,8 @@ type Letter struct {
 	InReplyTo string
 	Body      string
 }
+
+func (l Letter) checksum() int64 { return checksum(l.To, l.Subject, l.InReplyTo, l.Body) }
 
 // Outgoing is a Letter that waits to be delivered.
 type Outgoing struct {
@@ -76,8 +82,9 @@ func (v *View) InboxLoad() (messages int, bytes int64, err error) {
 
 // Receive adds a message to the inbox.
 func (tx *Tx) Receive(m Incoming, now time.Time) (MailID, error) {
-	r, err := tx.change("INSERT INTO inbox (queued, sender, author, raw) VALUES (?, ?, ?, coalesce(?, x''))",
-		now.Unix(), m.Sender, m.Author, m.Raw)
+	r, err := tx.change(`INSERT INTO inbox (queued, sender, author, raw, checksum)
+		VALUES (?, ?, ?, coalesce(?, x''), ?)`,
+		now.Unix(), m.Sender, m.Author, m.Raw, m.checksum())
 	return MailID(r.lastID), err
 }
 
@@ -115,9 +122,9 @@ func (tx *Tx) Consume(id MailID) (bool, error) { return tx.RemoveMail(Inbox, id)
 
 // Post queues a letter for delivery.
 func (tx *Tx) Post(l Letter, now time.Time) error {
-	return tx.exec(`INSERT INTO outbox (queued, recipient, subject, reply, in_reply_to, body)
-		VALUES (?, ?, ?, ?, ?, ?)`,
-		now.Unix(), l.To, l.Subject, l.Reply, l.InReplyTo, l.Body)
+	return tx.exec(`INSERT INTO outbox (queued, recipient, subject, reply, in_reply_to, body, checksum)
+		VALUES (?, ?, ?, ?, ?, ?, ?)`,
+		now.Unix(), l.To, l.Subject, l.Reply, l.InReplyTo, l.Body, l.checksum())
 }
 
 // DueLetters returns the next letters to deliver, and stops once they reach either bound.

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"context"
 	"database/sql"
 	_ "embed" // the migrations
 	"errors"
@@ -15,16 +16,26 @@ var errForeign = errors.New("this is not a routebook database")
 //go:embed migrations/001.sql
 var firstFormat string
 
-// migration takes the format from one version to the next.
-type migration func(*sql.Tx) error
+// migration takes the format from one version to the next, or is one step of doing so.
+// It should use plain SQL: the methods of Tx expect the newest format.
+type migration func(*Tx) error
 
 // migrations[n] leads to format n+1. One that has been released never changes.
-var migrations = []migration{script(firstFormat)}
+var migrations = []migration{script(firstFormat), secondFormat}
 
 func script(text string) migration {
-	return func(tx *sql.Tx) error {
-		_, err := tx.Exec(text)
-		return err
+	return func(tx *Tx) error { return tx.exec(text) }
+}
+
+// inOrder makes one migration of several steps.
+func inOrder(steps ...migration) migration {
+	return func(tx *Tx) error {
+		for _, step := range steps {
+			if err := step(tx); err != nil {
+				return err
+			}
+		}
+		return nil
 	}
 }
 
@@ -35,19 +46,20 @@ func newerFormatError(format, known int) error {
 
 // migrate runs the missing steps in one transaction, so a failure leaves the old format whole.
 // fresh says that the database has just been created, and so is not yet marked as ours.
-func migrate(db *sql.DB, steps []migration, fresh bool) (err error) {
-	tx, err := db.Begin()
+func migrate(db *sql.DB, steps []migration, index Indexer, fresh bool) error {
+	conn, err := db.Conn(context.Background())
 	if err != nil {
 		return err
 	}
-	defer func() {
-		if err != nil {
-			_ = tx.Rollback() // the first error is the one to report
-		}
-	}()
+	defer conn.Close()
+	tx := &Tx{View: &View{conn: conn}, index: index}
+	if err := tx.exec("BEGIN"); err != nil {
+		return err
+	}
+	defer rollBack(conn) // does nothing after the commit
+
 	var id, version int
-	err = tx.QueryRow("SELECT * FROM pragma_application_id, pragma_user_version").Scan(&id, &version)
-	if err != nil {
+	if _, err := tx.row("SELECT * FROM pragma_application_id, pragma_user_version").scan(&id, &version); err != nil {
 		return err
 	}
 	switch {
@@ -56,16 +68,12 @@ func migrate(db *sql.DB, steps []migration, fresh bool) (err error) {
 	case version > len(steps):
 		return newerFormatError(version, len(steps))
 	case version == len(steps):
-		return tx.Rollback()
+		return nil
 	}
 	for ; version < len(steps); version++ {
 		if err := steps[version](tx); err != nil {
 			return fmt.Errorf("migrate to format %d: %w", version+1, err)
 		}
 	}
-	mark := fmt.Sprintf("PRAGMA application_id = %d; PRAGMA user_version = %d", applicationID, version)
-	if _, err := tx.Exec(mark); err != nil {
-		return err
-	}
-	return tx.Commit()
+	return tx.exec(fmt.Sprintf("PRAGMA application_id = %d; PRAGMA user_version = %d; COMMIT", applicationID, version))
 }

@@ -20,7 +20,16 @@ type Object struct {
 	Serial  Serial
 	Changed time.Time
 
-	text string
+	text     string
+	checksum int64 // as it was read; not set in an object that is about to be written
+}
+
+// verify returns an error if the text that was read is not the one that was written.
+func (o *Object) verify() error {
+	if checksum(o.text) != o.checksum {
+		return damaged("the stored %s", o.ID)
+	}
+	return nil
 }
 
 // Hidden reports whether the object must stay out of answers.
@@ -42,13 +51,13 @@ func (o Object) Unmasked() (*schema.Object, error) {
 func (o Object) Size() int { return len(o.text) }
 
 // selectObjects starts a statement for objects, in which the table is called o.
-const selectObjects = "SELECT o.id, o.class, o.key, o.hidden, o.serial, o.changed, o.text FROM "
+const selectObjects = "SELECT o.id, o.class, o.key, o.hidden, o.serial, o.changed, o.text, o.checksum FROM "
 
 func (v *View) objects(statement string, args ...any) iter.Seq2[Object, error] {
 	var o Object
-	return stream(v.row(statement, args...), &o,
+	return stream(v.row(statement, args...).verified(o.verify), &o,
 		(*int64)(&o.Row), (*string)(&o.Class), (*string)(&o.Key), &o.Reasons,
-		(*int64)(&o.Serial), (*unixTime)(&o.Changed), &o.text)
+		(*int64)(&o.Serial), (*unixTime)(&o.Changed), &o.text, &o.checksum)
 }
 
 // first returns the first of the objects, and whether there is one.
@@ -120,11 +129,21 @@ type SetInput struct {
 // SetInputs yields the source's visible routes, as-sets, route-sets,
 // member-of-as-set objects, and the aut-nums that may have member-of.
 func (v *View) SetInputs(source value.Source) iter.Seq2[SetInput, error] {
-	var in SetInput
+	var (
+		in  SetInput
+		sum int64
+	)
+	verify := func() error {
+		if in.Text != "" && checksum(in.Text) != sum {
+			return damaged("the stored %s of %s", in.ID, source)
+		}
+		return nil
+	}
 	// The unary plus asks for a scan in table order, which beats the index for a whole source.
-	q := v.row(`SELECT class, key, iif(class IN ('route', 'route6') AND NOT instr(text, 'member-of:'), '', text)
+	q := v.row(`SELECT class, key, checksum,
+			iif(class IN ('route', 'route6') AND NOT instr(text, 'member-of:'), '', text)
 		FROM objects WHERE +dataset = `+datasetOf+` AND NOT hidden
 		AND (class IN ('route', 'route6', 'as-set', 'route-set', 'member-of-as-set')
 			OR class = 'aut-num' AND instr(text, 'member-of:'))`, source)
-	return stream(q, &in, (*string)(&in.Class), (*string)(&in.Key), &in.Text)
+	return stream(q.verified(verify), &in, (*string)(&in.Class), (*string)(&in.Key), &sum, &in.Text)
 }

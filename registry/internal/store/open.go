@@ -24,7 +24,7 @@ func Open(path string, index Indexer) (*Store, error) {
 		return nil, err
 	}
 	if info.outdated {
-		if err := upgrade(path); err != nil {
+		if err := upgrade(path, index); err != nil {
 			return nil, fmt.Errorf("open %s: %w", path, err)
 		}
 	}
@@ -108,12 +108,12 @@ func openTempCopy(ctx context.Context, backup string, index Indexer) (s *Store, 
 	return s, nil
 }
 
-func upgrade(path string) error {
+func upgrade(path string, index Indexer) error {
 	db, err := connect(path, writerOptions)
 	if err != nil {
 		return err
 	}
-	return errors.Join(migrate(db, migrations, false), db.Close())
+	return errors.Join(migrate(db, migrations, index, false), db.Close())
 }
 
 // formatInfo says whether a database needs a migration.

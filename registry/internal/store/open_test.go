@@ -18,7 +18,7 @@ import (
 // direct runs SQL on a file without the store.
 func direct(t *testing.T, path string, use func(*sql.DB) error) {
 	t.Helper()
-	db, err := sql.Open("sqlite3", path)
+	db, err := sql.Open(driverName, path)
 	noError(t, err)
 	noError(t, errors.Join(use(db), db.Close()))
 }
@@ -99,7 +99,7 @@ func TestMigration(t *testing.T) {
 	f.reopen(func() {
 		direct(t, f.path, func(db *sql.DB) error {
 			failing := script("DELETE FROM journal; SELECT nonsense")
-			err := migrate(db, slices.Concat(migrations, []migration{addColumn, failing}), false)
+			err := migrate(db, slices.Concat(migrations, []migration{addColumn, failing}), nil, false)
 			want := fmt.Sprint("migrate to format ", len(migrations)+2)
 			steps, columns := state(db)
 			if !strings.Contains(fmt.Sprint(err), want) || steps != 0 || columns != 0 {
@@ -115,7 +115,7 @@ func TestMigration(t *testing.T) {
 	noError(t, Copy(t.Context(), f.path, next, testTime))
 	direct(t, next, func(db *sql.DB) error {
 		for range 2 { // the second time there is nothing to do
-			noError(t, migrate(db, slices.Concat(migrations, []migration{addColumn}), false))
+			noError(t, migrate(db, slices.Concat(migrations, []migration{addColumn}), nil, false))
 		}
 		var key string
 		err := db.QueryRow("SELECT key FROM objects WHERE size = length(text)").Scan(&key)

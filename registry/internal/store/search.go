@@ -123,12 +123,12 @@ func (v *View) inside(source value.Source, class schema.Class, span value.Span) 
 
 		from := appendBlock(nil, class, span.First, 0)
 		to := appendBlock(nil, class, span.Last, afterAllLengths)
-		q := v.row(`SELECT b.block, o.id, o.key, o.hidden, o.serial, o.changed, o.text
+		q := v.row(`SELECT b.block, o.id, o.key, o.hidden, o.serial, o.changed, o.text, o.checksum
 			FROM blocks b CROSS JOIN objects o ON o.id = b.object
 			WHERE b.dataset = `+datasetOf+` AND b.block BETWEEN ?2 AND ?3 ORDER BY b.block`, source, from, to)
 		o.Class = class
-		rows := q.each(&block, (*int64)(&o.Row), (*string)(&o.Key), &o.Reasons,
-			(*int64)(&o.Serial), (*unixTime)(&o.Changed), &o.text)
+		rows := q.verified(o.verify).each(&block, (*int64)(&o.Row), (*string)(&o.Key), &o.Reasons,
+			(*int64)(&o.Serial), (*unixTime)(&o.Changed), &o.text, &o.checksum)
 		for err := range rows {
 			if err != nil {
 				yield(Placed{}, err)

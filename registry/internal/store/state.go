@@ -2,6 +2,7 @@ package store
 
 import (
 	"encoding/json"
+	"fmt"
 
 	"routebook/schema/value"
 )
@@ -10,11 +11,23 @@ import (
 type StateKey[T any] string
 
 // Load returns the stored document, or the zero T if there is none.
-func (k StateKey[T]) Load(v *View, source value.Source) (T, error) {
+func (k StateKey[T]) Load(v *View, source value.Source) (doc T, err error) {
 	var (
-		doc  T
-		text []byte
+		text string
+		sum  int64
 	)
+	verify := verifyText(&text, &sum, func() string { return fmt.Sprintf("the %s record of %s", string(k), source) })
+	q := v.row("SELECT value, checksum FROM state WHERE source = ? AND name = ?", source, string(k))
+	found, err := q.verified(verify).scan(&text, &sum)
+	if found {
+		err = json.Unmarshal([]byte(text), &doc)
+	}
+	return doc, err
+}
+
+// peek is Load for a database of any format. It verifies no checksum, since format 1 has none.
+func (k StateKey[T]) peek(v *View, source value.Source) (doc T, err error) {
+	var text []byte
 	found, err := v.row("SELECT value FROM state WHERE source = ? AND name = ?", source, string(k)).scan(&text)
 	if found {
 		err = json.Unmarshal(text, &doc)
@@ -28,5 +41,6 @@ func (k StateKey[T]) Save(tx *Tx, source value.Source, doc T) error {
 	if err != nil {
 		return err
 	}
-	return tx.exec("REPLACE INTO state VALUES (?, ?, ?)", source, string(k), string(text))
+	return tx.exec("REPLACE INTO state (source, name, value, checksum) VALUES (?, ?, ?, ?)",
+		source, string(k), string(text), checksumOfColumns(text))
 }

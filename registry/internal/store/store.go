@@ -14,8 +14,6 @@ import (
 	"os"
 	"path/filepath"
 
-	_ "github.com/mattn/go-sqlite3" // the driver
-
 	"routebook/schema"
 )
 
@@ -56,7 +54,7 @@ func Create(path string) error {
 	// A change touches a dozen pages for a few hundred bytes, so small pages make commits faster.
 	_, err = db.Exec("PRAGMA page_size = 2048; PRAGMA journal_mode = WAL")
 	if err == nil {
-		err = migrate(db, migrations, true)
+		err = migrate(db, migrations, nil, true)
 	}
 	return errors.Join(err, db.Close())
 }
@@ -100,7 +98,7 @@ func connect(path, options string) (*sql.DB, error) {
 		return nil, err
 	}
 	dsn := url.URL{Scheme: "file", Path: abs, RawQuery: commonOptions + "&" + options}
-	return sql.Open("sqlite3", dsn.String())
+	return sql.Open(driverName, dsn.String())
 }
 
 func (s *Store) openWriter() (*sql.Conn, error) {

@@ -16,6 +16,8 @@ type View struct {
 	// itself, so no later statement may run: it would commit on its own.
 	err  error
 	rows int
+	// unverified lets texts through whose checksum is wrong.
+	unverified bool
 }
 
 // RowsRead counts the rows fetched so far, as a measure of work.
@@ -61,6 +63,16 @@ type query struct {
 	v    *View
 	text string
 	args []any
+	// verify, if set, is called after each row has been scanned. Its error ends the query.
+	verify func() error
+}
+
+// verified returns the query with a test of each row's checksum.
+func (q query) verified(verify func() error) query {
+	if !q.v.unverified {
+		q.verify = verify
+	}
+	return q
 }
 
 // row prepares a query. Call scan on it for one row, or each for all.
@@ -96,6 +108,11 @@ func (q query) run(dest []any, yield func(error) bool) error {
 		q.v.rows++
 		if err := rows.Scan(dest...); err != nil {
 			return err
+		}
+		if q.verify != nil {
+			if err := q.verify(); err != nil {
+				return err
+			}
 		}
 		if !yield(nil) {
 			return nil

@@ -1,0 +1,12 @@
+-- Format 2. The steps that need Go are listed in migrate_002.go.
+
+-- Each row with a text gets a checksum, since SQLite keeps none. checksum.go says what it covers.
+ALTER TABLE objects        ADD COLUMN checksum INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE history        ADD COLUMN checksum INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE journal        ADD COLUMN checksum INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE state          ADD COLUMN checksum INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE requests       ADD COLUMN checksum INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE hidden_notices ADD COLUMN checksum INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE audit          ADD COLUMN checksum INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE inbox          ADD COLUMN checksum INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE outbox         ADD COLUMN checksum INTEGER NOT NULL DEFAULT 0;

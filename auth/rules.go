@@ -60,7 +60,7 @@ func ownerConsent(id schema.ID, object *schema.Object) *Tree {
 func (r Rules) Modify(id schema.ID, stored *schema.Object) (*Tree, error) {
 	owner := ownerConsent(id, stored)
 	if id.Class != schema.MemberOfASSet {
-		return all(owner), nil
+		return all(owner, defaultRouteRefusal(id)), nil
 	}
 	memberAS, err := r.memberASConsent(id)
 	return all(memberAS, owner), err
@@ -80,6 +80,10 @@ func (r Rules) Delete(id schema.ID, stored *schema.Object) (*Tree, error) {
 // Create returns who must consent to a new object. extended asks for the
 // extended rules, and matters only to a route or route6.
 func (r Rules) Create(id schema.ID, o *schema.Object, extended bool) (*Tree, error) {
+	if refusal := defaultRouteRefusal(id); refusal != nil {
+		return all(ownerConsent(id, o), refusal), nil
+	}
+
 	var (
 		besidesOwner *Tree // nil if the owner alone decides
 		err          error

@@ -70,6 +70,7 @@ func (n newRoute) addressSpaceConsent(extended bool) (*Tree, error) {
 		if err != nil {
 			return nil, err
 		}
+		routes = withoutDefaultRoutes(routes)
 	}
 	if len(routes) == 0 || extended {
 		inetnums, err = n.Covering(n.inetnumClass, n.span)

@@ -17,6 +17,7 @@ import (
 func (s *server) wireHTTP() error {
 	syncupdates.Mount(s.router, s.reg, s.gate)
 	s.router.Get("/healthz", s.health)
+	s.router.Get("/readyz", s.ready)
 	if s.cfg.HTTP.Listen == "" {
 		return nil
 	}

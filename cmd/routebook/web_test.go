@@ -26,6 +26,7 @@ var notJSON = map[string]string{
 	"GET /static/icon.svg":               "/static/icon.svg",
 	"GET /robots.txt":                    "/robots.txt",
 	"GET /healthz":                       "/healthz",
+	"GET /readyz":                        "/readyz",
 	"GET /metrics":                       "/metrics",
 	"GET /v1/whois":                      "/v1/whois?q=AS64496",
 	"GET /nrtmv4":                        "/nrtmv4",

@@ -99,7 +99,7 @@ func (p *Publisher) writeDumpFile(ctx context.Context, source registry.Source, p
 	var state exportState
 	f := p.filter(source.Name)
 	err := p.scan(ctx, func(v *store.View) error {
-		stored, err := v.Source(source.Name)
+		stored, err := boundsOf(v, source.Name)
 		if err != nil {
 			return err
 		}
@@ -203,7 +203,7 @@ func (d *dump) refresh(ctx context.Context) error {
 		last, err = scheduledExport.Load(v, d.source.Name)
 		return err
 	})
-	if err != nil || notLoadedYet(d.source, journal.Source) {
+	if err != nil || notLoadedYet(d.source, journal) {
 		return err
 	}
 	if !d.usable(last, journal) || d.outdated(last, journal) {

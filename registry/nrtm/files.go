@@ -90,7 +90,7 @@ func (pub *publication) publishSnapshot(ctx context.Context) error {
 func (pub *publication) needsSnapshot(ctx context.Context) (due bool, err error) {
 	p := pub.publisher
 	err = pub.withLock(ctx, func(_ *store.View, journal journalBounds) error {
-		if notLoadedYet(pub.source, journal.Source) {
+		if notLoadedYet(pub.source, journal) {
 			pub.ready.open() // there is nothing for a request to wait for
 			return nil
 		}

@@ -126,6 +126,7 @@ func (r request) check(journal journalBounds) error {
 type journalBounds struct {
 	store.Source
 	oldest store.Serial
+	loaded bool // see store.View.HasLoaded
 }
 
 func boundsOf(v *store.View, source value.Source) (b journalBounds, err error) {
@@ -134,5 +135,9 @@ func boundsOf(v *store.View, source value.Source) (b journalBounds, err error) {
 		return b, err
 	}
 	b.oldest, err = v.OldestSerial(b.Source)
+	if err != nil {
+		return b, err
+	}
+	b.loaded, err = v.HasLoaded(source)
 	return b, err
 }

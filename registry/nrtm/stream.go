@@ -141,7 +141,7 @@ func (p *Publisher) accept(ctx context.Context, client netip.Addr, text string) 
 	if err != nil {
 		return r, journal, err
 	}
-	if notLoadedYet(source, journal.Source) {
+	if notLoadedYet(source, journal) {
 		return r, journal, &refusal{
 			irrd: "There are no journal entries for this source.",
 			ripe: "401: invalid range: Not within 0-0",
@@ -152,8 +152,8 @@ func (p *Publisher) accept(ctx context.Context, client netip.Addr, text string) 
 
 // notLoadedYet reports whether the source is a copy that has not been filled yet.
 // It is not published, because mirrors would take it for an empty registry.
-func notLoadedYet(configured registry.Source, stored store.Source) bool {
-	return !configured.Authoritative && stored.Serial == 0
+func notLoadedYet(configured registry.Source, journal journalBounds) bool {
+	return !configured.Authoritative && !journal.loaded
 }
 
 // Sources returns the payload of "-q sources": a line such as "EXAMPLE:3:X:41-97\n"
@@ -162,10 +162,14 @@ func notLoadedYet(configured registry.Source, stored store.Source) bool {
 func (p *Publisher) Sources(ctx context.Context, client netip.Addr) (string, error) {
 	var b strings.Builder
 	err := p.reg.Read(ctx, func(v *store.View) error {
-		for _, name := range p.reg.SourceNames() {
+		for _, source := range p.reg.Sources() {
+			name := source.Name
 			journal, err := boundsOf(v, name)
 			if err != nil {
 				return err
+			}
+			if notLoadedYet(source, journal) {
+				journal = journalBounds{} // a restore or a purge may have raised its serial
 			}
 			mark := "N"
 			if p.admits(name, client) {

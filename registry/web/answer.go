@@ -12,6 +12,7 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"routebook/registry/sets"
+	"routebook/schema/value"
 )
 
 const (
@@ -51,6 +52,14 @@ func invalid(format string, args ...any) *fault {
 
 func notFound(format string, args ...any) *fault {
 	return &fault{status: http.StatusNotFound, Code: "not-found", Text: fmt.Sprintf(format, args...)}
+}
+
+// requireLoaded is Registry.RequireLoaded with its error as a fault.
+func (s *site) requireLoaded(sources ...value.Source) error {
+	if err := s.reg.RequireLoaded(sources...); err != nil {
+		return &fault{status: http.StatusServiceUnavailable, Code: "not-loaded", Text: err.Error()}
+	}
+	return nil
 }
 
 var errBusy = &fault{

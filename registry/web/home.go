@@ -2,7 +2,9 @@ package web
 
 import (
 	"context"
+	"errors"
 	"net/http"
+	"slices"
 	"strings"
 
 	"routebook/registry"
@@ -28,6 +30,8 @@ type homeView struct {
 	ExpandURL string
 	Sources   []registry.SourceStatus
 	ROAs      registry.ROAStatus
+	// NotLoaded are the mirrors that have never loaded. For a search, they are those that it would have read.
+	NotLoaded []value.Source
 }
 
 type resultRow struct {
@@ -48,6 +52,7 @@ func (s *site) homePage(r *http.Request) (answer, error) {
 	}
 
 	if view.Query == "" {
+		view.NotLoaded = s.notLoaded(s.reg.SourceNames())
 		view.Sources, err = s.reg.Status(r.Context())
 	} else {
 		err = s.search(r.Context(), &view)
@@ -55,7 +60,25 @@ func (s *site) homePage(r *http.Request) (answer, error) {
 	if err != nil {
 		return answer{}, err
 	}
-	return render("home", view)
+
+	page, err := render("home", view)
+	if view.Query != "" && len(view.NotLoaded) > 0 {
+		// A person can read what was found and the notice above it. A script must not take it for everything.
+		page.status = http.StatusServiceUnavailable
+	}
+	return page, err
+}
+
+func (s *site) notLoaded(sources []value.Source) []value.Source {
+	if missing, ok := errors.AsType[*registry.NotLoadedError](s.reg.RequireLoaded(sources...)); ok {
+		return missing.Sources
+	}
+	return nil
+}
+
+// HasLoaded reports whether queries can read the source.
+func (view homeView) HasLoaded(source value.Source) bool {
+	return !slices.Contains(view.NotLoaded, source)
 }
 
 // looksLikeUpdate reports whether a text in the search box may hold a secret, which no page must repeat.
@@ -72,6 +95,7 @@ func (s *site) search(ctx context.Context, view *homeView) error {
 		text = string(set.Name)
 	}
 
+	view.NotLoaded = s.notLoaded(s.reg.SourceNames())
 	var results query.Results
 	var unlisted []query.Unlisted
 	err = query.Read(ctx, s.reg, func(snapshot query.Snapshot) (err error) {

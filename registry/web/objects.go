@@ -24,6 +24,9 @@ func (s *site) parseObjectRef(sourceName, className, key string) (objectRef, err
 	if !known {
 		return objectRef{}, notFound("There is no source called %s here.", value.Quote(sourceName))
 	}
+	if err := s.requireLoaded(source.Name); err != nil {
+		return objectRef{}, err
+	}
 	class := schema.Class(strings.ToLower(className))
 	id, err := schema.ParseID(class, key)
 	if err == nil {

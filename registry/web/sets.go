@@ -41,6 +41,9 @@ func (s *site) readSetQuery(r *http.Request, otherParams ...string) (setQuery, e
 	if len(chosen) > 0 {
 		options.Sources = chosen
 	}
+	if err := s.requireLoaded(options.Sources...); err != nil {
+		return setQuery{}, err
+	}
 	return setQuery{params: params, root: root, options: options}, nil
 }
 

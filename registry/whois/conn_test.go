@@ -259,7 +259,7 @@ func TestLargeAnswers(t *testing.T) {
 		for range 5 {
 			stalled = append(stalled, p.stall("!iAS-BIG,1"))
 		}
-		p.check(map[string]string{"!iAS-BIG,1\n!r10.0.0.0/24,o": "F " + full + "\n" + data("AS1")})
+		p.check(map[string]string{"!iAS-BIG,1\n!r10.0.0.0/24,o": "F " + full + "\n", "!r10.0.0.0/24,o": data("AS1")})
 		reg.Clock.Advance(spoolGrace)
 		p.check(map[string]string{"!iAS-BIG,1": data(members)})
 		whole := 0
@@ -286,7 +286,7 @@ func TestLargeAnswers(t *testing.T) {
 	})
 	t.Run("too large for the spool", func(t *testing.T) {
 		p := serve(t, reg, Config{MemoryBytes: 1, SpoolBytes: 300 << 10})
-		p.check(map[string]string{"-M 10.0.0.0/8\n!r10.0.0.0/24,o": ripeError(full) + data("AS1")})
+		p.check(map[string]string{"-M 10.0.0.0/8\n!r10.0.0.0/24,o": ripeError(full), "!r10.0.0.0/24,o": data("AS1")})
 		p.waitUntilSpaceIsFree()
 	})
 	t.Run("changes do not reach an answer in progress", func(t *testing.T) {

@@ -11,9 +11,10 @@ const (
 	refused // the query is at fault, or the set that it names
 	busy
 	failed
+	notLoaded // a selected mirror has never loaded
 )
 
-var outcomeNames = [...]string{"ok", "not_found", "refused", "busy", "failed"}
+var outcomeNames = [...]string{"ok", "not_found", "refused", "busy", "failed", "not_loaded"}
 
 // command is the kind of a query, as an index into commandNames.
 // A client's text never becomes a name, so the number of counters is fixed.

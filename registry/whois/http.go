@@ -21,9 +21,10 @@ func (s *Server) Mount(router chi.Router, g *gate.Gate) {
 
 // httpStatus is the status for each outcome that has an error text.
 var httpStatus = [...]int{
-	refused: http.StatusBadRequest,
-	busy:    http.StatusServiceUnavailable,
-	failed:  http.StatusInternalServerError,
+	refused:   http.StatusBadRequest,
+	busy:      http.StatusServiceUnavailable,
+	failed:    http.StatusInternalServerError,
+	notLoaded: http.StatusServiceUnavailable,
 }
 
 func (s *session) serveHTTP(w http.ResponseWriter, r *http.Request) {
@@ -44,6 +45,9 @@ func (s *session) serveHTTP(w http.ResponseWriter, r *http.Request) {
 	case reply.nrtm != nil:
 		http.Error(w, "NRTM version 3 is served on the whois port only.", http.StatusBadRequest)
 	case reply.errorText != "":
+		if httpStatus[reply.outcome] == http.StatusServiceUnavailable {
+			w.Header().Set("Retry-After", "10")
+		}
 		http.Error(w, reply.errorText, httpStatus[reply.outcome])
 	case s.body.size() == 0:
 		w.WriteHeader(http.StatusNoContent)

@@ -56,5 +56,5 @@ func TestHTTP(t *testing.T) {
 	p.reg.Restart() // closes the store beneath the server
 	const internal = "An internal error occurred while processing this query."
 	check("AS1", "", http.StatusInternalServerError, internal+"\n")
-	p.check(map[string]string{"!maut-num,AS1\nAS1": "F " + internal + "\n" + ripeError(internal)})
+	p.check(map[string]string{"!maut-num,AS1\n!v": "F " + internal + "\n", "AS1\n!v": ripeError(internal)})
 }

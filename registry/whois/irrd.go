@@ -2,6 +2,7 @@ package whois
 
 import (
 	"context"
+	"errors"
 	"strings"
 	"unicode/utf8"
 
@@ -91,7 +92,27 @@ func (s *session) answerObject(ctx context.Context, arg string) error {
 	if err != nil {
 		return errNotFound
 	}
-	return s.answerSearch(ctx, listing{}, func(finder *query.Finder) error { return finder.First(id) })
+
+	// The first source that has the object wins, so a mirror that has not loaded matters only if the search reaches it.
+	loaded, errNotLoaded := s.leadingLoadedSources()
+	err = s.searchLoaded(ctx, listing{}, func(finder *query.Finder) error {
+		finder.Sources = loaded
+		return finder.First(id)
+	})
+	if errors.Is(err, errNotFound) && errNotLoaded != nil {
+		return errNotLoaded
+	}
+	return err
+}
+
+// leadingLoadedSources returns the selected sources up to the first that has not loaded, and the error for that one.
+func (s *session) leadingLoadedSources() ([]value.Source, error) {
+	for i, source := range s.options.Sources {
+		if err := s.srv.reg.RequireLoaded(source); err != nil {
+			return s.options.Sources[:i], err
+		}
+	}
+	return s.options.Sources, nil
 }
 
 // answerInverse answers "!o" and "-i".

@@ -30,6 +30,14 @@ type listing struct {
 
 // answerSearch answers with what the search finds. It may run the search twice: as a quick search, then as a scan.
 func (s *session) answerSearch(ctx context.Context, show listing, search func(*query.Finder) error) error {
+	if err := s.srv.reg.RequireLoaded(s.options.Sources...); err != nil {
+		return err
+	}
+	return s.searchLoaded(ctx, show, search)
+}
+
+// searchLoaded is answerSearch for a search that is known to read only loaded sources.
+func (s *session) searchLoaded(ctx context.Context, show listing, search func(*query.Finder) error) error {
 	err := s.searchQuickly(ctx, show, search)
 	needsScan := errors.Is(err, errNotQuick) || errors.Is(err, query.ErrTooLarge)
 	if !needsScan {

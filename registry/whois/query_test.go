@@ -72,10 +72,13 @@ func TestPastTheBudget(t *testing.T) {
 	reg.Import("TEST", regtest.Dump("TEST", regtest.HardSets("TEST")...))
 	p := serve(t, reg, Config{})
 	problem, after, _ := strings.Cut(p.ask("!iAS-HARD0,1\n!t5"), "\n")
-	if !strings.HasPrefix(problem, "F ") || !strings.Contains(problem, "TEST::AS-L") || after != "C\n" {
+	if !strings.HasPrefix(problem, "F ") || !strings.Contains(problem, "TEST::AS-L") || after != "" {
 		t.Fatalf("got %q and then %q", problem, after)
 	}
-	p.check(map[string]string{"!nbgpq4\n!a4AS-HARD0\n!t5": "C\n" + problem + "\n"})
+	p.check(map[string]string{
+		"!aAS-HARD0\n!t5":           problem + "\n",
+		"!nbgpq4\n!a4AS-HARD0\n!t5": "C\n" + problem + "\n",
+	})
 	if got := p.ask("!nbgpq4\n!iRS-HARD,1\n!t5"); !strings.HasPrefix(got, "C\nF ") || strings.Count(got, "\n") != 1 {
 		t.Errorf("what may be bgpq4's last answer must not look complete: %q", got)
 	}

@@ -23,8 +23,11 @@ type Found struct {
 // any spelling; an address, prefix, range or AS number, which also finds what
 // covers it; or part of a contact's name. Unlike the port, Search follows a
 // maintainer with what it maintains. It returns at most limit objects, and
-// whether there are more.
+// whether there are more. It fails while a mirror has never loaded.
 func Search(ctx context.Context, reg *registry.Registry, text string, limit int) (found []Found, more bool, err error) {
+	if err := reg.RequireLoaded(reg.SourceNames()...); err != nil {
+		return nil, false, err
+	}
 	var results query.Results
 	err = query.Read(ctx, reg, func(snapshot query.Snapshot) (err error) {
 		results, err = snapshot.Search(ctx, reg.SourceNames(), text, limit)

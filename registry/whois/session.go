@@ -11,6 +11,7 @@ import (
 
 	"golang.org/x/sync/semaphore"
 
+	"routebook/registry"
 	"routebook/registry/sets"
 	"routebook/schema/value"
 )
@@ -86,13 +87,21 @@ func (s *session) ask(ctx context.Context, line string) reply {
 		return s.reply // streamChanges counts the query, once it knows the outcome
 	}
 
-	// After an error bgpq4 carries on and prints a short filter. It fails only if the connection closes.
-	// A bare "!a" is the exception: bgpq4 sends it to learn from the error whether we have that command.
-	if s.bgpq4 && s.reply.errorText != "" && line != "!a" {
+	if s.reply.errorText != "" && s.mustClose(line, err) {
 		s.closing = true
 	}
 	s.srv.counts[s.command][s.reply.outcome].Add(1)
 	return s.reply
+}
+
+// mustClose reports whether an error ends the connection. Filter builders take an error
+// for an empty list, carry on, and print a short filter. They fail only if the connection closes.
+func (s *session) mustClose(line string, err error) bool {
+	if !errors.As(err, new(refusal)) {
+		return true // the query was sound, and has an answer that we could not give
+	}
+	// bgpq4 sends a bare "!a" to learn from the error whether we have that command.
+	return s.bgpq4 && line != "!a"
 }
 
 func (s *session) dispatch(ctx context.Context, line string) error {
@@ -114,6 +123,8 @@ func (s *session) explainError(ctx context.Context, line string, err error) (out
 		return notFound, ""
 	case errors.As(err, new(refusal)), errors.As(err, new(*sets.BudgetError)):
 		return refused, value.Printable(err.Error())
+	case errors.As(err, new(*registry.NotLoadedError)):
+		return notLoaded, err.Error()
 	case errors.Is(err, errSpoolFull), errors.Is(err, errNoTurn):
 		log.Warn("a large whois answer was refused", "client", s.addr, "error", err)
 		return busy, "The server has no room for so large an answer now. Narrow the query, or try again later."

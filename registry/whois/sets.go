@@ -17,6 +17,11 @@ func (s *session) answerRoutes(arg string, family value.Family) error {
 	if err != nil {
 		return invalidASN(value.Upper(arg))
 	}
+	// This may be the last answer that bgpq4 reads. After a complete line it would not notice a close.
+	s.reply.omitNewline = s.bgpq4
+	if err := s.srv.reg.RequireLoaded(s.options.Sources...); err != nil {
+		return err
+	}
 	s.body.buf = s.srv.reg.Sets().AppendRoutes(s.body.buf, origin, family, s.options.Sources)
 	return s.finishFound()
 }
@@ -89,6 +94,11 @@ func (s *session) resolve(ctx context.Context, name string, options sets.Options
 	root, err := sets.ParseRef(strings.TrimSpace(name))
 	if err != nil {
 		return errNotFound
+	}
+	for _, sources := range [][]value.Source{options.RootSources, options.Sources} {
+		if err := s.srv.reg.RequireLoaded(sources...); err != nil {
+			return err
+		}
 	}
 	if err := takeTurn(ctx, s.srv.resolveTurns); err != nil {
 		return err

@@ -111,6 +111,7 @@ type irrdStatus struct {
 // mirrorStatus is our own addition to "!J".
 type mirrorStatus struct {
 	Protocol    registry.MirrorProtocol `json:"protocol"`
+	Loaded      bool                    `json:"loaded"`
 	LastSuccess *time.Time              `json:"last_success"`
 	Failures    int                     `json:"failures"`
 	LastError   *string                 `json:"last_error"`
@@ -161,6 +162,7 @@ func (s *session) describeSource(state sourceState) *irrdStatus {
 	}
 	status.Mirror = &mirrorStatus{
 		Protocol:    mirror.Protocol,
+		Loaded:      s.srv.reg.RequireLoaded(state.name) == nil,
 		LastSuccess: orNull(mirror.LastSuccess),
 		Failures:    mirror.Failures,
 		LastError:   orNull(mirror.LastError),

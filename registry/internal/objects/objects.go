@@ -5,6 +5,7 @@ package objects
 import (
 	"context"
 	"fmt"
+	"sync/atomic"
 	"time"
 
 	"routebook/registry/internal/config"
@@ -26,6 +27,8 @@ type Writer struct {
 	index     *sets.Index // nil until BuildIndex; only the store's writer changes it
 	journaled store.Signal
 	holds     journalHolds
+
+	unloaded atomic.Pointer[[]value.Source] // replaced whole
 }
 
 // NewWriter returns a Writer that asks hide about every object that it stores.
@@ -45,7 +48,7 @@ func (w *Writer) BuildIndex(ctx context.Context) error {
 			}
 			w.index.Replace(source, builder)
 		}
-		return nil
+		return w.readUnloaded(v)
 	})
 }
 
@@ -105,6 +108,7 @@ func (tx *Tx) show() {
 	if index := tx.writer.index; index != nil {
 		for _, source := range tx.reloaded {
 			index.Replace(source.name, source.index)
+			tx.writer.markLoaded(source.name)
 		}
 		if len(tx.changes) > 0 {
 			index.Apply(tx.changes)

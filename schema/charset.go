@@ -2,6 +2,7 @@ package schema
 
 import (
 	"bytes"
+	"strconv"
 	"strings"
 	"unicode/utf8"
 
@@ -163,12 +164,70 @@ func mostlyUTF8(line string) bool {
 // noBreakSpaces come with text pasted from web pages and word processors.
 const noBreakSpaces = "\u00A0\u202F\u2007"
 
+// nextLine is the control character NEL.
+const nextLine = '\u0085'
+
+// innerLineBreaks end no line for us, but do for other software, such as Python's splitlines.
+// If we published one, such a reader would see an attribute that we have not checked.
+const innerLineBreaks = "\r\u0085\u2028\u2029"
+
+// firstInnerLineBreak returns the first of the innerLineBreaks that has text after it, or noControl.
+func firstInnerLineBreak(line string) rune {
+	line = strings.TrimRight(line, " \t"+innerLineBreaks)
+	i := strings.IndexAny(line, innerLineBreaks)
+	if i < 0 {
+		return noControl
+	}
+	r, _ := utf8.DecodeRuneInString(line[i:])
+	return r
+}
+
+// restoreLetters undoes the second encoding of each twice-encoded letter that holds U+0085.
+// "Å" is C3 85 in UTF-8, so it became "Ã" and U+0085. A space in place of that would lose the letter.
+func restoreLetters(line string) string {
+	if !strings.ContainsRune(line, nextLine) {
+		return line
+	}
+	var b strings.Builder
+	for line != "" {
+		r, size := twiceEncodedLetter(line)
+		if !strings.ContainsRune(line[:size], nextLine) {
+			r, size = utf8.DecodeRuneInString(line)
+		}
+		b.WriteRune(r)
+		line = line[size:]
+	}
+	return b.String()
+}
+
+// twiceEncodedLetter reads the first characters of s as the bytes of one printable character
+// of UTF-8. It returns that character and how much of s it took, which is 0 if there is none.
+func twiceEncodedLetter(s string) (letter rune, size int) {
+	encoded := make([]byte, 0, utf8.UTFMax)
+	for _, r := range s {
+		if r < utf8.RuneSelf || r > 0xff {
+			break
+		}
+		encoded = append(encoded, byte(r))
+		size += utf8.RuneLen(r)
+		if utf8.FullRune(encoded) {
+			break
+		}
+	}
+	letter, _ = utf8.DecodeRune(encoded)
+	if letter == utf8.RuneError || !strconv.IsPrint(letter) {
+		return 0, 0
+	}
+	return letter, size
+}
+
 // noControl says that a line has no control character.
 const noControl rune = -1
 
 // tidyLine drops byte-order marks and turns no-break spaces, stray line ends and
 // control characters into spaces. It returns the first control character, or noControl.
 // With keepC1, U+0080 to U+009F stay: in old data they are halves of twice-encoded letters.
+// U+0085 never stays, because it is one of the innerLineBreaks.
 func tidyLine(line string, keepC1 bool) (tidy string, control rune) {
 	control = noControl
 	tidy = strings.Map(func(r rune) rune {
@@ -177,7 +236,9 @@ func tidyLine(line string, keepC1 bool) (tidy string, control rune) {
 			return r
 		case r == '\uFEFF':
 			return -1 // drop it
-		case r == '\r', r == '\n', strings.ContainsRune(noBreakSpaces, r):
+		case r == '\r', r == '\n', r == '\u2028', r == '\u2029', r == nextLine && keepC1:
+			return ' '
+		case strings.ContainsRune(noBreakSpaces, r):
 			return ' '
 		case r <= 0x7f, r < 0xa0 && !keepC1:
 			if control == noControl {

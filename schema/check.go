@@ -48,6 +48,9 @@ func (c *checker) checkAttrs(template Template) {
 		if counts[position] == 2 && f.count == single && f.presence != generated {
 			c.reportRepeated(*a)
 		}
+		for _, p := range template.indentedAttrs(*a) {
+			c.add(p)
+		}
 		c.checkSyntax(a, f.syntax)
 	}
 

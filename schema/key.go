@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/netip"
 	"strings"
+	"unicode"
 
 	"routebook/schema/value"
 )
@@ -118,11 +119,17 @@ func canonicalKey(class Class, text string) (string, error) {
 		name, err := value.LooseSetName(text)
 		return string(name), err
 	case class == InetRtr:
-		return strings.ToLower(strings.TrimRight(text, ".")), value.CheckDNSName(text)
+		// Other registries also name routers by an address, or with characters that DNS lacks.
+		if name := lowerDNSName(text); name != "" && !strings.ContainsFunc(name, unicode.IsSpace) {
+			return name, nil
+		}
+		return "", value.CheckDNSName(text)
 	default:
 		return value.Upper(strings.Join(strings.Fields(text), " ")), nil
 	}
 }
+
+func lowerDNSName(text string) string { return strings.ToLower(strings.TrimRight(text, ".")) }
 
 // splitRouteKey reads a prefix followed by its origin. A space or a dash may stand between them, as in IRRd.
 func splitRouteKey(text string) (netip.Prefix, value.ASN, error) {

@@ -3,6 +3,7 @@ package schema
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"routebook/schema/value"
@@ -13,11 +14,44 @@ import (
 // is the other server's opinion. It keeps unknown classes and attributes, and generates
 // nothing (src-members draft, section 3.2). An error says why the object must be skipped.
 func Lenient(o *Object) (ID, error) {
+	id, _, err := Admit(o)
+	return id, err
+}
+
+// Admit is Lenient, and also returns a warning for each change beyond letter case and spacing,
+// and for each line that may not be read as it was meant.
+func Admit(o *Object) (ID, []Problem, error) {
+	m := mender{object: o}
+	id, err := m.mend()
+	if err != nil {
+		return ID{}, nil, err
+	}
+	if template, known := templates[o.Class()]; known {
+		for _, a := range o.Attrs {
+			m.warnings = append(m.warnings, template.indentedAttrs(a)...)
+		}
+	}
+	return id, m.warnings, nil
+}
+
+// mender brings one object of another registry into the form that is stored.
+type mender struct {
+	object   *Object
+	warnings []Problem
+}
+
+func (m *mender) mend() (ID, error) {
+	o := m.object
 	class := o.Class()
 	isTombstone := strings.HasPrefix(string(class), "*")
 	if isTombstone || class == Class(AttrRPKIState) || class == Class(AttrSource) {
 		return ID{}, fmt.Errorf("%s is not a class", value.Quote(string(class)))
 	}
+	m.dropRepeats(AttrSource)
+	for _, name := range class.KeyAttrs() {
+		m.dropRepeats(name)
+	}
+
 	source, err := o.singleAttr(AttrSource)
 	if err != nil {
 		return ID{}, err
@@ -26,7 +60,7 @@ func Lenient(o *Object) (ID, error) {
 	if err != nil {
 		return ID{}, fmt.Errorf("the source is invalid: %w", err)
 	}
-	id, err := o.normalizeKey()
+	id, err := m.normalizeKey()
 	if err != nil {
 		return ID{}, err
 	}
@@ -35,48 +69,78 @@ func Lenient(o *Object) (ID, error) {
 	return id, nil
 }
 
+// dropRepeats drops the second of two attributes with the name, if both say the same. It leaves
+// a repeated class attribute alone, since that may start another object.
+func (m *mender) dropRepeats(name AttrName) {
+	o := m.object
+	hasName := func(a Attr) bool { return a.Name == name }
+	first := slices.IndexFunc(o.Attrs, hasName)
+	if first <= 0 {
+		return
+	}
+	next := slices.IndexFunc(o.Attrs[first+1:], hasName)
+	if next < 0 {
+		return
+	}
+	second := first + 1 + next
+	if repeat := o.Attrs[second]; strings.EqualFold(repeat.Value(), o.Attrs[first].Value()) {
+		m.warnings = append(m.warnings, repeat.Problem(Warning, fmt.Sprintf("Dropped a repeated \"%s:\"", name), ""))
+		o.Attrs = slices.Delete(o.Attrs, second, second+1)
+	}
+}
+
 // normalizeKey returns the object's ID. In a known class, it also rewrites the key in canonical form.
-func (o *Object) normalizeKey() (ID, error) {
+func (m *mender) normalizeKey() (ID, error) {
+	o := m.object
 	class := o.Class()
 	key, err := o.singleAttr(class.KeyAttrs()[0])
 	if err != nil {
 		return ID{}, err
 	}
 	if class.IsRoute() {
-		return o.normalizeRouteKey(key)
+		return m.normalizeRouteKey(key)
 	}
 	if class == MemberOfASSet && len(o.Attrs[0].Items()) == 0 {
 		return ID{}, errors.New("it names no as-set")
 	}
-	id, err := ParseID(class, key.Value())
+	parse := func(text string) (ID, error) { return ParseID(class, text) }
+	id, err := parseRespelled(key.Value(), parse, respellerOf(class))
 	if _, known := templates[class]; known && err == nil {
-		key.setValue(string(id.Key))
+		m.rewrite(key, string(id.Key))
 	}
 	return id, err
 }
 
-func (o *Object) normalizeRouteKey(route *Attr) (ID, error) {
-	origin, err := o.singleAttr(AttrOrigin)
+func (m *mender) normalizeRouteKey(route *Attr) (ID, error) {
+	origin, err := m.object.singleAttr(AttrOrigin)
 	if err != nil {
 		return ID{}, err
 	}
 	text := route.Value()
-	prefix, err := value.LoosePrefix(text)
+	prefix, err := parseRespelled(text, value.LoosePrefix, respellPrefix)
 	if err != nil {
 		return ID{}, err
 	}
-	if err := o.Class().Family().Require(prefix.Addr(), text); err != nil {
+	if err := m.object.Class().Family().Require(prefix.Addr(), text); err != nil {
 		return ID{}, err
 	}
-	asn, err := value.LooseASN(origin.Value())
+	asn, err := parseRespelled(origin.Value(), value.LooseASN, respellASN)
 	if err != nil {
 		return ID{}, err
 	}
 	id := RouteID(prefix, asn)
 	originStart := strings.LastIndexByte(string(id.Key), 'A') // the key is the prefix, then "AS" and a number
-	route.setValue(string(id.Key[:originStart]))
-	origin.setValue(string(id.Key[originStart:]))
+	m.rewrite(route, string(id.Key[:originStart]))
+	m.rewrite(origin, string(id.Key[originStart:]))
 	return id, nil
+}
+
+// rewrite puts the canonical form in place of a value, and warns if more than letter case and spacing change.
+func (m *mender) rewrite(a *Attr, form string) {
+	if text := a.Value(); text != form && !strings.EqualFold(withoutBlanks(text), withoutBlanks(form)) {
+		m.warnings = append(m.warnings, a.Problem(Warning, converted(text, form), ""))
+	}
+	a.setValue(form)
 }
 
 // singleAttr returns the attribute with the name, which must occur exactly once.

@@ -28,6 +28,18 @@ var (
 // Text with nothing to mask is returned as it is, without allocating.
 func Mask(text string) string { return maskTokens(maskAuths(text)) }
 
+// TooLargeToPublish reports whether the object, with so many more bytes, would pass MaxObjectBytes
+// as it is stored or as it is masked. A mirror would skip it.
+func TooLargeToPublish(o *Object, more int) bool {
+	const mostGrowth = 4 // masking makes no line this many times as long
+	room := MaxObjectBytes - more
+	size := o.size()
+	if size*mostGrowth <= room {
+		return false
+	}
+	return size > room || len(Mask(o.String())) > room
+}
+
 // maskAuths masks the value of each auth attribute that may hold a secret.
 func maskAuths(text string) string {
 	var b strings.Builder

@@ -144,16 +144,21 @@ func isContinuation(c byte) bool { return c == ' ' || c == '\t' || c == '+' }
 // String returns the object as it is stored: values from column 17, a final
 // newline, and hashes in the clear. See Mask.
 func (o *Object) String() string {
-	size := 0
-	for _, a := range o.Attrs {
-		size += len(a.Name) + padding(a.Name) + len(a.Raw) + len(":\n")
-	}
 	var b strings.Builder
-	b.Grow(size)
+	b.Grow(o.size())
 	for _, a := range o.Attrs {
 		a.write(&b)
 	}
 	return b.String()
+}
+
+// size returns at least the length of the text that String returns.
+func (o *Object) size() int {
+	size := 0
+	for _, a := range o.Attrs {
+		size += len(a.Name) + padding(a.Name) + len(a.Raw) + len(":\n")
+	}
+	return size
 }
 
 // Class returns the name of the first attribute.

@@ -18,6 +18,8 @@ type Paragraph struct {
 	Problems []Problem
 	// Directives have been taken out of the text: they are in neither Object nor Text.
 	Directives []Directive
+	// NotUTF8 says that a line was not UTF-8, and was read as Windows-1252.
+	NotUTF8 bool
 }
 
 // DirectiveKind is the name of a directive.

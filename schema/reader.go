@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"strings"
+	"unicode/utf8"
 )
 
 // MaxObjectBytes bounds an object as it is stored, and so a line.
@@ -101,6 +102,10 @@ type inputLine struct {
 	rest    string   // what follows the colon after name
 	control rune     // the first control character, or noControl
 	tooLong bool
+
+	lineBreak rune // the first of the innerLineBreaks, or noControl
+	restored  bool // a twice-encoded letter was restored
+	guessed   bool // the line was not UTF-8
 }
 
 func (l *inputLine) indented() bool { return len(l.body) < len(l.text) }
@@ -142,10 +147,9 @@ func (r *Reader) tryDumpAttr(line string) bool {
 
 // readLine handles any line. A plain line is all printable ASCII, and needs no decoding.
 func (r *Reader) readLine(raw string, plain, tooLong bool) {
-	l := inputLine{raw: raw, text: raw, control: noControl, tooLong: tooLong}
+	l := inputLine{raw: raw, text: raw, control: noControl, lineBreak: noControl, tooLong: tooLong}
 	if !plain {
-		l.raw = decodeLine(raw)
-		l.text, l.control = tidyLine(l.raw, r.mode == Dump)
+		r.decode(&l)
 	}
 	if l.text == "" {
 		r.endBlock()
@@ -165,6 +169,19 @@ func (r *Reader) readLine(raw string, plain, tooLong bool) {
 		return
 	}
 	r.placeLine(&l)
+}
+
+// decode turns l.raw into UTF-8, and l.text into text that is safe to publish.
+func (r *Reader) decode(l *inputLine) {
+	l.guessed = !utf8.ValidString(l.raw)
+	l.raw = decodeLine(l.raw)
+	text := l.raw
+	if r.mode == Dump {
+		text = restoreLetters(text)
+		l.restored = text != l.raw
+	}
+	l.lineBreak = firstInnerLineBreak(text)
+	l.text, l.control = tidyLine(text, r.mode == Dump)
 }
 
 // splitLine trims l.text, and fills in the parts of l that follow from it.
@@ -194,11 +211,12 @@ func (r *Reader) isComment(l *inputLine) bool {
 	return r.blankLines > 0 && r.blankLinesEndObject(l)
 }
 
-// checkBytes reports a line that is too long, or holds a control character.
+// checkBytes reports a line that is too long, holds a control character, or was mended.
 func (r *Reader) checkBytes(l *inputLine, to *notes) {
 	if l.tooLong {
 		to.grow(r.line, MaxObjectBytes+1)
 	}
+	r.reportMending(l, to)
 	if l.control == noControl {
 		return
 	}
@@ -211,6 +229,25 @@ func (r *Reader) checkBytes(l *inputLine, to *notes) {
 		p.Cause = fmt.Sprintf("the character %U was replaced by a space", l.control)
 	}
 	to.report(p)
+}
+
+// reportMending says where the text that is kept may differ from what its writer meant.
+func (r *Reader) reportMending(l *inputLine, to *notes) {
+	if l.lineBreak != noControl && l.lineBreak != l.control {
+		to.report(Problem{
+			Severity: Warning, Line: r.line, Text: "A line break inside a line was replaced by a space",
+			Cause: fmt.Sprintf("other software would start a new line at the character %U", l.lineBreak),
+		})
+	}
+	if l.restored {
+		to.report(Problem{
+			Severity: Warning, Line: r.line, Text: "A letter that had been encoded twice was restored",
+			Cause: "it held the character U+0085, at which other software would start a new line",
+		})
+	}
+	if l.guessed {
+		to.notUTF8 = true
+	}
 }
 
 // addBlankLine counts a line of only blanks. The next line with text decides whether it ends the object.

@@ -15,6 +15,7 @@ type notes struct {
 	size       int
 	directives []Directive
 	problems   []Problem
+	notUTF8    bool
 }
 
 func (n *notes) isEmpty() bool { return n.line == 0 }
@@ -171,6 +172,7 @@ func (d *draft) object() *Object {
 // finish returns the paragraph and empties the draft.
 func (d *draft) finish(mode Mode) Paragraph {
 	p := Paragraph{Line: d.start, Truncated: d.tooLarge(), Problems: d.problems, Directives: d.directives}
+	p.NotUTF8 = d.notUTF8
 	switch {
 	case d.isObject():
 		d.finishObject(&p, mode)

@@ -84,8 +84,8 @@ var bothModeCases = []readCase{
 	},
 	{"CRLF", "mntner: A\r\nsource: T\r\r\n\r\nas-set: B\r\nsource: T\r\n", sketchA + " / " + sketchB},
 	{"CR only", "mntner: A\rsource: T\r\ras-set: B\rsource: T\r\n", sketchA + " / " + sketchB},
-	{"stray CR", "mntner: A\rauth: NONE\nsource: T\n", "mntner=A auth: NONE|source=T"},
-	{"U+2028", "mntner: A\u2028auth: NONE\n", "mntner=A\u2028auth: NONE"},
+	{"stray CR", "mntner: A\rauth: NONE\nsource: T\n", "mntner=A auth: NONE|source=T|warning@1"},
+	{"U+2028", "mntner: A\u2028auth: NONE\n", "mntner=A auth: NONE|warning@1"},
 	{"byte-order marks", "\uFEFF" + textA + "\n\uFEFF" + textB, sketchA + " / " + sketchB},
 	{"no-break spaces", "mntner:\u00a0A\u202fb\u2007\n\u00a0c\n", "mntner=A b\n c"},
 	{"Windows-1252 by line", "person: Ren\xe9 \x80\naddress: Köln\n", "person=René €|address=Köln"},
@@ -179,7 +179,7 @@ var dumpCases = []readCase{
 	{"wrapped prefix list", "route-set: R\nmp-members: ::/0,\n2001:db8::/32\n", `"route-set:      R"|error@3`},
 	{"not RPSL", "<html>\n", `"<html>"|error@1`},
 	{"end mark", textA + "\nEOF\n", sketchA + ` / "EOF"|info@4`},
-	{"control characters", "mntner: A\x00b\x1b\n\f\ndescr: \u0085\n", "mntner=A b\n+|descr=\u0085|warning@1|warning@2"},
+	{"control characters", "mntner: A\x00b\x1b\n\f\ndescr: \u0092\n", "mntner=A b\n+|descr=\u0092|warning@1|warning@2"},
 	{"no directives", textA + "delete: x\npassword: s\n", sketchA + "|delete=x|warning@4"},
 }
 

@@ -47,9 +47,13 @@ func canonical(parse func(string) (string, error)) syntax {
 // convert replaces the value, which was text, by form. It tells the sender unless only letter case changed.
 func (c *checker) convert(a *Attr, text, form string) {
 	if !strings.EqualFold(text, form) {
-		c.add(a.Problem(Info, fmt.Sprintf("Value %s converted to %s", shorten(text), shorten(form)), ""))
+		c.add(a.Problem(Info, converted(text, form), ""))
 	}
 	a.setValue(form)
+}
+
+func converted(text, form string) string {
+	return fmt.Sprintf("Value %s converted to %s", shorten(text), shorten(form))
 }
 
 // multilineValue returns the value without comments, one line for each line of the attribute.
@@ -163,7 +167,7 @@ func asBlockKey(s string) (string, error) {
 	return span.String(), nil
 }
 
-func dnsName(s string) (string, error) { return canonicalKey(InetRtr, s) }
+func dnsName(s string) (string, error) { return lowerDNSName(s), value.CheckDNSName(s) }
 
 // setName returns a parser for the name of a set of the given kind.
 func setName(kind value.SetKind) func(string) (string, error) {

@@ -126,7 +126,7 @@ func LooseSetName(s string) (SetName, error) {
 	parts := strings.Split(s, ":")
 	onlyASN := LooksLikeASN(s)
 	for i, part := range parts {
-		if !isNameText(part) || onlyASN {
+		if !isLooseSetPart(part) || onlyASN {
 			return "", fmt.Errorf("%s is not a set name", Quote(s))
 		}
 		if n, err := LooseASN(part); err == nil {
@@ -134,6 +134,19 @@ func LooseSetName(s string) (SetName, error) {
 		}
 	}
 	return SetName(Upper(strings.Join(parts, ":"))), nil
+}
+
+// isLooseSetPart also takes a dot or an ampersand inside a part that starts as a set's name does.
+func isLooseSetPart(part string) bool {
+	if kindOf(part) == NoSet {
+		return isNameText(part)
+	}
+	for piece := range strings.SplitSeq(strings.ReplaceAll(part, "&", "."), ".") {
+		if !isNameText(piece) {
+			return false
+		}
+	}
+	return true
 }
 
 // Kind returns the kind of the last component that has one.

@@ -3,6 +3,7 @@ package load
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"routebook/registry/internal/wording"
 	"routebook/schema"
@@ -11,19 +12,30 @@ import (
 
 // admit brings a paragraph of another registry's data into the form that is stored, or says why it must be skipped.
 func admit(p schema.Paragraph, source value.Source) (schema.ID, error) {
+	id, _, err := admitWithWarnings(p, source)
+	return id, err
+}
+
+// admitWithWarnings is admit, and also says what was changed or may have been misread.
+func admitWithWarnings(p schema.Paragraph, source value.Source) (schema.ID, []schema.Problem, error) {
 	for _, problem := range p.Problems {
 		if problem.Severity == schema.Error || p.Object == nil {
-			return schema.ID{}, asError(problem)
+			return schema.ID{}, nil, asError(problem)
 		}
 	}
 	if p.Object == nil {
-		return schema.ID{}, errors.New("this is not an object")
+		return schema.ID{}, nil, errors.New("this is not an object")
 	}
-	id, err := schema.Lenient(p.Object)
-	if err == nil && p.Object.Source() != source {
+	id, warnings, err := schema.Admit(p.Object)
+	switch {
+	case err != nil:
+	case p.Object.Source() != source:
 		err = fmt.Errorf("its source is %s, not %s", value.Quote(string(p.Object.Source())), source)
+	case schema.TooLargeToPublish(p.Object, 0):
+		err = fmt.Errorf("it is too large: as it is published, with masked hashes, it would pass %d MiB",
+			schema.MaxObjectBytes>>20)
 	}
-	return id, err
+	return id, slices.Concat(p.Problems, warnings), err
 }
 
 func asError(p schema.Problem) error {

@@ -51,6 +51,8 @@ type Loader struct {
 	skipped   int64
 	faulty    int64 // those of the skipped that were meant as objects, unlike tombstones
 	committed bool
+
+	said map[string]bool // the reasons that notifyOnce has given
 }
 
 // New starts a load. The caller must Close the Loader.
@@ -105,13 +107,22 @@ func (l *Loader) ReadDump(ctx context.Context, file string, dump io.Reader) erro
 // Add adds one paragraph that was read in Dump mode, or skips it with a Notice.
 func (l *Loader) Add(ctx context.Context, file string, p schema.Paragraph) error {
 	if p.Object != nil && !l.keeps(p.Object.Class()) {
+		l.reportClassLeftOut(file, p)
 		return nil
 	}
-	id, err := admit(p, l.source.Name)
+	hadRPKIState := p.Object != nil && p.Object.Has(schema.AttrRPKIState)
+	id, warnings, err := admitWithWarnings(p, l.source.Name)
 	if err != nil {
 		l.skip(file, p, err)
 		return nil
 	}
+	if hadRPKIState {
+		l.notifyOnce(file, p, "its rpki-ov-state is dropped, like that of every later object")
+	}
+	if p.NotUTF8 {
+		l.notifyOnce(file, p, "a line that is not UTF-8 is read as Windows-1252, here and in every later object")
+	}
+	l.reportDoubts(file, p, id, warnings)
 	if id.Class == schema.Mntner && l.source.Authoritative {
 		if err := l.checkAuth(file, p); err != nil {
 			return err

@@ -90,6 +90,12 @@ func checkNewObject(c *check) error {
 	return nil
 }
 
+// checkSize measures the object again, now that it has its handles, its origin and its stored hashes.
+func checkSize(c *check) error {
+	c.plan.Add(submission.CheckSize(c.plan.Next)...)
+	return nil
+}
+
 // acceptIfFaultless accepts a change that has no error and waits for nothing, and completes its text.
 // An unproved change stays unproved, but its text is completed too, since it may be written on trial.
 func acceptIfFaultless(c *check) error {

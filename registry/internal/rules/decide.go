@@ -64,6 +64,7 @@ func (c *check) decide() {
 
 	if c.plan.Action == Create || c.plan.Action == Modify {
 		c.apply(checkNewObject)
+		c.apply(checkSize)
 		c.apply(checkReferences)
 		c.apply(checkOverlap)
 		c.apply(checkHandleIsFree)

@@ -152,13 +152,10 @@ func (e *Entry) checkContent(keyErr error, syntax []schema.Problem) {
 		e.refuse("Too many references",
 			fmt.Sprintf("an object may name %d maintainers, contacts and sets that it joins", maxReferences))
 	}
-	if tooLargeToPublish(e.Checked) {
-		e.refuse("The object is too large",
-			fmt.Sprintf("with its generated attributes it would pass %d MiB", schema.MaxObjectBytes>>20))
-	}
 	if e.ID.Class == schema.KeyCert && !schema.HasError(e.Problems) {
 		e.readKey()
 	}
+	e.add(CheckSize(e.Checked)...)
 }
 
 // keyHoldsSecret reports whether a credential has run into the object's key. Keys are read

@@ -74,20 +74,23 @@ func listItems(list string) iter.Seq[string] {
 }
 
 const (
-	// valueColumn is where an attribute's value starts in a stored object, unless its name is longer.
-	valueColumn = len("last-modified:  ")
 	// timestampBytes is the room that the created and last-modified lines take.
-	timestampBytes = 2 * (valueColumn + len(wording.TimeFormat) + 1)
+	timestampBytes = 2 * len("last-modified:  "+wording.TimeFormat+"\n")
+	// withheldBytes is the most that an object grows by where mirrors get placeholders for its personal data.
+	withheldBytes = 2 << 10
 )
 
-// tooLargeToPublish reports whether the object, once aligned and given its
-// generated attributes, would be too large for a mirror to read.
-func tooLargeToPublish(o *schema.Object) bool {
-	size := timestampBytes
-	for _, a := range o.Attrs {
-		if a.Name != schema.AttrCreated && a.Name != schema.AttrLastModified {
-			size += max(len(a.Name)+len(": "), valueColumn) + len(a.Raw) + 1
-		}
+// CheckSize refuses an object that would be too large for a mirror to read, once it is
+// aligned, masked and given its timestamps.
+func CheckSize(o *schema.Object) []schema.Problem {
+	room := timestampBytes + withheldBytes
+	for a := range o.All(schema.AttrCreated, schema.AttrLastModified) {
+		room -= len(a.String()) // it will be replaced
 	}
-	return size > schema.MaxObjectBytes
+	if !schema.TooLargeToPublish(o, max(room, withheldBytes)) {
+		return nil
+	}
+	cause := fmt.Sprintf("as it is published, with its generated attributes and masked hashes, it would pass %d MiB",
+		schema.MaxObjectBytes>>20)
+	return []schema.Problem{wording.AtLine(o.Attrs[0].Line, wording.Error("The object is too large", cause))}
 }

@@ -1,0 +1,86 @@
+package registry_test
+
+import (
+	"strings"
+	"testing"
+
+	"routebook/registry"
+	"routebook/schema"
+	"routebook/testdata/regtest"
+)
+
+// importNotices loads the text into TEST, and returns the notices, one on each line.
+func importNotices(t *testing.T, f *regtest.Fixture, opts registry.LoadOptions, text string) string {
+	t.Helper()
+	var notices strings.Builder
+	opts.Source = "TEST"
+	opts.Replace = true
+	opts.Notice = func(n registry.Notice) { notices.WriteString(n.String() + "\n") }
+	loader, err := f.NewLoader(t.Context(), opts)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer loader.Close(t.Context())
+	if err := loader.ReadDump(t.Context(), "dump", strings.NewReader(text)); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := loader.Commit(t.Context(), nil); err != nil {
+		t.Fatal(err)
+	}
+	return notices.String()
+}
+
+func TestAnImportSaysWhatItChangesOrLeavesOutOfAnswers(t *testing.T) {
+	t.Parallel()
+	f := regtest.New(t)
+	for object, want := range map[string]string{
+		"route: 192.0.002.0/24; origin: AS1":                   "192.0.002.0/24 converted to 192.0.2.0/24",
+		"route: 192.0.2.0/24; origin: 64496":                   "64496 converted to AS64496",
+		"route: 192.0.2.0/24; origin: AS1; origin: as1":        `Dropped a repeated "origin:"`,
+		"route: 192.0.2.0/24; origin: AS1; rpki-ov-state: x":   "rpki-ov-state is dropped",
+		"route: 192.0.2.0/24; origin: AS1; member-of: RS-A=20": `"RS-A=20" in member-of is no set name`,
+		"aut-num: AS1; mnt-routes: A-MNT {192.0.2.1/24}":       "admits no route",
+		"member-of-as-set: AS-A=20; origin: AS1":               "is no set name",
+		"as-set: AS-A; members: AS64500, AS64501=20":           `"AS64501=20" is no member`,
+		"as-set: AS-A; members: 192.0.2.0/24":                  `"192.0.2.0/24" is no member`,
+		"as-set: AS-A; excl-members: AS1=20":                   `"AS1=20" is no member`,
+		"as-set: AS-A; members: 64500":                         `"64500" is read as the name of a set`,
+		"route-set: RS-A; members: 192.0.002.0/24":             "is read as 192.0.2.0/24",
+		"as-set: AS-A; descr: one\n members: AS1":              `An indented "members:"`,
+		"as-set: AS-A; descr: one\u2028members: AS1":           "U+2028",
+		"as-set: AS-A; descr: one\x1b":                         "U+001B was replaced",
+		"as-set: AS-A; descr: Z\xfcrich":                       "read as Windows-1252",
+		"as-set: AS-A; password: secret":                       `Dropped a "password:" line`,
+
+		"as-set: as-a; members: AS1 as2, AS1:AS-B; descr: one\n see: https://example.net/": "",
+		"inetnum: 192.0.2.0-192.0.2.255": "",
+	} {
+		got := importNotices(t, f, registry.LoadOptions{}, regtest.Dump("TEST", object))
+		lines := min(len(want), 1)
+		if !strings.Contains(got, want) || strings.Count(got, "dump:1: warning: ") != lines {
+			t.Errorf("%q gave %q, want %q", object, got, want)
+		}
+	}
+}
+
+func TestAnImportNamesAClassThatItLeavesOutOnce(t *testing.T) {
+	t.Parallel()
+	text := regtest.Dump("TEST", "as-set: AS-A", "aut-num: AS1", "aut-num: AS2")
+	got := importNotices(t, regtest.New(t), registry.LoadOptions{Classes: []schema.Class{schema.ASSet}}, text)
+	if strings.Count(got, "\n") != 1 || !strings.Contains(got, "do not include aut-num") {
+		t.Errorf("got %q", got)
+	}
+}
+
+func TestTheSizeLimitAppliesToThePublishedText(t *testing.T) {
+	t.Parallel()
+	// Masking makes each auth line 9 bytes longer, and the remark 6,000.
+	auths := strings.Repeat("auth: MD5-PW $1$a$0123456789012345678901\n", 60)
+	hashes := "remarks: " + strings.Repeat("$1$a ", 1000) + "\n"
+	filler := "remarks: " + strings.Repeat("x", schema.MaxObjectBytes-12_000) + "\n"
+	large := regtest.Mntner("A-MNT", strings.TrimSpace(auths+hashes+filler))
+
+	f := regtest.New(t)
+	acknowledges(t, f.Send(registry.Sender{Channel: registry.ByOperator}, large), failed, "The object is too large")
+	says(t, importNotices(t, f, registry.LoadOptions{}, large+regtest.Mntner("B-MNT")), "skipped", "too large")
+}

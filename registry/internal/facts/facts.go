@@ -123,7 +123,11 @@ func (f *Source) Stored(id schema.ID) (*schema.Object, error) {
 }
 
 // storedAbridged is Stored for an object that has a say over another one. It may lack the bulkAttrs.
+// A suspended object has no say, so it is nil.
 func (f *Source) storedAbridged(id schema.ID) (*schema.Object, error) {
+	if active, err := f.Active(id); !active {
+		return nil, err
+	}
 	o, err := f.Stored(id)
 	if o == nil {
 		return nil, err
@@ -145,13 +149,24 @@ func (f *Source) Object(id schema.ID) (*schema.Object, error) {
 	return f.storedAbridged(id)
 }
 
-// Exists reports whether an object is stored or assumed.
+// Exists reports whether an object is Active or assumed.
 func (f *Source) Exists(id schema.ID) (bool, error) {
 	if f.Assumes(id) {
 		return true, nil
 	}
-	_, exists, err := f.Row(id)
-	return exists, err
+	return f.Active(id)
+}
+
+// Active reports whether an object is stored, and not suspended.
+func (f *Source) Active(id schema.ID) (bool, error) {
+	row, exists, err := f.Row(id)
+	return exists && !row.Reasons.Has(store.Suspended), err
+}
+
+// Suspended reports whether an object is stored, and suspended.
+func (f *Source) Suspended(id schema.ID) (bool, error) {
+	row, _, err := f.Row(id)
+	return row.Reasons.Has(store.Suspended), err
 }
 
 // Size returns the length of a stored object that has been read, or 0.

@@ -42,11 +42,11 @@ func MntnerID(name value.Name) schema.ID {
 	return schema.ID{Class: schema.Mntner, Key: schema.Key(name)}
 }
 
-// Established reports whether the maintainer is stored, and was not created by this message.
+// Established reports whether the maintainer is active, and was not created by this message.
 func (f *Source) Established(name value.Name) (bool, error) {
 	id := MntnerID(name)
-	_, exists, err := f.Row(id)
-	return exists && !f.created[id], err
+	active, err := f.Active(id)
+	return active && !f.created[id], err
 }
 
 // Maintainer returns a maintainer's credentials, or nil if it does not exist. Its
@@ -56,8 +56,11 @@ func (f *Source) Maintainer(name value.Name, withKeys bool) (*Maintainer, error)
 		return m, nil
 	}
 	o, err := f.Object(MntnerID(name))
-	if o == nil {
+	if err != nil {
 		return nil, err
+	}
+	if o == nil {
+		return f.suspendedMaintainer(name)
 	}
 	m := &Maintainer{Source: f.name, Name: name}
 	for _, a := range o.Auths() {
@@ -73,6 +76,14 @@ func (f *Source) Maintainer(name value.Name, withKeys bool) (*Maintainer, error)
 	}
 	f.maintainers[name] = m
 	return m, nil
+}
+
+// suspendedMaintainer returns a maintainer without credentials, or nil if there is no suspended one of that name.
+func (f *Source) suspendedMaintainer(name value.Name) (*Maintainer, error) {
+	if suspended, err := f.Suspended(MntnerID(name)); !suspended {
+		return nil, err
+	}
+	return &Maintainer{Source: f.name, Name: name, Unusable: []string{"it is suspended"}}, nil
 }
 
 // whyUnusable returns "" for an auth line that can authenticate.
@@ -96,9 +107,13 @@ func (f *Source) addKeyCert(m *Maintainer, name value.Name) error {
 		return err
 	}
 	if o == nil {
-		reason := fmt.Sprintf("The key-cert object %s does not exist", wording.OneLine(string(name)))
-		m.Unusable = append(m.Unusable, reason)
-		return nil
+		reason := "The key-cert object %s does not exist"
+		suspended, err := f.Suspended(id)
+		if suspended {
+			reason = "The key-cert object %s is suspended"
+		}
+		m.Unusable = append(m.Unusable, fmt.Sprintf(reason, wording.OneLine(string(name))))
+		return err
 	}
 	m.KeyCerts = append(m.KeyCerts, NewKeyCert(id, o))
 	return nil

@@ -12,27 +12,33 @@ import (
 // maxPieces bounds the objects of one class that an extended creation may join.
 const maxPieces = 4096
 
-// Covering returns the shown objects of the class that hold all of the span.
+// Covering returns the objects of the class that hold all of the span, apart from those that have store.NoSay.
 func (f *Source) Covering(class schema.Class, span value.Span) ([]auth.Holder, error) {
 	found, err := f.view.Covering(f.name, class, span)
-	return f.holders(found), err
+	return f.holders(found, store.NoSay), err
 }
 
-// Children returns the shown objects of the class that lie directly inside the span.
+// CoveringUnlessSuspended is Covering with the RPKI-invalid routes too.
+func (f *Source) CoveringUnlessSuspended(class schema.Class, span value.Span) ([]auth.Holder, error) {
+	found, err := f.view.Covering(f.name, class, span)
+	return f.holders(found, store.Suspended), err
+}
+
+// Children returns the objects of the class that lie directly inside the span, apart from those that have store.NoSay.
 func (f *Source) Children(class schema.Class, span value.Span) ([]auth.Holder, error) {
 	found, err := f.view.Children(f.name, class, span, maxPieces)
 	if errors.Is(err, store.ErrTooMany) {
 		return nil, auth.ErrTooManyPieces
 	}
-	return f.holders(found), err
+	return f.holders(found, store.NoSay), err
 }
 
-// holders leaves out hidden objects: a route that RPKI contradicts has no say over its addresses.
-func (f *Source) holders(found []store.Placed) []auth.Holder {
+// holders leaves out the objects that are hidden for one of the reasons.
+func (f *Source) holders(found []store.Placed, without store.Reasons) []auth.Holder {
 	var holders []auth.Holder
 	for _, p := range found {
 		f.remember(p.ID, p.Object, true)
-		if !p.Hidden() {
+		if !p.Reasons.Has(without) {
 			holders = append(holders, auth.Holder{ID: p.ID, Span: p.Span})
 		}
 	}

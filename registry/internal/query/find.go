@@ -19,7 +19,9 @@ type Finder struct {
 	Sources []value.Source
 	// Classes, if not empty, are the only classes that are found.
 	Classes []schema.Class
-	// ShowHidden includes the hidden objects.
+	// Despite includes the objects that are hidden for none but these reasons.
+	Despite Reasons
+	// ShowHidden adds RPKIInvalid to Despite.
 	ShowHidden bool
 	// MaxTextBytes, if not zero, is the size of the largest text that a search may hand over.
 	MaxTextBytes int
@@ -39,7 +41,11 @@ func (f *Finder) wantsClass(class schema.Class) bool {
 
 // wants reports whether the object passes the Finder's filters.
 func (f *Finder) wants(stored store.Object) bool {
-	if stored.Hidden() && !f.ShowHidden {
+	despite := f.Despite
+	if f.ShowHidden {
+		despite |= RPKIInvalid
+	}
+	if stored.Reasons.Has(^despite) {
 		return false
 	}
 	return f.wantsClass(stored.Class)
@@ -121,7 +127,7 @@ func (f *Finder) routesOf(source value.Source, origin value.ASN) error {
 	shownCount := len(ids)
 
 	// The set index lacks the hidden routes.
-	if f.ShowHidden {
+	if f.ShowHidden || f.Despite != 0 {
 		for id, err := range f.Snapshot.view.HiddenRoutes(source, origin) {
 			if err != nil {
 				return err

@@ -13,9 +13,9 @@ import (
 // ErrTooMany is returned when a search finds more than its caller will take.
 var ErrTooMany = errors.New("too many objects")
 
-// Children returns the visible objects of the class that are one level more
-// specific than the span, in address order. It skips what lies inside them, so
-// its cost follows the answer. Past most objects it returns ErrTooMany.
+// Children returns the objects of the class that are one level more specific than the
+// span, in address order, passing over those that have NoSay. It skips what lies inside
+// them, so its cost follows the answer. Past most objects it returns ErrTooMany.
 func (v *View) Children(source value.Source, class schema.Class, span value.Span, most int) ([]Placed, error) {
 	found := map[Row]Placed{}
 	from := appendBlock(nil, class, span.First, 0)
@@ -63,7 +63,7 @@ func (v *View) addOverlapping(source value.Source, class schema.Class, span valu
 			return err
 		}
 		for _, p := range across {
-			if p.strictlyInside(span) {
+			if p.strictlyInside(span) && !p.Reasons.Has(NoSay) {
 				found[p.Row] = p
 			}
 		}
@@ -71,18 +71,18 @@ func (v *View) addOverlapping(source value.Source, class schema.Class, span valu
 	return nil
 }
 
-// nextChildren finds the first block in the range that belongs to visible objects strictly inside span.
+// nextChildren finds the first block in the range that belongs to objects with a say strictly inside span.
 func (v *View) nextChildren(source value.Source, span value.Span, from, to []byte) (netip.Prefix, []Placed, error) {
 	var (
 		o                 Object
 		block, firstBlock []byte
 		found             []Placed
 	)
-	q := v.row(`SELECT b.block, o.id, o.class, o.key, o.serial, o.changed, o.text, o.checksum
+	q := v.row(`SELECT b.block, o.id, o.class, o.key, o.hidden, o.serial, o.changed, o.text, o.checksum
 		FROM blocks b CROSS JOIN objects o ON o.id = b.object
-		WHERE b.dataset = `+datasetOf+` AND b.block BETWEEN ?2 AND ?3 AND NOT o.hidden
-		ORDER BY b.block`, source, from, to)
-	rows := q.verified(o.verify).each(&block, &o.Row, &o.Class, &o.Key, &o.Serial,
+		WHERE b.dataset = `+datasetOf+` AND b.block BETWEEN ?2 AND ?3 AND NOT o.hidden & ?4
+		ORDER BY b.block`, source, from, to, int64(NoSay))
+	rows := q.verified(o.verify).each(&block, &o.Row, &o.Class, &o.Key, &o.Reasons, &o.Serial,
 		(*unixTime)(&o.Changed), &o.text, &o.checksum)
 	for err := range rows {
 		if err != nil {

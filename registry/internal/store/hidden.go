@@ -1,30 +1,11 @@
 package store
 
 import (
-	"errors"
 	"iter"
-	"math"
 
 	"routebook/schema"
 	"routebook/schema/value"
 )
-
-// Reasons is the set of reasons why an object is hidden, one bit for each.
-// An object is shown when no reason is set. The column objects.hidden holds it.
-type Reasons uint8
-
-// RPKIInvalid hides a route that the ROAs contradict.
-const RPKIInvalid Reasons = 1
-
-// Scan implements sql.Scanner, which spares every row a conversion by reflection.
-func (r *Reasons) Scan(column any) error {
-	bits, ok := column.(int64)
-	if !ok || bits < 0 || bits > math.MaxUint8 {
-		return errors.New("the reasons for hiding an object are not stored as a number from 0 to 255")
-	}
-	*r = Reasons(bits)
-	return nil
-}
 
 // LiveDataset returns the dataset that holds the source's objects.
 func (v *View) LiveDataset(source value.Source) (d Dataset, err error) {

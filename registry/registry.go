@@ -138,9 +138,9 @@ func (r *Registry) Source(name string) (Source, bool) { return r.settings.Source
 // Sets returns the index that resolves sets. It is nil unless the mode is Serving.
 func (r *Registry) Sets() *sets.Index { return r.objects.Index() }
 
-// SetOptions returns the options that a query starts with: all sources, and the configured verification.
+// SetOptions returns the options that a query starts with: the default sources, and the configured verification.
 func (r *Registry) SetOptions() sets.Options {
-	return sets.Options{Sources: r.SourceNames(), Verify: r.settings.VerifyMembership}
+	return sets.Options{Sources: r.DefaultSources(), Verify: r.settings.VerifyMembership}
 }
 
 // Read calls read with a snapshot. It is for the packages of this module. The snapshot

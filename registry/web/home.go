@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"net/http"
+	"net/url"
 	"slices"
 	"strings"
 
@@ -55,7 +56,7 @@ func (s *site) homePage(r *http.Request) (answer, error) {
 		view.NotLoaded = s.notLoaded(s.reg.SourceNames())
 		view.Sources, err = s.reg.Status(r.Context())
 	} else {
-		err = s.search(r.Context(), &view)
+		err = s.search(r.Context(), &view, params)
 	}
 	if err != nil {
 		return answer{}, err
@@ -86,20 +87,35 @@ func looksLikeUpdate(text string) bool {
 	return len(text) > maxQueryBytes || labelledSecret.MatchString(text) || schema.Mask(text) != text
 }
 
-// search adds the results for the view's query.
-func (s *site) search(ctx context.Context, view *homeView) error {
-	// For SOURCE::SET, search for the name and keep the results in that source.
-	text := view.Query
-	set, err := sets.ParseRef(text)
-	if err == nil {
-		text = string(set.Name)
+// searchScope returns the text without its "SOURCE::", if it has one, and the sources in which to look for it.
+func (s *site) searchScope(text string, params params) (key string, sources []value.Source, err error) {
+	selection, err := s.readSelection(params)
+	if err != nil {
+		return "", nil, err
 	}
+	if scope, key, ok := query.CutScope(text); ok {
+		if sources, err := s.reg.ScopeSources(scope, selection); err == nil {
+			return key, sources, nil
+		}
+	}
+	if selection == nil {
+		return text, s.reg.DefaultSources(), nil
+	}
+	return text, selection, nil
+}
 
-	view.NotLoaded = s.notLoaded(s.reg.SourceNames())
+// search adds the results for the view's query.
+func (s *site) search(ctx context.Context, view *homeView, params params) error {
+	text, sources, err := s.searchScope(view.Query, params)
+	if err != nil {
+		return err
+	}
+	view.NotLoaded = s.notLoaded(sources)
+
 	var results query.Results
 	var unlisted []query.Unlisted
 	err = query.Read(ctx, s.reg, func(snapshot query.Snapshot) (err error) {
-		results, err = snapshot.Search(ctx, s.reg.SourceNames(), text, maxResults)
+		results, err = snapshot.Search(ctx, sources, text, maxResults)
 		if err != nil {
 			return err
 		}
@@ -111,14 +127,15 @@ func (s *site) search(ctx context.Context, view *homeView) error {
 	}
 
 	view.More = results.More
+	set, _ := sets.ParseRef(view.Query) // after an error, it matches no object
 	for _, object := range results.Objects {
-		if set.Source != "" && object.Source != set.Source {
-			continue
-		}
 		row := resultRow{Source: object.Source, ID: object.ID, Summary: summary(object.Text())}
 		view.Results = append(view.Results, row)
 		if object.Key == schema.Key(set.Name) && canExpand(object.Class) {
 			view.ExpandURL = setURL(set.String())
+			if names := params.text("sources"); names != "" {
+				view.ExpandURL += "?sources=" + url.QueryEscape(names)
+			}
 		}
 	}
 	for _, object := range unlisted {

@@ -100,7 +100,7 @@ func newSetView(q setQuery, explanation *sets.Explanation) *setView {
 	id := schema.ID{Class: explanation.Class, Key: schema.Key(explanation.Set.Name)}
 	view := &setView{
 		Explanation: explanation,
-		Name:        q.root.String(),
+		Name:        q.asked.String(),
 		SourceList:  q.sourceList(),
 		Verify:      q.options.Verify,
 		ObjectURL:   objectURL(explanation.Set.Source, id),

@@ -3,9 +3,9 @@ package web
 import (
 	"errors"
 	"net/http"
-	"slices"
 	"strings"
 
+	"routebook/registry"
 	"routebook/registry/sets"
 	"routebook/schema"
 	"routebook/schema/value"
@@ -14,6 +14,7 @@ import (
 // setQuery is a set and the choices made for it.
 type setQuery struct {
 	params
+	asked   sets.Ref // as the request wrote it, perhaps with an alias
 	root    sets.Ref
 	options sets.Options
 }
@@ -24,7 +25,7 @@ func (s *site) readSetQuery(r *http.Request, otherParams ...string) (setQuery, e
 	if err != nil {
 		return setQuery{}, err
 	}
-	root, err := sets.ParseRef(pathParam(r, "name"))
+	asked, err := sets.ParseRef(pathParam(r, "name"))
 	if err != nil {
 		return setQuery{}, invalid("%v.", err)
 	}
@@ -34,32 +35,31 @@ func (s *site) readSetQuery(r *http.Request, otherParams ...string) (setQuery, e
 	if err != nil {
 		return setQuery{}, err
 	}
-	chosen, err := s.findSources(params.list("sources"))
+	selection, err := s.readSelection(params)
 	if err != nil {
 		return setQuery{}, err
 	}
-	if len(chosen) > 0 {
-		options.Sources = chosen
+	if selection != nil {
+		options.Sources = selection
 	}
+	root, options := s.reg.ScopeSet(asked, options, selection)
 	if err := s.requireLoaded(options.Sources...); err != nil {
 		return setQuery{}, err
 	}
-	return setQuery{params: params, root: root, options: options}, nil
+	return setQuery{params: params, asked: asked, root: root, options: options}, nil
 }
 
-// findSources returns each named source once. It fails unless all are configured.
-func (s *site) findSources(names []string) ([]value.Source, error) {
-	var sources []value.Source
-	for _, name := range names {
-		source, known := s.reg.Source(name)
-		if !known {
-			return nil, invalid("There is no source called %s here.", value.Quote(name))
-		}
-		if !slices.Contains(sources, source.Name) {
-			sources = append(sources, source.Name)
-		}
+// readSelection returns the sources that the parameter "sources" selects, or nil if it names none.
+func (s *site) readSelection(params params) ([]value.Source, error) {
+	names := params.list("sources")
+	if len(names) == 0 {
+		return nil, nil
 	}
-	return sources, nil
+	sources, err := s.reg.SelectSources(names...)
+	if unknown, ok := errors.AsType[*registry.UnknownSourceError](err); ok {
+		return nil, invalid("There is no source called %s here.", value.Quote(unknown.Name))
+	}
+	return sources, err
 }
 
 // canExpand reports whether objects of the class have a set page.
@@ -76,7 +76,7 @@ func (q setQuery) explainError(err error) error {
 		}
 	}
 	if errors.Is(err, sets.ErrNoSet) {
-		return notFound("There is no as-set or route-set %s in %s.", q.root, q.sourceList())
+		return notFound("There is no as-set or route-set %s in %s.", q.asked, q.sourceList())
 	}
 	return err
 }

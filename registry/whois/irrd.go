@@ -42,7 +42,7 @@ func (s *session) answerIRRd(ctx context.Context, line string) error {
 	case 'm':
 		return s.answerObject(ctx, arg)
 	case 'o':
-		return s.answerInverse(ctx, schema.AttrMntBy, arg, listing{})
+		return s.answerInverse(ctx, schema.AttrMntBy, arg, listing{sources: s.options.Sources})
 	case 'j':
 		return s.answerSerials(ctx, arg)
 	case 'J':
@@ -64,7 +64,7 @@ func (s *session) answerRouteSearch(ctx context.Context, arg string) error {
 		return refuse("Invalid input for route search: %s", arg)
 	}
 
-	var show listing
+	show := listing{sources: s.options.Sources}
 	relation := query.Exact
 	if hasOption {
 		switch option {
@@ -88,31 +88,29 @@ func (s *session) answerObject(ctx context.Context, arg string) error {
 		return refuse("Invalid argument for object lookup: %s", arg)
 	}
 	class := schema.Class(strings.ToLower(strings.TrimSpace(className)))
+	key, sources := s.scopeKey(key)
 	id, err := schema.ParseID(class, key)
 	if err != nil {
 		return errNotFound
 	}
 
 	// The first source that has the object wins, so a mirror that has not loaded matters only if the search reaches it.
-	loaded, errNotLoaded := s.leadingLoadedSources()
-	err = s.searchLoaded(ctx, listing{}, func(finder *query.Finder) error {
-		finder.Sources = loaded
-		return finder.First(id)
-	})
+	loaded, errNotLoaded := s.leadingLoaded(sources)
+	err = s.answerSearch(ctx, listing{sources: loaded}, func(finder *query.Finder) error { return finder.First(id) })
 	if errors.Is(err, errNotFound) && errNotLoaded != nil {
 		return errNotLoaded
 	}
 	return err
 }
 
-// leadingLoadedSources returns the selected sources up to the first that has not loaded, and the error for that one.
-func (s *session) leadingLoadedSources() ([]value.Source, error) {
-	for i, source := range s.options.Sources {
+// leadingLoaded returns the sources up to the first that has not loaded, and the error for that one.
+func (s *session) leadingLoaded(sources []value.Source) ([]value.Source, error) {
+	for i, source := range sources {
 		if err := s.srv.reg.RequireLoaded(source); err != nil {
-			return s.options.Sources[:i], err
+			return sources[:i], err
 		}
 	}
-	return s.options.Sources, nil
+	return sources, nil
 }
 
 // answerInverse answers "!o" and "-i".

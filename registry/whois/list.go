@@ -8,6 +8,7 @@ import (
 
 	"routebook/registry/internal/query"
 	"routebook/schema"
+	"routebook/schema/value"
 )
 
 const (
@@ -23,6 +24,7 @@ var errNotQuick = errors.New("the search is a scan")
 
 // listing says which objects an answer shows, and how.
 type listing struct {
+	sources     []value.Source
 	classes     []schema.Class // -T
 	keysOnly    bool           // -K
 	originsOnly bool           // "!r...,o"
@@ -30,14 +32,9 @@ type listing struct {
 
 // answerSearch answers with what the search finds. It may run the search twice: as a quick search, then as a scan.
 func (s *session) answerSearch(ctx context.Context, show listing, search func(*query.Finder) error) error {
-	if err := s.srv.reg.RequireLoaded(s.options.Sources...); err != nil {
+	if err := s.srv.reg.RequireLoaded(show.sources...); err != nil {
 		return err
 	}
-	return s.searchLoaded(ctx, show, search)
-}
-
-// searchLoaded is answerSearch for a search that is known to read only loaded sources.
-func (s *session) searchLoaded(ctx context.Context, show listing, search func(*query.Finder) error) error {
 	err := s.searchQuickly(ctx, show, search)
 	needsScan := errors.Is(err, errNotQuick) || errors.Is(err, query.ErrTooLarge)
 	if !needsScan {
@@ -79,7 +76,7 @@ func (s *session) scan(ctx context.Context, show listing, search func(*query.Fin
 
 // newFinder returns a Finder that adds what it finds to the body. It still lacks its snapshot.
 func (s *session) newFinder(show listing, step func() error) *query.Finder {
-	finder := &query.Finder{Sources: s.options.Sources, Classes: show.classes, ShowHidden: s.showHidden, Step: step}
+	finder := &query.Finder{Sources: show.sources, Classes: show.classes, ShowHidden: s.showHidden, Step: step}
 	switch {
 	case show.originsOnly:
 		finder.Found = s.addOrigin

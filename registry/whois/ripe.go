@@ -58,6 +58,11 @@ func (s *session) answerRIPE(ctx context.Context, line string) error {
 
 // answerKey answers the searches that take a key.
 func (s *session) answerKey(ctx context.Context, q ripeQuery) error {
+	q.show.sources = s.options.Sources
+	if q.search != "i" { // in the value of an attribute, "SOURCE::" does not say where to search
+		q.key, q.show.sources = s.scopeKey(q.key)
+	}
+
 	switch q.search {
 	case "":
 		s.command = cmdText

@@ -108,7 +108,7 @@ func (s *session) applyFlag(q *ripeQuery, flag, arg string) error {
 	case "s":
 		return s.selectSources(arg)
 	case "a":
-		s.options.Sources = s.srv.reg.SourceNames()
+		s.selectDefaultSources()
 	case "-verify-member-of-as-set":
 		s.options.Verify = true
 	case "-no-verify-member-of-as-set":

@@ -19,18 +19,19 @@ type Found struct {
 	Text string
 }
 
-// Search is the port's free-text search, over all sources. The text is a key in
+// Search is the port's free-text search, over the default sources. The text is a key in
 // any spelling; an address, prefix, range or AS number, which also finds what
 // covers it; or part of a contact's name. Unlike the port, Search follows a
 // maintainer with what it maintains. It returns at most limit objects, and
 // whether there are more. It fails while a mirror has never loaded.
 func Search(ctx context.Context, reg *registry.Registry, text string, limit int) (found []Found, more bool, err error) {
-	if err := reg.RequireLoaded(reg.SourceNames()...); err != nil {
+	sources := reg.DefaultSources()
+	if err := reg.RequireLoaded(sources...); err != nil {
 		return nil, false, err
 	}
 	var results query.Results
 	err = query.Read(ctx, reg, func(snapshot query.Snapshot) (err error) {
-		results, err = snapshot.Search(ctx, reg.SourceNames(), text, limit)
+		results, err = snapshot.Search(ctx, sources, text, limit)
 		return err
 	})
 	if err != nil {

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
-	"slices"
 	"strings"
 	"time"
 
@@ -24,13 +23,14 @@ type session struct {
 	srv  *Server
 	addr netip.Addr
 
-	options      sets.Options
-	firstSources []value.Source // the sources in force after the client's first "!s"
-	bgpq4        bool           // the client has said with "!n" that it is bgpq4
-	showHidden   bool
-	idleTimeout  time.Duration
-	persistent   bool // the connection stays open after an answer
-	closing      bool // the present query is the last, even on a persistent connection
+	options       sets.Options
+	selectedNames []string       // the sources and aliases that the client selected; nil for the default
+	firstSources  []value.Source // the sources in force after the client's first "!s"
+	bgpq4         bool           // the client has said with "!n" that it is bgpq4
+	showHidden    bool
+	idleTimeout   time.Duration
+	persistent    bool // the connection stays open after an answer
+	closing       bool // the present query is the last, even on a persistent connection
 
 	command command
 	reply   reply
@@ -153,21 +153,5 @@ func takeTurn(ctx context.Context, turns *semaphore.Weighted) error {
 	if err := turns.Acquire(ctx, 1); err != nil {
 		return context.Cause(ctx)
 	}
-	return nil
-}
-
-// selectSources chooses the sources for later queries. It leaves the selection as it was unless every name is known.
-func (s *session) selectSources(list string) error {
-	var chosen []value.Source
-	for name := range strings.SplitSeq(list, ",") {
-		source, ok := s.srv.reg.Source(strings.TrimSpace(name))
-		if !ok {
-			return refusal("One or more selected sources are unavailable.")
-		}
-		if !slices.Contains(chosen, source.Name) {
-			chosen = append(chosen, source.Name)
-		}
-	}
-	s.options.Sources = chosen
 	return nil
 }

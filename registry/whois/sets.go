@@ -95,6 +95,7 @@ func (s *session) resolve(ctx context.Context, name string, options sets.Options
 	if err != nil {
 		return errNotFound
 	}
+	root, options = s.srv.reg.ScopeSet(root, options, s.selection())
 	for _, sources := range [][]value.Source{options.RootSources, options.Sources} {
 		if err := s.srv.reg.RequireLoaded(sources...); err != nil {
 			return err

@@ -83,7 +83,7 @@ func (s *session) setSources(arg string) error {
 	case "-*": // IRRToolSet sends it
 		return nil
 	case "-lc":
-		addList(&s.body, s.options.Sources, ",")
+		s.listSources()
 	default:
 		if err := s.selectSources(arg); err != nil {
 			return err

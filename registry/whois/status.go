@@ -84,7 +84,6 @@ func (s *session) answerSerials(ctx context.Context, list string) error {
 
 // irrdStatus is a source in "!J". Nil is JSON's null.
 type irrdStatus struct {
-	SourceType        string         `json:"source_type"`
 	Authoritative     bool           `json:"authoritative"`
 	ObjectClassFilter []schema.Class `json:"object_class_filter"`
 	RPKIFilter        bool           `json:"rpki_rov_filter"`
@@ -132,7 +131,6 @@ func orNull[T comparable](v T) *T {
 
 func (s *session) describeSource(state sourceState) *irrdStatus {
 	status := &irrdStatus{
-		SourceType:     "regular",
 		Authoritative:  state.Source.Authoritative,
 		RPKIFilter:     s.validates(state.name),
 		JournalKept:    true,
@@ -174,10 +172,12 @@ func (s *session) describeSource(state sourceState) *irrdStatus {
 	return status
 }
 
-// statusEntry is the status of a source in "!J", or else an error.
+// statusEntry is the status of a source in "!J", or the sources of an alias, or else an error.
 type statusEntry struct {
+	SourceType string `json:"source_type,omitempty"`
 	*irrdStatus
-	Error string `json:"error,omitempty"`
+	AliasedSources []value.Source `json:"aliased_sources,omitempty"`
+	Error          string         `json:"error,omitempty"`
 }
 
 // answerStatus answers "!J".
@@ -189,9 +189,14 @@ func (s *session) answerStatus(ctx context.Context, list string) error {
 	entries := map[value.Source]statusEntry{}
 	for _, state := range states {
 		if state.known {
-			entries[state.name] = statusEntry{irrdStatus: s.describeSource(state)}
+			entries[state.name] = statusEntry{SourceType: "regular", irrdStatus: s.describeSource(state)}
 		} else {
-			entries[state.name] = statusEntry{Error: "Unknown source"}
+			entries[state.name] = s.describeAlias(state.name)
+		}
+	}
+	if list == "-*" {
+		for _, alias := range s.srv.reg.Aliases() {
+			entries[alias] = s.describeAlias(alias)
 		}
 	}
 	text, err := json.MarshalIndent(entries, "", "    ")
@@ -200,4 +205,13 @@ func (s *session) answerStatus(ctx context.Context, list string) error {
 	}
 	s.body.add(string(text))
 	return nil
+}
+
+// describeAlias describes a name that is not a source's.
+func (s *session) describeAlias(name value.Source) statusEntry {
+	sources, err := s.srv.reg.SelectSources(string(name))
+	if err != nil {
+		return statusEntry{Error: "Unknown source"}
+	}
+	return statusEntry{SourceType: "alias", AliasedSources: sources}
 }

@@ -20,6 +20,8 @@ type Config struct {
 	Dir string
 	// Sources are in order of precedence.
 	Sources []Source
+	// Aliases are names that a query may give for several sources. All names are in upper case.
+	Aliases map[value.Source][]value.Source
 
 	// OverrideHash is the hash of the password that replaces all maintainer checks. Zero turns it off.
 	OverrideHash value.Auth
@@ -62,6 +64,8 @@ type Source struct {
 	OpenRegistration bool
 	// IgnoreRPKI takes and shows the source's routes whatever the ROAs say.
 	IgnoreRPKI bool
+	// OnlyWhenNamed leaves the source out of queries that name no sources.
+	OnlyWhenNamed bool
 }
 
 // SrcMembersRule says when an as-set or route-set must have src-members.

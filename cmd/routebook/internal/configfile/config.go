@@ -9,7 +9,6 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"time"
 
@@ -73,6 +72,8 @@ func Load(dir string) (*Config, error) {
 	if len(sources) == 0 {
 		root.fail("source", "at least one [[source]] with a name is needed")
 	}
+	c.requireDefaultSource(sources)
+	c.readAliases(root.section("aliases"))
 	return c, root.finish()
 }
 
@@ -135,9 +136,9 @@ func (c *Config) readSource(t *table) {
 		Hierarchy:        choice(t, "hierarchy", auth.Strict, auth.NoOrigin, auth.IfPresent),
 		OpenRegistration: t.flag("open_registration", false),
 		IgnoreRPKI:       !t.flag("rpki", true),
+		OnlyWhenNamed:    !t.flag("default", true),
 	}
-	sameName := func(other registry.Source) bool { return other.Name == s.Name }
-	if s.Name != "" && slices.ContainsFunc(c.Registry.Sources, sameName) {
+	if s.Name != "" && c.hasSource(s.Name) {
 		t.fail("name", "there is already a source called %s", s.Name)
 	}
 	c.Publish.readSource(t, s)

@@ -42,7 +42,7 @@ linters:
             deny:
               - pkg: routebook/
                 desc: the import tree does not allow it; see docs/architecture.md
-          files: ["**/schema/value/*.go", "**/internal/{crowd,durable,fetch}/*.go", "!$test"]
+          files: ["**/schema/value/*.go", "**/internal/{crowd,durable,tcpreset,fetch}/*.go", "!$test"]
         syntax:
           <<: *only
           files: ["**/schema/*.go", "**/schema/policy/*.go", "**/auth/*.go", "**/registry/{sets,rpki}/*.go", "**/internal/{nrtm4,wording}/*.go", "!$test"]
@@ -183,6 +183,7 @@ linters:
           files: ["**/registry/gate/*.go", "!$test"]
           allow:
             - routebook/registry$
+            - routebook/registry/internal/tcpreset
         ways-in:
           <<: *only
           files: ["**/{mailupdates,syncupdates}/*.go", "!$test"]
@@ -213,6 +214,7 @@ linters:
             - routebook/registry/internal/durable
             - routebook/registry/internal/nrtm4
             - routebook/registry/internal/store
+            - routebook/registry/internal/tcpreset
         whois:
           <<: *only
           files: ["**/registry/whois/*.go", "!$test"]
@@ -227,6 +229,7 @@ linters:
             - routebook/registry/internal/durable
             - routebook/registry/internal/query
             - routebook/registry/internal/store
+            - routebook/registry/internal/tcpreset
         web:
           <<: *only
           files: ["**/registry/web/*.go", "!$test"]

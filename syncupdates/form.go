@@ -16,6 +16,8 @@ import (
 // maxFields is far more than a form of keywords and files needs.
 const maxFields = 1000
 
+const damagedForm = "The multipart form is damaged or cut short"
+
 // form is the parameters of a request. It is read here and not by net/http, whose
 // forms drop a field at a bare semicolon and spool passwords to temporary files.
 type form struct {
@@ -44,6 +46,10 @@ func (f *form) readBody(contentType string, body []byte) *badRequest {
 	case mediaType == "application/x-www-form-urlencoded":
 		return f.readEncoded(string(body), params["charset"])
 	case mediaType == "multipart/form-data":
+		// The reader takes a form that ends in the headers of a part for a whole one.
+		if !bytes.Contains(body, []byte("--"+params["boundary"]+"--")) {
+			return invalid(damagedForm)
+		}
 		parts := multipart.NewReader(bytes.NewReader(body), params["boundary"])
 		return f.readMultipart(parts, params["charset"])
 	case mediaType == "text/plain":
@@ -90,7 +96,7 @@ func (f *form) readMultipart(parts *multipart.Reader, charset string) *badReques
 			text, err = io.ReadAll(part)
 		}
 		if err != nil {
-			return invalid("The multipart form is damaged or cut short")
+			return invalid(damagedForm)
 		}
 
 		partCharset := charset

@@ -58,18 +58,18 @@ func (i *instance) client(name string, args ...string) outcome {
 	return out
 }
 
-// bgpq4 passes -p, without which it drops the AS numbers for documentation.
-func (i *instance) bgpq4(args string) outcome {
+// bgpq runs bgpq3 or bgpq4 with -p, without which they drop the AS numbers for documentation.
+func (i *instance) bgpq(program, args string) outcome {
 	i.t.Helper()
-	return i.client("bgpq4", append([]string{"-h", i.address("whois"), "-p"}, strings.Fields(args)...)...)
+	return i.client(program, append([]string{"-h", i.address("whois"), "-p"}, strings.Fields(args)...)...)
 }
 
 // checkFilters runs each case with pipelining and without.
-func (i *instance) checkFilters(cases map[string][]string) {
+func (i *instance) checkFilters(program string, cases map[string][]string) {
 	i.t.Helper()
 	for args, want := range cases {
 		for _, args := range []string{args, "-T " + args} {
-			out := i.bgpq4(args).want(i.t, 0)
+			out := i.bgpq(program, args).want(i.t, 0)
 			var got []string
 			isSeparator := func(r rune) bool { return strings.ContainsRune(" \n,[]", r) }
 			for _, word := range strings.FieldsFunc(out.stdout, isSeparator) {
@@ -79,7 +79,20 @@ func (i *instance) checkFilters(cases map[string][]string) {
 			}
 			slices.Sort(got)
 			if !slices.Equal(got, want) || out.stderr != "" {
-				i.t.Errorf("bgpq4 %s: got %v, want %v\n%s", args, got, want, out.stderr)
+				i.t.Errorf("%s %s: got %v, want %v\n%s", program, args, got, want, out.stderr)
+			}
+		}
+	}
+}
+
+// checkFailures checks that each case makes no filter, with pipelining and without.
+func (i *instance) checkFailures(program string, cases ...string) {
+	i.t.Helper()
+	for _, args := range cases {
+		for _, args := range []string{args, "-T " + args} {
+			if out := i.bgpq(program, args); out.status == 0 || strings.Contains(out.stdout, "NN") {
+				i.t.Errorf("%s %s made a filter, with status %d:\n%s%s",
+					program, args, out.status, out.stdout, out.stderr)
 			}
 		}
 	}
@@ -93,18 +106,20 @@ func each(format, digits string) (items []string) {
 	return items
 }
 
+// routeSetFilter is what RS-TOP gives.
+var routeSetFilter = []string{"10.2.0.0/16", "192.0.2.0/25", "192.0.2.128/25", "198.51.100.0/24"}
+
 func TestInteropBGPQ4(t *testing.T) {
 	const v4, v6, asn = "10.%c.0.0/16", "2001:db8:%c::/48", "6450%c"
-	routeSet := []string{"10.2.0.0/16", "192.0.2.0/25", "192.0.2.128/25", "198.51.100.0/24"}
 	i := draftRegistry(t)
-	i.checkFilters(map[string][]string{
+	i.checkFilters("bgpq4", map[string][]string{
 		// The server recurses.
 		"AS-TOP":                  each(v4, "12567"),
 		"-6 AS-TOP":               each(v6, "12567"),
 		"-j -t AS-TOP":            each(asn, "12567"),
 		"-S EXAMPLE AS-TOP":       each(v4, "1267"),
 		"-S OTHER,EXAMPLE AS-TOP": each(v4, "38"),
-		"RS-TOP":                  routeSet,
+		"RS-TOP":                  routeSetFilter,
 		"AS64503":                 each(v4, "3"),
 		// The client recurses.
 		"-L 9 AS-TOP":            each(v4, "12567"),
@@ -120,31 +135,53 @@ func TestInteropBGPQ4(t *testing.T) {
 		"-S EXAMPLE OTHER::AS-TOP":   each(v4, "38"),
 		"-S EXAMPLE EXAMPLE::AS-TOP": each(v4, "1267"),
 		"OTHER::AS-TOP AS-SCOPED":    each(v4, "348"),
-		"EXAMPLE::RS-TOP":            routeSet,
+		"EXAMPLE::RS-TOP":            routeSetFilter,
 	})
 
-	for _, args := range []string{
+	i.checkFailures("bgpq4",
 		"AS-HARD0", "-j -t AS-HARD0", "EXAMPLE::AS-HARD0", "-j -t EXAMPLE::AS-HARD0",
 		"RS-HARD", "EXAMPLE::RS-HARD", "AS-TOP AS-HARD0",
-		"-j -t -L 9 AS-ABOVE-HARD", "NOWHERE::AS-TOP", "-S NOWHERE AS-TOP",
-	} {
-		for _, args := range []string{args, "-T " + args} {
-			if out := i.bgpq4(args); out.status == 0 || strings.Contains(out.stdout, "NN") {
-				t.Errorf("bgpq4 %s made a filter, with status %d:\n%s%s", args, out.status, out.stdout, out.stderr)
-			}
-		}
-	}
-	contains(t, i.bgpq4("AS-HARD0").stderr, "EXAMPLE::AS-L")
+		"-j -t -L 9 AS-ABOVE-HARD", "NOWHERE::AS-TOP", "-S NOWHERE AS-TOP")
+	contains(t, i.bgpq("bgpq4", "AS-HARD0").stderr, "EXAMPLE::AS-L")
 
 	i.stop()
 	i.set("[sets]", "verify_membership", "true")
-	i.start().checkFilters(map[string][]string{
+	i.start().checkFilters("bgpq4", map[string][]string{
 		"AS-TOP":          each(v4, "1257"),
 		"-j -t AS-TOP":    each(asn, "1257"),
 		"-L 9 AS-TOP":     each(v4, "1257"),
 		"EXAMPLE::AS-TOP": each(v4, "1257"),
 		"AS-PLAIN":        each(v4, "67"),
 	})
+}
+
+func TestInteropBGPQ3(t *testing.T) {
+	const v4, v6, asn = "10.%c.0.0/16", "2001:db8:%c::/48", "6450%c"
+	i := draftRegistry(t)
+	i.checkFilters("bgpq3", map[string][]string{
+		"AS-TOP":                  each(v4, "12567"),
+		"-6 AS-TOP":               each(v6, "12567"),
+		"-S OTHER,EXAMPLE AS-TOP": each(v4, "38"),
+		"RS-TOP":                  routeSetFilter,
+		// The client recurses.
+		"-L 5 AS-TOP":            each(v4, "12567"),
+		"-L 2 AS-TOP":            each(v4, "1256"),
+		"-S EXAMPLE -L 5 AS-TOP": each(v4, "1267"),
+		"AS-TOP EXCEPT AS-BELOW": each(v4, "1256"),
+		"-j -f 1 -L 5 AS-TOP":    each(asn, "12567"),
+	})
+	i.checkFailures("bgpq3",
+		"AS-HARD0", "-j -f 1 AS-HARD0", "RS-HARD", "AS-TOP AS-HARD0", "-j -f 1 -L 9 AS-ABOVE-HARD", "-S NOWHERE AS-TOP")
+}
+
+func TestInteropAMirrorThatHasNotLoaded(t *testing.T) {
+	i, _ := withMissingMirror(t)
+	i.start()
+	for _, program := range []string{"bgpq3", "bgpq4"} {
+		i.checkFailures(program, "AS64497", "-6 AS64497", "RS-NONE", "AS64497:AS-ALL", "-6 AS64497:AS-ALL",
+			"-j -f 1 AS64497:AS-ALL", "-L 5 AS64497:AS-ALL", "-j -f 1 -L 5 AS64497:AS-ALL", "-w -f 1 AS64497")
+		i.bgpq(program, "-S EXAMPLE AS64497").want(t, 0, "203.0.113.0/24")
+	}
 }
 
 func TestInteropWhois(t *testing.T) {

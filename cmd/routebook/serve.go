@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/go-chi/chi/v5"
-	"golang.org/x/net/netutil"
 	"golang.org/x/sync/errgroup"
 
 	"routebook/cmd/routebook/internal/configfile"
@@ -97,7 +96,7 @@ func (s *server) listen(name, network, address string) (net.Listener, error) {
 	if err != nil {
 		return nil, err
 	}
-	return netutil.LimitListener(l, maxConnections), nil
+	return limitListener(l, maxConnections), nil
 }
 
 // bind binds an address from the config, and logs it with the port that it got.

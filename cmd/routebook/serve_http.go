@@ -11,6 +11,7 @@ import (
 	"runtime/debug"
 	"time"
 
+	"routebook/registry/gate"
 	"routebook/syncupdates"
 )
 
@@ -29,15 +30,12 @@ func (s *server) wireHTTP() error {
 	if err != nil {
 		return err
 	}
-	if secure != nil {
-		l = tls.NewListener(l, secure)
-	}
-	s.serveHTTP(l)
+	s.serveHTTP(l, secure)
 	return nil
 }
 
 // serveHTTP adds two parts: one answers requests, and the other shuts the first down when the context ends.
-func (s *server) serveHTTP(l net.Listener) {
+func (s *server) serveHTTP(l net.Listener, secure *tls.Config) {
 	httpServer := &http.Server{
 		Handler:           s.recoverPanics(s.router),
 		ErrorLog:          slog.NewLogLogger(s.reg.Log().Handler(), slog.LevelDebug),
@@ -48,7 +46,7 @@ func (s *server) serveHTTP(l net.Listener) {
 		IdleTimeout:       time.Minute,
 	}
 	serve := func(context.Context) error {
-		if err := httpServer.Serve(l); !errors.Is(err, http.ErrServerClosed) {
+		if err := gate.Serve(httpServer, l, secure); !errors.Is(err, http.ErrServerClosed) {
 			return err
 		}
 		return nil

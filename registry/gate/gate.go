@@ -1,5 +1,5 @@
-// Package gate holds what all HTTP routes that take updates share: who the client is, which
-// origins may post, how much of a body is read, and how a refusal is answered.
+// Package gate holds what all HTTP routes share: who the client is, which origins may post, how
+// much of a body is read, how a refusal is answered, and how an answer that is cut off ends.
 package gate
 
 import (

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"routebook/registry/internal/crowd"
+	"routebook/registry/internal/tcpreset"
 )
 
 const (
@@ -54,11 +55,13 @@ func (p *Publisher) ServeRIPE(ctx context.Context, l net.Listener, version strin
 func (p *Publisher) serveRIPE(ctx context.Context, conn net.Conn, clients *crowd.Crowd, version string) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	context.AfterFunc(ctx, func() { _ = conn.Close() })
+	defer conn.Close()
+	cancelClose := context.AfterFunc(ctx, func() { _ = conn.Close() })
+	defer cancelClose()
 
 	peer, _ := netip.ParseAddrPort(conn.RemoteAddr().String()) // an unreadable address is on no access list
 	client := peer.Addr().Unmap()
-	out := output{timeoutWriter{conn}, ripe}
+	out := output{timeoutWriter{conn: conn, stopped: ctx.Done()}, ripe}
 	leave, ok := clients.Admit(client, maxPerClient)
 	if !ok {
 		_ = p.refuse(ctx, out, &refusal{ripe: "306: connections exceeded"})
@@ -74,6 +77,11 @@ func (p *Publisher) serveRIPE(ctx context.Context, conn net.Conn, clients *crowd
 		return // a request that was cut short may ask for the wrong serials
 	}
 	cmd, err := parseCommand(line)
+
+	// From here on the end of ctx only interrupts the answer, since its outcome decides how the connection ends.
+	cancelClose()
+	context.AfterFunc(ctx, func() { _ = conn.SetWriteDeadline(time.Unix(1, 0)) })
+	tcpreset.Arm(conn)
 
 	inputEnded := make(chan struct{})
 	go func() {
@@ -91,9 +99,16 @@ func (p *Publisher) serveRIPE(ctx context.Context, conn net.Conn, clients *crowd
 	} else {
 		err = p.answerRIPE(ctx, out, client, cmd, version)
 	}
-	if err != nil && ctx.Err() == nil {
-		p.reg.Log().Info("an NRTM answer was cut short", "client", client, "error", err)
+	// A followed stream has no end line, and stops between entries.
+	stoppedFollowing := cmd.follow && errors.Is(err, context.Canceled)
+	if err != nil && !stoppedFollowing {
+		if ctx.Err() == nil {
+			p.reg.Log().Info("an NRTM answer was cut short", "client", client, "error", err)
+		}
+		return
 	}
+
+	tcpreset.Disarm(conn)
 	// Closing on unread input would reset the connection, and could lose the answer's end.
 	select {
 	case <-inputEnded:
@@ -166,11 +181,20 @@ func parseCommand(line string) (c command, err error) {
 }
 
 // timeoutWriter drops a client that stops reading.
-type timeoutWriter struct{ net.Conn }
+type timeoutWriter struct {
+	conn    net.Conn
+	stopped <-chan struct{} // closed when nothing more is to be written
+}
 
-func (c timeoutWriter) Write(p []byte) (int, error) {
-	if err := c.SetWriteDeadline(time.Now().Add(stallTimeout)); err != nil {
+func (w timeoutWriter) Write(p []byte) (int, error) {
+	if err := w.conn.SetWriteDeadline(time.Now().Add(stallTimeout)); err != nil {
 		return 0, err
 	}
-	return c.Conn.Write(p)
+	// This check must follow the new deadline, which may have undone the one that interrupts the answer.
+	select {
+	case <-w.stopped:
+		return 0, net.ErrClosed
+	default:
+		return w.conn.Write(p)
+	}
 }

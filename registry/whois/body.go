@@ -1,8 +1,10 @@
 package whois
 
 import (
+	"errors"
 	"io"
 	"strings"
+	"syscall"
 )
 
 const (
@@ -50,6 +52,33 @@ func addList[S ~string](b *body, items []S, separator string) {
 	}
 }
 
+// store accounts for what is in buf. The answer stays in the shared memory for as long as it fits, so that it
+// needs no room on the disk. From then on it goes to disk.
+func (b *body) store() error {
+	unreserved := int64(cap(b.buf)) - b.reservedMemory
+	if b.spool == nil && (unreserved == 0 || b.space.memory.TryAcquire(unreserved)) {
+		b.reservedMemory += unreserved
+		return nil
+	}
+
+	err := b.moveToDisk()
+	if b.reservedMemory > 0 {
+		b.buf = nil
+		b.releaseMemory()
+	}
+	if errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) {
+		return errors.Join(errSpoolFull, err)
+	}
+	return err
+}
+
+func (b *body) releaseMemory() {
+	if b.reservedMemory > 0 {
+		b.space.memory.Release(b.reservedMemory)
+		b.reservedMemory = 0
+	}
+}
+
 // moveToDisk appends buf to the spool, and empties it.
 func (b *body) moveToDisk() error {
 	if b.spool == nil {
@@ -71,20 +100,14 @@ func (b *body) moveToDisk() error {
 // finish puts a complete answer where it can wait for a slow client: in the connection's
 // own buffer, in the shared memory, or wholly on disk. A second call changes nothing.
 func (b *body) finish() error {
-	if b.reservedMemory > 0 {
-		return nil
-	}
-	size := int64(cap(b.buf))
 	partlyOnDisk := b.spool != nil && len(b.buf) > 0
-	if size <= smallAnswer && !partlyOnDisk {
+	if cap(b.buf) <= smallAnswer && !partlyOnDisk {
 		return nil
 	}
-	if b.spool == nil && b.space.memory.TryAcquire(size) {
-		b.reservedMemory = size
-		return nil
+	err := b.store()
+	if b.reservedMemory == 0 {
+		b.buf = nil
 	}
-	err := b.moveToDisk()
-	b.buf = nil
 	return err
 }
 
@@ -114,10 +137,7 @@ func (b *body) reset() {
 	if cap(b.buf) > smallAnswer {
 		b.buf = nil
 	}
-	if b.reservedMemory > 0 {
-		b.space.memory.Release(b.reservedMemory)
-		b.reservedMemory = 0
-	}
+	b.releaseMemory()
 	if b.spool != nil {
 		b.space.closeSpool(b.spool)
 		b.spool = nil

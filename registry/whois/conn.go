@@ -12,6 +12,8 @@ import (
 	"runtime/debug"
 	"strconv"
 	"time"
+
+	"routebook/registry/internal/tcpreset"
 )
 
 const (
@@ -50,6 +52,7 @@ func (s *Server) serveConn(ctx, work context.Context, netConn net.Conn) {
 		return
 	}
 	defer leave()
+	tcpreset.Arm(netConn) // so that even a killed server cuts off no answer in good order
 
 	c := &conn{
 		session:      s.newSession(addr),
@@ -73,6 +76,7 @@ func (s *Server) serveConn(ctx, work context.Context, netConn net.Conn) {
 		c.abort()
 		return
 	}
+	tcpreset.Disarm(netConn)
 	// A server that is stopping lingers only for a client that has sent more queries.
 	if ctx.Err() == nil || c.in.Buffered() > 0 {
 		linger(netConn, lingerTime)
@@ -103,9 +107,7 @@ func (c *conn) interruptRead() { _ = c.netConn.SetReadDeadline(longAgo) }
 // abort resets the connection. A RIPE-style answer does not state its
 // length, so after an orderly close the client would take a part for the whole.
 func (c *conn) abort() {
-	if tcp, ok := c.netConn.(interface{ SetLinger(int) error }); ok {
-		_ = tcp.SetLinger(0)
-	}
+	tcpreset.Arm(c.netConn)
 	_ = c.netConn.Close()
 }
 

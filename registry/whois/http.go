@@ -57,7 +57,7 @@ func (s *session) serveHTTP(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("Content-Length", strconv.FormatInt(s.body.size(), 10))
 		writer := newTimedWriter(w, s.srv.cfg.WriteTimeout, control.SetWriteDeadline)
 		if err := s.body.writeTo(writer); err != nil {
-			panic(http.ErrAbortHandler) // net/http then breaks the connection
+			panic(http.ErrAbortHandler) // the connection is then reset
 		}
 	}
 }

@@ -58,7 +58,7 @@ func (s *session) searchQuickly(ctx context.Context, show listing, search func(*
 	return s.runSearch(ctx, finder, search)
 }
 
-// scan runs a search of any length. The answer moves to disk piece by piece, as it grows.
+// scan runs a search of any length. An answer that outgrows the memory moves to disk piece by piece.
 func (s *session) scan(ctx context.Context, show listing, search func(*query.Finder) error) error {
 	if err := takeTurn(ctx, s.srv.scanTurns); err != nil {
 		return err
@@ -66,10 +66,10 @@ func (s *session) scan(ctx context.Context, show listing, search func(*query.Fin
 	defer s.srv.scanTurns.Release(1)
 
 	step := func() error {
-		if len(s.body.buf) > pieceBytes {
-			return s.body.moveToDisk()
+		if err := ctx.Err(); err != nil || len(s.body.buf) <= pieceBytes {
+			return err
 		}
-		return ctx.Err()
+		return s.body.store()
 	}
 	return s.runSearch(ctx, s.newFinder(show, step), search)
 }

@@ -169,7 +169,6 @@ func TestErrorTexts(t *testing.T) {
 		"!mroute":           "Invalid argument for object lookup: route",
 		"!r10.0.0.1/24":     "Invalid input for route search: 10.0.0.1/24",
 		"!r10.0.0.0/24,z":   "Invalid route search option: z",
-		"!eAS1":             "Invalid set name: AS1",
 		"-x 10.0.0.0\x00/8": "Queries may not contain null bytes",
 	} {
 		cases[query] = "F " + text + "\n"

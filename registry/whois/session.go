@@ -26,7 +26,7 @@ type session struct {
 	options       sets.Options
 	selectedNames []string       // the sources and aliases that the client selected; nil for the default
 	firstSources  []value.Source // the sources in force after the client's first "!s"
-	bgpq4         bool           // the client has said with "!n" that it is bgpq4
+	client        clientKind
 	showHidden    bool
 	idleTimeout   time.Duration
 	persistent    bool // the connection stays open after an answer
@@ -87,21 +87,11 @@ func (s *session) ask(ctx context.Context, line string) reply {
 		return s.reply // streamChanges counts the query, once it knows the outcome
 	}
 
-	if s.reply.errorText != "" && s.mustClose(line, err) {
-		s.closing = true
+	if s.reply.errorText != "" {
+		s.makeErrorFatal(line, err)
 	}
 	s.srv.counts[s.command][s.reply.outcome].Add(1)
 	return s.reply
-}
-
-// mustClose reports whether an error ends the connection. Filter builders take an error
-// for an empty list, carry on, and print a short filter. They fail only if the connection closes.
-func (s *session) mustClose(line string, err error) bool {
-	if !errors.As(err, new(refusal)) {
-		return true // the query was sound, and has an answer that we could not give
-	}
-	// bgpq4 sends a bare "!a" to learn from the error whether we have that command.
-	return s.bgpq4 && line != "!a"
 }
 
 func (s *session) dispatch(ctx context.Context, line string) error {

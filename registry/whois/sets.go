@@ -13,12 +13,12 @@ import (
 
 // answerRoutes answers "!g" and "!6" with the prefixes that an AS originates.
 func (s *session) answerRoutes(arg string, family value.Family) error {
+	// This may be the last answer that bgpq4 reads. After a complete line it would not notice a close.
+	s.reply.omitNewline = s.client == bgpq4
 	origin, err := value.LooseASN(arg)
 	if err != nil {
 		return invalidASN(value.Upper(arg))
 	}
-	// This may be the last answer that bgpq4 reads. After a complete line it would not notice a close.
-	s.reply.omitNewline = s.bgpq4
 	if err := s.srv.reg.RequireLoaded(s.options.Sources...); err != nil {
 		return err
 	}
@@ -40,7 +40,7 @@ func invalidASN(text string) error {
 func (s *session) answerMembers(ctx context.Context, arg string) error {
 	index := s.srv.reg.Sets()
 	name, recursive := strings.CutSuffix(arg, ",1")
-	if s.bgpq4 {
+	if s.client == bgpq4 {
 		// Unless it expands an as-set, this may be the last answer
 		// that bgpq4 reads. After a complete line it would not notice a close.
 		expandsASSet := recursive && value.SetName(value.Upper(name)).Kind() == value.ASSet
@@ -49,7 +49,7 @@ func (s *session) answerMembers(ctx context.Context, arg string) error {
 	if recursive {
 		return s.resolve(ctx, name, s.options, index.AppendMembers)
 	}
-	if !s.bgpq4 {
+	if s.client == otherClient {
 		return s.resolve(ctx, name, s.options, index.AppendDirect)
 	}
 

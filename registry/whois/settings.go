@@ -27,14 +27,15 @@ func (s *session) changeSetting(letter rune, arg string) error {
 			return nil
 		}
 	case 'n':
-		s.bgpq4 = strings.HasPrefix(value.Upper(arg), "BGPQ4")
+		s.client = clientNamed(arg)
 		return nil
 	case 't':
 		return s.setTimeout(arg)
 	case 's':
 		return s.setSources(arg)
 	case 'e':
-		return s.setSkippedSets(arg)
+		s.setSkippedSets(arg)
+		return nil
 	case 'f', 'F':
 		known := s.setSwitch(strings.ToLower(arg))
 		if known {
@@ -96,19 +97,19 @@ func (s *session) setSources(arg string) error {
 }
 
 // setSkippedSets answers "!e", which names the sets that expansions leave out or, with "-lc", lists them.
-func (s *session) setSkippedSets(arg string) error {
+func (s *session) setSkippedSets(arg string) {
 	if arg == "-lc" {
 		addList(&s.body, s.options.Skip, ",")
-		return nil
+		return
 	}
 	var names []value.SetName
 	for _, item := range value.SplitList(arg) {
 		name, err := value.LooseSetName(item)
 		if err != nil {
-			return refuse("Invalid set name: %s", item)
+			// IRRd takes any word. An error would leave the other sets in the client's filter.
+			name = value.SetName(value.Printable(value.Upper(item)))
 		}
 		names = append(names, name)
 	}
 	s.options.Skip = names
-	return nil
 }

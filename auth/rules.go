@@ -16,6 +16,7 @@ const (
 	Strict    Hierarchy = "strict"     // RFC 2725: a missing parent refuses
 	NoOrigin  Hierarchy = "no-origin"  // as Strict, but a route does not need its aut-num
 	IfPresent Hierarchy = "if-present" // a missing parent is no obstacle, and routes are never parents
+	IRRd      Hierarchy = "irrd"       // the verdicts of IRRd 4: see rulesirrd.go
 )
 
 // Holder is a visible object that holds addresses or AS numbers.
@@ -47,8 +48,12 @@ type Facts interface {
 type Rules struct {
 	Facts
 	Hierarchy Hierarchy
-	// OpenRegistration lets a maintainer be created without a referrer.
+	// OpenRegistration lets a maintainer be created without a referrer. The IRRd hierarchy ignores it.
 	OpenRegistration bool
+	// IgnoreRouteParents lets a route be created without any parent. Only the IRRd hierarchy reads it.
+	IgnoreRouteParents bool
+	// SetAutNum says whether a new set needs its aut-num. Only the IRRd hierarchy reads it.
+	SetAutNum SetAutNum
 }
 
 // ownerConsent asks for one of the object's own maintainers.
@@ -82,6 +87,9 @@ func (r Rules) Delete(id schema.ID, stored *schema.Object) (*Tree, error) {
 func (r Rules) Create(id schema.ID, o *schema.Object, extended bool) (*Tree, error) {
 	if refusal := defaultRouteRefusal(id); refusal != nil {
 		return all(ownerConsent(id, o), refusal), nil
+	}
+	if r.Hierarchy == IRRd {
+		return r.createAsIRRd(id, o)
 	}
 
 	var (
@@ -253,6 +261,12 @@ func (r Rules) formerHolderConsent(id schema.ID) (*Tree, error) {
 	if id.Class == schema.Mntner {
 		// Its password hashes were deleted with it, so its holder cannot be told from a stranger.
 		why := fmt.Sprintf("The name %s belonged to a deleted maintainer, so only the override can use it again",
+			id.Key)
+		return nobody(Former, why), nil
+	}
+
+	if r.Hierarchy == IRRd {
+		why := fmt.Sprintf("The nic-hdl %s belonged to a deleted contact, so only the override can use it again",
 			id.Key)
 		return nobody(Former, why), nil
 	}

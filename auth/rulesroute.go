@@ -27,10 +27,7 @@ func (r Rules) createRoute(id schema.ID, object *schema.Object, extended bool) (
 		prefix:       prefix,
 		span:         value.PrefixSpan(prefix),
 		routeClass:   id.Class,
-		inetnumClass: schema.Inetnum,
-	}
-	if id.Class == schema.Route6 {
-		route.inetnumClass = schema.Inet6num
+		inetnumClass: inetnumClassOf(id.Class),
 	}
 
 	origin, err := route.originConsent(asn)
@@ -39,6 +36,14 @@ func (r Rules) createRoute(id schema.ID, object *schema.Object, extended bool) (
 	}
 	addressSpace, err := route.addressSpaceConsent(extended)
 	return all(origin, ownerConsent(id, object), addressSpace), err
+}
+
+// inetnumClassOf returns the class of the ranges that hold the routes of a class.
+func inetnumClassOf(routeClass schema.Class) schema.Class {
+	if routeClass == schema.Route6 {
+		return schema.Inet6num
+	}
+	return schema.Inetnum
 }
 
 // originConsent asks the aut-num of the origin AS: its mnt-routes, or else its mnt-by.

@@ -19,7 +19,7 @@ func TestADefaultRouteNeedsTheOverride(t *testing.T) {
 		"inetnum: 0.0.0.0 - 255.255.255.255 | mnt-by: AS-MNT", "inet6num: ::/0 | mnt-by: AS-MNT",
 		"inet6num: ::/1 | mnt-by: AS-MNT", "inet6num: 8000::/1 | mnt-by: AS-MNT",
 	)
-	for _, hierarchy := range []auth.Hierarchy{auth.Strict, auth.NoOrigin, auth.IfPresent} {
+	for _, hierarchy := range []auth.Hierarchy{auth.Strict, auth.NoOrigin, auth.IfPresent, auth.IRRd} {
 		f := twoParties(t, nil, nil, everything, withHierarchy(hierarchy))
 		for _, key := range []string{
 			"route: 0.0.0.0/0", "route: 0.0.0.0/32", "route6: ::/0", "route6: 0:0::0/0", "route6: ::/128",

@@ -108,6 +108,10 @@ func (s *server) set(t *testing.T, setting string) {
 	switch key, text, _ := strings.Cut(setting, " "); key {
 	case "hierarchy":
 		s.Config.Sources[0].Hierarchy = auth.Hierarchy(text)
+	case "route_parents":
+		s.Config.Sources[0].IgnoreRouteParents = text == "false"
+	case "set_autnum":
+		s.Config.Sources[0].SetAutNum = auth.SetAutNum(text)
 	case "open_registration":
 		s.Config.Sources[0].OpenRegistration = true
 	case "require_src_members":

@@ -85,7 +85,7 @@ func (b *treeBuilder) node(tree *auth.Tree) *treeNode {
 // url returns the page of what the node names, or "" if that is nothing or the subject itself.
 func (b *treeBuilder) url(tree *auth.Tree) string {
 	switch {
-	case tree.Op == auth.Maintainer:
+	case tree.Op == auth.Maintainer && tree.Maintainer != auth.SubmittedAuth:
 		return objectURL(b.source, schema.ID{Class: schema.Mntner, Key: schema.Key(tree.Maintainer)})
 	case tree.Object.Key != "" && tree.Object != b.subject:
 		return objectURL(b.source, tree.Object)

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"routebook/auth"
+	"routebook/schema"
 	"routebook/schema/value"
 )
 
@@ -31,6 +32,9 @@ type Config struct {
 	Signatures auth.Policy
 	// Guesses limits wrong passwords.
 	Guesses GuessLimit
+
+	// Classes has, for an authoritative source, the only classes that it takes changes to. Without any, it takes all.
+	Classes map[value.Source][]schema.Class
 
 	// RequireSrcMembers says when a set must have src-members.
 	RequireSrcMembers SrcMembersRule
@@ -62,6 +66,9 @@ type Source struct {
 	Hierarchy auth.Hierarchy
 	// OpenRegistration lets anyone create a maintainer.
 	OpenRegistration bool
+	// IgnoreRouteParents and SetAutNum adjust the hierarchy auth.IRRd. See auth.Rules.
+	IgnoreRouteParents bool
+	SetAutNum          auth.SetAutNum
 	// IgnoreRPKI takes and shows the source's routes whatever the ROAs say.
 	IgnoreRPKI bool
 	// OnlyWhenNamed leaves the source out of queries that name no sources.

@@ -54,6 +54,7 @@ type Source struct {
 
 	assumed  map[schema.ID]*schema.Object // see AssumeCreated
 	deleting map[schema.ID]bool           // see AssumeDeleted
+	before   *Before                      // nil until Before is called
 }
 
 // cached is what has been read of one object. The parsed forms are made when they are first needed.
@@ -179,6 +180,9 @@ func (f *Source) Size(id schema.ID) int {
 
 // Changed drops what is remembered of an object. Whoever writes one must call it.
 func (f *Source) Changed(id schema.ID, created bool) {
+	if f.before != nil {
+		f.before.keep(id, f.objects[id])
+	}
 	delete(f.objects, id)
 	if created {
 		f.created[id] = true

@@ -62,6 +62,16 @@ func (f *Source) Maintainer(name value.Name, withKeys bool) (*Maintainer, error)
 	if o == nil {
 		return f.suspendedMaintainer(name)
 	}
+	m, err := f.MaintainerOf(name, o, withKeys)
+	if err != nil {
+		return nil, err
+	}
+	f.maintainers[name] = m
+	return m, nil
+}
+
+// MaintainerOf returns the credentials in the text of a maintainer, which need not be stored.
+func (f *Source) MaintainerOf(name value.Name, o *schema.Object, withKeys bool) (*Maintainer, error) {
 	m := &Maintainer{Source: f.name, Name: name}
 	for _, a := range o.Auths() {
 		if reason := whyUnusable(a); reason != "" {
@@ -74,7 +84,6 @@ func (f *Source) Maintainer(name value.Name, withKeys bool) (*Maintainer, error)
 			}
 		}
 	}
-	f.maintainers[name] = m
 	return m, nil
 }
 

@@ -35,13 +35,20 @@ func (f *Source) Referrers(id schema.ID) iter.Seq2[store.Referrer, error] {
 
 // Citing returns a stored object that names id, though nothing of that name is stored.
 func (f *Source) Citing(id schema.ID) (citing schema.ID, found bool, err error) {
+	return f.citing(id, func(store.Referrer) bool { return true })
+}
+
+// citing is Citing among the references that count.
+func (f *Source) citing(id schema.ID, counts func(store.Referrer) bool) (schema.ID, bool, error) {
 	for _, namesake := range Namesakes(id) {
 		if _, exists, err := f.Row(namesake); err != nil || exists {
 			return schema.ID{}, false, err
 		}
 	}
 	for r, err := range f.Referrers(id) {
-		return r.ID, err == nil, err
+		if err != nil || counts(r) {
+			return r.ID, err == nil, err
+		}
 	}
 	return schema.ID{}, false, nil
 }

@@ -7,6 +7,7 @@ import (
 	"routebook/registry/internal/config"
 	"routebook/registry/internal/credential"
 	"routebook/registry/internal/facts"
+	"routebook/registry/internal/store"
 	"routebook/registry/internal/submission"
 	"routebook/registry/internal/wording"
 	"routebook/schema"
@@ -67,26 +68,62 @@ func authorize(c *check) error {
 func (c *check) cosigning() bool { return c.hasKeyword(submission.Cosign) && c.plan.Action == Create }
 
 func hierarchyOf(source config.Source, f *facts.Source) auth.Rules {
-	return auth.Rules{Facts: f, Hierarchy: source.Hierarchy, OpenRegistration: source.OpenRegistration}
+	rules := auth.Rules{
+		Facts:              f,
+		Hierarchy:          source.Hierarchy,
+		OpenRegistration:   source.OpenRegistration,
+		IgnoreRouteParents: source.IgnoreRouteParents,
+		SetAutNum:          source.SetAutNum,
+	}
+	if source.Hierarchy == auth.IRRd {
+		rules.Facts = f.Before()
+	}
+	return rules
 }
 
 // buildTree asks package auth who must consent. With extended, the rules of EXTENDED-ROUTE-CREATION apply.
 func buildTree(c *check, extended bool) (tree *auth.Tree, err error) {
 	p := c.plan
 	hierarchy := hierarchyOf(c.change.Entry.Source, c.in.Facts)
-	switch p.Action {
-	case Create:
+	stored, err := decidingVersion(c)
+	if err != nil {
+		return nil, err
+	}
+	switch {
+	case stored == nil:
 		tree, err = hierarchy.Create(p.ID, p.Next, extended)
-	case Delete:
-		tree, err = hierarchy.Delete(p.ID, p.Stored)
+	case p.Action == Delete:
+		tree, err = hierarchy.DeleteAs(p.ID, stored, c.object)
 	default:
-		tree, err = hierarchy.Modify(p.ID, p.Stored)
+		tree, err = hierarchy.ModifyTo(p.ID, stored, c.object)
 	}
 	if err != nil {
 		return nil, err
 	}
 	c.in.Facts.Charge(treeWork(tree))
 	return tree, nil
+}
+
+// decidingVersion returns the version of the object whose maintainers decide, or nil for a creation. Under
+// the IRRd hierarchy that is the one from before the message, so to delete and send again is to modify.
+func decidingVersion(c *check) (*schema.Object, error) {
+	if !c.asIRRd() {
+		return c.plan.Stored, nil
+	}
+	before, exists, err := c.authority().Row(c.plan.ID)
+	createdAndDeleted := !exists && c.plan.Action == Delete
+	if err != nil || createdAndDeleted || before.Reasons.Has(store.Suspended) {
+		return c.plan.Stored, err
+	}
+	return c.authority().Stored(c.plan.ID)
+}
+
+// maintainerInTree returns the credentials that can meet a leaf of the tree, or nil if there is no such maintainer.
+func maintainerInTree(c *check, name value.Name, withKeys bool) (*facts.Maintainer, error) {
+	if name == auth.SubmittedAuth {
+		return c.authority().MaintainerOf(value.Name(c.plan.ID.Key), c.object, withKeys)
+	}
+	return c.authority().Maintainer(name, withKeys)
 }
 
 // proveMaintainers tries the message's credentials on each maintainer of the tree, and records the consents.
@@ -96,13 +133,13 @@ func proveMaintainers(c *check) (proofs, error) {
 	claim := credential.Claim{Signatures: c.change.Entry.Signatures}
 	proved := proofs{}
 	for _, name := range c.plan.Authorization.Maintainers() {
-		maintainer, err := c.in.Facts.Maintainer(name, keysMatter)
+		maintainer, err := maintainerInTree(c, name, keysMatter)
 		if err != nil {
 			return nil, err
 		}
 		proof := c.in.Proofs.Prove(maintainer, claim)
 		proved[name] = proof
-		if proof.OK {
+		if proof.OK && name != auth.SubmittedAuth {
 			consent := Consent{Maintainer: name, Means: proof.Note, KeyCert: proof.KeyCert}
 			c.plan.Consents = append(c.plan.Consents, consent)
 		}
@@ -171,6 +208,12 @@ func adviseOnExtended(c *check) error {
 	p := c.plan
 	space := p.Authorization.Branch(auth.Space)
 	if p.Action != Create || space == nil {
+		return nil
+	}
+	if c.asIRRd() {
+		if c.hasKeyword(submission.Extended) {
+			p.Add(wording.Info(fmt.Sprintf("%s has no effect in %s", submission.Extended, p.Source), ""))
+		}
 		return nil
 	}
 	if c.hasKeyword(submission.Extended) {

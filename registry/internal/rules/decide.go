@@ -49,6 +49,7 @@ func (c *check) decide() {
 	c.apply(requireSource)
 	c.apply(fillInOrigin)
 	c.apply(readStored)
+	c.apply(checkClass)
 	c.apply(checkMessage)
 
 	if c.plan.Action == Delete {
@@ -73,6 +74,8 @@ func (c *check) decide() {
 		c.apply(warnOfMembersShutOut)
 		c.apply(checkKey)
 		c.apply(checkReferralBy)
+		c.apply(warnOfLooseReferences)
+		c.apply(warnOfIdleDelegations)
 	}
 
 	c.apply(authorize)

@@ -17,8 +17,11 @@ func requireStored(c *check) error {
 	return nil
 }
 
-// checkSameAsStored makes sure that the sender knows what is deleted.
+// checkSameAsStored makes sure that the sender knows what is deleted. IRRd goes by the key alone.
 func checkSameAsStored(c *check) error {
+	if c.asIRRd() {
+		return nil
+	}
 	p, entry := c.plan, c.change.Entry
 	masked, err := schema.Parse(schema.Mask(p.Stored.String()))
 	if err != nil {
@@ -64,13 +67,21 @@ func checkNotReferenced(c *check) error {
 		if err != nil {
 			return err
 		}
+		if !c.binds(r.Attr) {
+			continue
+		}
 		referrers = append(referrers, fmt.Sprintf("%s, in %s", r.ID, r.Attr))
 		if len(referrers) > wording.MaxListed {
 			break
 		}
 	}
 	if len(referrers) > 0 {
-		p.Add(wording.Error(fmt.Sprintf("Object %s is referenced from other objects", p.ID), wording.List(referrers)))
+		text := fmt.Sprintf("Object %s is referenced from other objects", p.ID)
+		problem := wording.Error(text, wording.List(referrers))
+		if c.mayBreakReferences() {
+			problem.Severity = schema.Warning
+		}
+		p.Add(problem)
 	}
 	return nil
 }

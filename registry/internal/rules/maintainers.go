@@ -11,9 +11,10 @@ import (
 )
 
 // checkReferralBy keeps a maintainer's referral-by as it was created, RFC 2725 section 10.1.
+// IRRd does not know the attribute.
 func checkReferralBy(c *check) error {
 	p := c.plan
-	if p.ID.Class != schema.Mntner || p.Action != Modify || c.in.Proofs.Override() {
+	if p.ID.Class != schema.Mntner || p.Action != Modify || c.in.Proofs.Override() || c.asIRRd() {
 		return nil
 	}
 	stored := p.Stored.Names(schema.AttrReferralBy)

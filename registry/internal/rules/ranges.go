@@ -10,11 +10,12 @@ import (
 )
 
 // checkOverlap keeps the ranges of each class a tree, so that each range has one parent.
+// IRRd lets ranges overlap.
 func checkOverlap(c *check) error {
 	p := c.plan
 	class := p.ID.Class
 	isRange := class == schema.Inetnum || class == schema.Inet6num || class == schema.ASBlock
-	if !isRange || p.Action != Create {
+	if !isRange || p.Action != Create || c.asIRRd() {
 		return nil
 	}
 	span, _ := p.ID.Span()

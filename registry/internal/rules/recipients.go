@@ -15,13 +15,16 @@ func findRecipients(c *check) (err error) {
 	if o == nil {
 		o = p.Next
 	}
+	changed := p.Decision == Accepted && p.Action != NoOperation
 	switch {
 	case p.Decision == Waiting && p.Request.hasNewApproval:
 		p.Recipients, err = f.Addresses(schema.AttrUpdTo, unmetMaintainers(p.Authorization))
+	case c.asIRRd() && (changed || p.Unauthorized):
+		p.Recipients, err = recipientsAsIRRd(c)
 	case p.Unauthorized:
 		maintainers := append(unmetMaintainers(p.Authorization), o.Names(schema.AttrMntBy)...)
 		p.Recipients, err = f.Addresses(schema.AttrUpdTo, maintainers)
-	case p.Decision == Accepted && p.Action != NoOperation:
+	case changed:
 		p.Recipients, err = recipientsOfChange(f, p, o)
 	}
 	f.Charge(len(p.Recipients))

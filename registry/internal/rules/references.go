@@ -16,6 +16,9 @@ func checkReferences(c *check) error {
 		if len(p.Problems)-earlier == wording.MaxListed {
 			break
 		}
+		if !c.binds(ref.Attr.Name) {
+			continue
+		}
 		if err := checkReference(c, ref); err != nil {
 			return err
 		}

@@ -131,13 +131,12 @@ func (c *Config) readSource(t *table) {
 		t.fail("name", "each source needs one")
 	}
 	s := registry.Source{
-		Name:             parsed(t, "name", "", value.ParseSource),
-		Authoritative:    t.flag("authoritative", false),
-		Hierarchy:        choice(t, "hierarchy", auth.Strict, auth.NoOrigin, auth.IfPresent),
-		OpenRegistration: t.flag("open_registration", false),
-		IgnoreRPKI:       !t.flag("rpki", true),
-		OnlyWhenNamed:    !t.flag("default", true),
+		Name:          parsed(t, "name", "", value.ParseSource),
+		Authoritative: t.flag("authoritative", false),
+		IgnoreRPKI:    !t.flag("rpki", true),
+		OnlyWhenNamed: !t.flag("default", true),
 	}
+	readHierarchy(t, &s)
 	if s.Name != "" && c.hasSource(s.Name) {
 		t.fail("name", "there is already a source called %s", s.Name)
 	}

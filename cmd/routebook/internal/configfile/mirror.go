@@ -46,12 +46,14 @@ func (c *Config) readMirror(t *table, s registry.Source) {
 	case s.Authoritative && m.Protocol() != "":
 		t.fail("authoritative",
 			"a source that takes submissions cannot also be a mirror: remove this or %s", m.Protocol())
-	case s.Authoritative && len(m.Classes) > 0:
-		t.fail("classes", "an authoritative source keeps every class")
 	case m.NRTM4 != nil && m.KeyFile == "":
 		t.fail("nrtm4", "it needs nrtm4_key, the file with the upstream's public key")
 	case m.NRTM4 == nil && m.KeyFile != "":
 		t.fail("nrtm4_key", "it needs nrtm4")
+	}
+	if s.Authoritative && len(m.Classes) > 0 {
+		c.limitClasses(s.Name, m.Classes)
+		m.Classes = nil // an import keeps everything: the dump may be the only copy of the other classes
 	}
 	c.Mirrors = append(c.Mirrors, m)
 }

@@ -1,0 +1,44 @@
+package configfile
+
+import (
+	"routebook/auth"
+	"routebook/registry"
+	"routebook/schema"
+	"routebook/schema/value"
+)
+
+// readHierarchy reads the keys of a [[source]] that say who may change it.
+func readHierarchy(t *table, s *registry.Source) {
+	_, hasRouteParents := t.values["route_parents"]
+	_, hasSetAutNum := t.values["set_autnum"]
+
+	s.Hierarchy = choice(t, "hierarchy", auth.Strict, auth.NoOrigin, auth.IfPresent, auth.IRRd)
+	s.OpenRegistration = t.flag("open_registration", false)
+	s.IgnoreRouteParents = !t.flag("route_parents", true)
+	if hasSetAutNum {
+		s.SetAutNum = choice(t, "set_autnum",
+			auth.SetAutNumOpportunistic, auth.SetAutNumRequired, auth.SetAutNumDisabled)
+	}
+
+	// A key that had no effect would leave the operator with a wrong idea of who may do what.
+	if s.Hierarchy == auth.IRRd {
+		if s.OpenRegistration {
+			t.fail("open_registration", `under hierarchy = "irrd" only the override creates a maintainer`)
+		}
+		return
+	}
+	if hasRouteParents {
+		t.fail("route_parents", `it needs hierarchy = "irrd"`)
+	}
+	if hasSetAutNum {
+		t.fail("set_autnum", `it needs hierarchy = "irrd"`)
+	}
+}
+
+// limitClasses makes an authoritative source take changes to these classes alone.
+func (c *Config) limitClasses(source value.Source, classes []schema.Class) {
+	if c.Registry.Classes == nil {
+		c.Registry.Classes = map[value.Source][]schema.Class{}
+	}
+	c.Registry.Classes[source] = classes
+}

@@ -78,8 +78,8 @@ func (g *guessLimiter) run(ctx context.Context, key limitKey, mayRefuse bool, ch
 		return ctx.Err()
 	}
 	if wait := g.wait(counter); mayRefuse && wait > 0 {
-		wholeSeconds := (wait + time.Second - 1).Truncate(time.Second)
-		return &LimitedError{Wait: wholeSeconds}
+		roundedUp := (wait + time.Second - 1).Truncate(time.Second)
+		return &LimitedError{Wait: roundedUp}
 	}
 	wrong, err := check()
 	g.count(counter, wrong)

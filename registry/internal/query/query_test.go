@@ -18,7 +18,7 @@ func find(t *testing.T, reg *regtest.Fixture, search func(*query.Finder) error) 
 	var keys []schema.Key
 	collect := func(object query.Object) error {
 		keys = append(keys, object.Key)
-		return nil
+		return t.Context().Err()
 	}
 	err := query.Read(t.Context(), reg.Registry, func(snapshot query.Snapshot) error {
 		return search(&query.Finder{

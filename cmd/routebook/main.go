@@ -41,6 +41,8 @@ type commands struct {
 	Expand expandCommand `cmd:"" help:"Ask a server for the members of a set."`
 	Passwd passwdCommand `cmd:"" help:"Print an auth: line for a password."`
 
+	Compare compareCommand `cmd:"" help:"Compare a server's filters with another whois server's."`
+
 	Version versionCommand `cmd:"" help:"Print the version."`
 }
 

@@ -27,6 +27,7 @@ var notJSON = map[string]string{
 	"GET /robots.txt":                    "/robots.txt",
 	"GET /healthz":                       "/healthz",
 	"GET /readyz":                        "/readyz",
+	"GET /v1/names":                      "/v1/names",
 	"GET /metrics":                       "/metrics",
 	"GET /v1/whois":                      "/v1/whois?q=AS64496",
 	"GET /nrtmv4":                        "/nrtmv4",

@@ -142,7 +142,8 @@ func (rd *round) close(it *item) error {
 var creationOrder = []schema.Class{
 	schema.KeyCert, schema.Mntner, schema.Person, schema.Role, schema.ASBlock, schema.Inetnum, schema.Inet6num,
 	schema.AutNum, schema.ASSet, schema.RouteSet, schema.RtrSet, schema.FilterSet, schema.PeeringSet,
-	schema.Route, schema.Route6, schema.InetRtr, schema.MemberOfASSet,
+	schema.Route, schema.Route6, schema.InetRtr, schema.MemberOfASSet, schema.Organisation, schema.IRT,
+	schema.Domain,
 }
 
 // byDependency is the order of retries: parents first, and deletions last and in reverse.

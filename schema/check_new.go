@@ -2,6 +2,7 @@ package schema
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"routebook/schema/value"
@@ -19,7 +20,8 @@ var setClasses = map[value.SetKind]Class{
 // Check. They hold on creation only, so that an imported object can still be changed.
 func CheckNew(o *Object) []Problem {
 	class := o.Class()
-	if !class.IsSet() && !class.IsContact() && class != Mntner && class != InetRtr {
+	isNamed := slices.Contains([]Class{Mntner, InetRtr, IRT, Organisation}, class)
+	if !class.IsSet() && !class.IsContact() && !isNamed {
 		return nil
 	}
 	a, ok := o.First(class.KeyAttrs()[0])
@@ -42,6 +44,12 @@ func checkNewName(c *checker, a *Attr) {
 			c.syntaxError(*a, a.Value(), err)
 			return
 		}
+	}
+
+	if _, _, isAuto := AutoHandle(name); isAuto && class == Organisation {
+		c.add(a.Problem(Error, "The server does not choose the name of an organisation",
+			"give it one, such as ORG-EXAMPLE1"))
+		return
 	}
 
 	first, _, _ := strings.Cut(name, ":")

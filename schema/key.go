@@ -14,7 +14,8 @@ import (
 const maxKeyLength = 512
 
 // Key is the canonical primary key of an object. Names are in upper case; IPv6
-// addresses and DNS names are in lower case. A route's key is its prefix and origin run together.
+// addresses and the names of routers are in lower case.
+// A route's key is its prefix and origin run together.
 type Key string
 
 // ID names an object within its source.
@@ -48,6 +49,9 @@ func (c Class) KeyAttrs() []AttrName {
 		return []AttrName{AttrName(c)}
 	}
 }
+
+// keepsSpelling reports whether the text of an object keeps its key as it was written. Its ID is in upper case even so.
+func (c Class) keepsSpelling() bool { return c == Domain || c == IRT || c == Organisation }
 
 // ID returns the object's class and key. It is lenient, so that whatever an
 // import has stored can be found and deleted.

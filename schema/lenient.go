@@ -105,7 +105,7 @@ func (m *mender) normalizeKey() (ID, error) {
 	}
 	parse := func(text string) (ID, error) { return ParseID(class, text) }
 	id, err := parseRespelled(key.Value(), parse, respellerOf(class))
-	if _, known := templates[class]; known && err == nil {
+	if _, known := templates[class]; known && err == nil && !class.keepsSpelling() {
 		m.rewrite(key, string(id.Key))
 	}
 	return id, err

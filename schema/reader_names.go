@@ -50,7 +50,12 @@ func isClassName(name AttrName) bool {
 
 // usedInSignatures reports whether people also write the attribute in a mail signature.
 func usedInSignatures(name AttrName) bool {
-	return name == "phone" || name == "fax-no" || name == "e-mail" || name == "address"
+	switch name {
+	case "phone", "fax-no", "e-mail", "address", "organisation", "domain", "signature", "encryption":
+		return true
+	default:
+		return false
+	}
 }
 
 // nameBytes gives the class of each byte that an attribute's name may hold (RFC 2622

@@ -57,7 +57,8 @@ func (r *Reader) isTombstone(l *inputLine) bool {
 // the object would be stored without them.
 func (r *Reader) startsObject(l *inputLine) bool {
 	if r.current.isProse() {
-		return isClassName(l.name) && !r.current.inSignature && !r.current.strayAttr
+		mayBeSignature := r.current.inSignature || usedInSignatures(l.name)
+		return isClassName(l.name) && !mayBeSignature && !r.current.strayAttr
 	}
 	if r.mode == Dump && !l.indented() {
 		return l.name != "" || r.isTombstone(l)

@@ -43,6 +43,7 @@ var inverses = map[AttrName]inverse{
 	AttrTechC:      {wholeValue, handleKey, refersTo(Person, Role)},
 	"abuse-c":      {wholeValue, handleKey, refersTo(Person, Role)},
 	"ping-hdl":     {wholeValue, handleKey, refersTo(Person, Role)},
+	"zone-c":       {wholeValue, handleKey, refersTo(Person, Role)},
 	AttrAuth:       {keyCertOf, value.Upper, refersTo(KeyCert)},
 	AttrMemberOf:   {Attr.Items, asnOrSetKey, func(from Class) []Class { return memberOfTargets[from] }},
 
@@ -53,7 +54,6 @@ var inverses = map[AttrName]inverse{
 	AttrSrcMembers:          {Attr.Items, memberLookupKey, nil},
 	AttrExclMembers:         {Attr.Items, memberLookupKey, nil},
 	AttrName(MemberOfASSet): {Attr.Items, asnOrSetKey, nil},
-	"zone-c":                {wholeValue, handleKey, nil},
 	AttrName(Person):        {wholeValue, handleKey, nil},
 	AttrName(Role):          {wholeValue, handleKey, nil},
 	AttrNotify:              {wholeValue, handleKey, nil},

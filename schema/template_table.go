@@ -99,6 +99,34 @@ var templateTable = []Template{
 		{AttrAdminC, mandatory, multiple, contact},
 		{AttrTechC, mandatory, multiple, contact},
 	}),
+	newTemplate(nil, []field{
+		{"domain", mandatory, single, valueOf(notEmpty)}, // IRRd takes any text
+		{"descr", optional, multiple, anyText},
+		{AttrAdminC, mandatory, multiple, contact},
+		{AttrTechC, mandatory, multiple, contact},
+		{"zone-c", mandatory, multiple, contact},
+		{"nserver", optional, multiple, valueOf(notEmpty)},
+		{"ds-rdata", optional, multiple, valueOf(notEmpty)},
+		{"sub-dom", optional, multiple, anyText},
+		{"dom-net", optional, multiple, anyText},
+		{"refer", optional, single, anyText},
+	}),
+	newTemplate(limitAuths, officeFields(IRT), []field{
+		{"signature", optional, multiple, valueOf(oneWord)},
+		{"encryption", optional, multiple, valueOf(oneWord)},
+		{AttrAuth, optional, multiple, auth},
+		{"irt-nfy", optional, multiple, email},
+	}),
+	newTemplate(nil, officeFields(Organisation), []field{
+		{"org-name", mandatory, single, valueOf(notEmpty)},
+		{"org-type", optional, single, valueOf(notEmpty)},
+		{"country", optional, multiple, valueOf(country)},
+		{"geoloc", optional, single, valueOf(coordinates)},
+		{"language", optional, multiple, valueOf(languageCode)},
+		{"reg-nr", optional, single, valueOf(notEmpty)},
+		{"abuse-c", optional, single, contact},
+		{"ref-nfy", optional, multiple, email},
+	}),
 }
 
 var commonFields = []field{
@@ -144,6 +172,20 @@ func contactFields(class Class) []field {
 		{"e-mail", mandatory, multiple, email},
 		{"contact", optional, multiple, valueOf(notEmpty)},
 		{AttrNicHdl, mandatory, single, nicHandle},
+		{"mnt-ref", optional, multiple, noEffect},
+	}
+}
+
+// officeFields are what an irt and an organisation have in common.
+func officeFields(class Class) []field {
+	return []field{
+		{AttrName(class), mandatory, single, valueOf(objectName)},
+		{"address", mandatory, multiple, anyText},
+		{"phone", optional, multiple, phone},
+		{"fax-no", optional, multiple, phone},
+		{"e-mail", mandatory, multiple, email},
+		{"abuse-mailbox", optional, multiple, email},
+		{"contact", optional, multiple, valueOf(notEmpty)},
 		{"mnt-ref", optional, multiple, noEffect},
 	}
 }

@@ -54,11 +54,11 @@ func checkKey(c *check) error {
 	return nil
 }
 
-// restoreHashes puts the stored hashes in place of the masked ones of a maintainer
+// restoreHashes puts the stored hashes in place of the masked ones of a maintainer or irt
 // that was sent back as a query showed it.
 func restoreHashes(c *check) error {
 	p := c.plan
-	if p.ID.Class != schema.Mntner {
+	if !p.Next.Has(schema.AttrAuth) {
 		return nil
 	}
 	var schemes []value.Scheme         // that have masked lines, in order

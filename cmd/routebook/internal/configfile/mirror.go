@@ -69,7 +69,7 @@ func optionalURL(text string) (*url.URL, error) {
 func mirroredClass(text string) (schema.Class, error) {
 	class := schema.Class(strings.ToLower(text))
 	// Other registries have these classes, which our schema lacks.
-	foreign := []schema.Class{"dictionary", "domain", "irt", "organisation", "poem", "poetic-form"}
+	foreign := []schema.Class{"dictionary", "poem", "poetic-form"}
 	if !slices.Contains(schema.Classes(), class) && !slices.Contains(foreign, class) {
 		return "", fmt.Errorf("%q is not a class", text)
 	}

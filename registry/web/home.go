@@ -106,7 +106,7 @@ func (s *site) searchScope(text string, params params) (key string, sources []va
 
 // search adds the results for the view's query.
 func (s *site) search(ctx context.Context, view *homeView, params params) error {
-	text, sources, err := s.searchScope(view.Query, params)
+	text, sources, err := s.searchScope(query.CompletePrefix(view.Query), params)
 	if err != nil {
 		return err
 	}

@@ -3,6 +3,7 @@ package whois
 import (
 	"context"
 	"errors"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -42,7 +43,7 @@ func (s *session) answerIRRd(ctx context.Context, line string) error {
 	case 'm':
 		return s.answerObject(ctx, arg)
 	case 'o':
-		return s.answerInverse(ctx, schema.AttrMntBy, arg, listing{sources: s.options.Sources})
+		return s.answerInverse(ctx, []schema.AttrName{schema.AttrMntBy}, arg, listing{sources: s.options.Sources})
 	case 'j':
 		return s.answerSerials(ctx, arg)
 	case 'J':
@@ -87,8 +88,8 @@ func (s *session) answerObject(ctx context.Context, arg string) error {
 	if !ok {
 		return refuse("Invalid argument for object lookup: %s", arg)
 	}
-	class := schema.Class(strings.ToLower(strings.TrimSpace(className)))
-	key, sources := s.scopeKey(key)
+	class := classNamed(className)
+	key, sources := s.scopeKey(query.CompletePrefix(key))
 	id, err := schema.ParseID(class, key)
 	if err != nil {
 		return errNotFound
@@ -114,10 +115,15 @@ func (s *session) leadingLoaded(sources []value.Source) ([]value.Source, error) 
 }
 
 // answerInverse answers "!o" and "-i".
-func (s *session) answerInverse(ctx context.Context, attr schema.AttrName, text string, show listing) error {
-	lookup, err := schema.ParseLookup(attr, text)
-	if err != nil {
-		return refusal(err.Error())
+func (s *session) answerInverse(ctx context.Context, attrs []schema.AttrName, text string, show listing) error {
+	var lookups []schema.Lookup
+	for _, attr := range attrs {
+		lookup, err := schema.ParseLookup(attr, text)
+		if err != nil {
+			return refusal(err.Error())
+		}
+		lookups = append(lookups, lookup)
 	}
-	return s.answerSearch(ctx, show, func(finder *query.Finder) error { return finder.Inverse(lookup) })
+	show.alwaysScan = slices.ContainsFunc(lookups, query.ReadsAllKeys)
+	return s.answerSearch(ctx, show, func(finder *query.Finder) error { return finder.InverseAny(lookups) })
 }

@@ -28,12 +28,16 @@ type listing struct {
 	classes     []schema.Class // -T
 	keysOnly    bool           // -K
 	originsOnly bool           // "!r...,o"
+	alwaysScan  bool           // the search takes long, however little it finds
 }
 
 // answerSearch answers with what the search finds. It may run the search twice: as a quick search, then as a scan.
 func (s *session) answerSearch(ctx context.Context, show listing, search func(*query.Finder) error) error {
 	if err := s.srv.reg.RequireLoaded(show.sources...); err != nil {
 		return err
+	}
+	if show.alwaysScan {
+		return s.scan(ctx, show, search)
 	}
 	err := s.searchQuickly(ctx, show, search)
 	needsScan := errors.Is(err, errNotQuick) || errors.Is(err, query.ErrTooLarge)

@@ -58,6 +58,7 @@ func (s *session) answerRIPE(ctx context.Context, line string) error {
 
 // answerKey answers the searches that take a key.
 func (s *session) answerKey(ctx context.Context, q ripeQuery) error {
+	q.key = query.CompletePrefix(q.key)
 	q.show.sources = s.options.Sources
 	if q.search != "i" { // in the value of an attribute, "SOURCE::" does not say where to search
 		q.key, q.show.sources = s.scopeKey(q.key)
@@ -69,7 +70,7 @@ func (s *session) answerKey(ctx context.Context, q ripeQuery) error {
 		return s.answerSearch(ctx, q.show, func(finder *query.Finder) error { return finder.Text(q.key) })
 	case "i":
 		s.command = cmdInverse
-		return s.answerInverse(ctx, schema.AttrName(q.arg), q.key, q.show)
+		return s.answerInverse(ctx, attrsNamed(q.arg), q.key, q.show)
 	case "-list-versions":
 		s.command = cmdHistory
 		return s.answerVersionList(ctx, q.key, q.show)
@@ -103,7 +104,7 @@ func (s *session) answerAddressSearch(ctx context.Context, q ripeQuery) error {
 
 // answerTemplate answers "-t".
 func (s *session) answerTemplate(class string) error {
-	template, ok := schema.TemplateOf(schema.Class(strings.ToLower(class)))
+	template, ok := schema.TemplateOf(classNamed(class))
 	if !ok {
 		return refuse("Unknown object class: %s", class)
 	}

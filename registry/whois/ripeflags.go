@@ -4,7 +4,6 @@ import (
 	"slices"
 	"strings"
 
-	"routebook/schema"
 	"routebook/schema/value"
 )
 
@@ -63,8 +62,12 @@ func (s *session) parseRIPE(line string) (ripeQuery, error) {
 	return q, nil
 }
 
-// splitFlags splits "-rK" and "-Troute" into two words each, as getopt does. It returns nil for any other kind of word.
+// splitFlags splits "-rK" and "-Troute" into two words each, as getopt does, and
+// turns a long flag into its short form. It returns nil for any other kind of word.
 func splitFlags(word string) []string {
+	if strings.HasPrefix(word, "--") {
+		return splitLongFlag(word)
+	}
 	letters, isFlag := strings.CutPrefix(word, "-")
 	if !isFlag || len(letters) < 2 {
 		return nil
@@ -86,19 +89,40 @@ func splitFlags(word string) []string {
 	return words
 }
 
+// splitLongFlag also splits off an argument that follows "=".
+func splitLongFlag(word string) []string {
+	name, arg, hasArg := strings.Cut(word, "=")
+	words, hasShortForm := longFlags[name]
+	if !hasShortForm {
+		words = []string{name}
+	}
+	if !hasArg {
+		return slices.Clone(words)
+	}
+	takesArgument := len(words) == 1 && slices.Contains(flagsWithArgument, words[0][1:])
+	if !takesArgument || arg == "" {
+		return nil
+	}
+	return []string{words[0], arg}
+}
+
 func missingArgument(flag string) error { return refuse("Missing argument for flag/search: %s", flag) }
 
 func (s *session) applyFlag(q *ripeQuery, flag, arg string) error {
 	switch flag {
 	case "x", "l", "L", "m", "M", "i", "t", "q", "g", "-list-versions", "-show-version":
+		if q.search == "i" && flag == "i" {
+			q.arg += "," + arg
+			return nil
+		}
 		if q.search != "" {
 			return refuse("The flags -%s and -%s cannot be used together", q.search, flag)
 		}
 		q.search = flag
 		q.arg = arg
 	case "T":
-		for _, class := range value.SplitList(strings.ToLower(arg)) {
-			q.show.classes = append(q.show.classes, schema.Class(class))
+		for _, class := range value.SplitList(arg) {
+			q.show.classes = append(q.show.classes, classNamed(class))
 		}
 	case "K":
 		q.show.keysOnly = true

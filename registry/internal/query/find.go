@@ -104,6 +104,9 @@ func (f *Finder) First(id schema.ID) error {
 
 // Inverse finds the objects that have a value in an attribute, such as all that one maintainer maintains.
 func (f *Finder) Inverse(lookup schema.Lookup) error {
+	if lookup == anyMaintainer {
+		return f.setsOpenToAll()
+	}
 	origin, err := value.LooseASN(string(lookup.Value))
 	if err == nil && lookup.Attr == schema.AttrOrigin {
 		for _, source := range f.Sources {

@@ -17,12 +17,12 @@ const (
 	Inside                   // all more specific ranges
 )
 
-// ParseAddresses reads an address, a prefix or a range.
+// ParseAddresses reads an address, a prefix or a range. A prefix may be short, as CompletePrefix says.
 func ParseAddresses(text string) (value.Span, error) {
 	if addr, err := value.ParseAddr(text); err == nil {
 		return value.Span{First: addr, Last: addr}, nil
 	}
-	return value.LooseAddrSpan(text)
+	return value.LooseAddrSpan(CompletePrefix(text))
 }
 
 // AddressClasses returns the class of address space and the class of routes for the span's address family.

@@ -13,12 +13,14 @@ func (s *server) wireWhois() error {
 	s.whois = whois.New(s.reg, s.publisher, cfg)
 	s.whois.Mount(s.router, s.gate)
 	if s.cfg.Whois.Listen == "" {
+		s.mountStatus("")
 		return nil
 	}
 	l, err := s.bind("whois", "tcp", s.cfg.Whois.Listen)
 	if err != nil {
 		return err
 	}
+	s.mountStatus(l.Addr().String())
 	s.parts = append(s.parts, func(ctx context.Context) error { return s.whois.Serve(ctx, l) })
 	return nil
 }

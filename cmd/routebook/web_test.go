@@ -29,6 +29,7 @@ var notJSON = map[string]string{
 	"GET /readyz":                        "/readyz",
 	"GET /v1/names":                      "/v1/names",
 	"GET /metrics":                       "/metrics",
+	"GET /v1/status":                     "/v1/status/",
 	"GET /v1/whois":                      "/v1/whois?q=AS64496",
 	"GET /nrtmv4":                        "/nrtmv4",
 	"GET /nrtmv4/{source}/{file}":        "/nrtmv4/EXAMPLE/x",

@@ -201,6 +201,7 @@ linters:
             - routebook/registry$
             - routebook/registry/internal/durable
             - routebook/registry/internal/fetch
+            - routebook/registry/internal/load
             - routebook/registry/internal/nrtm4
             - routebook/registry/internal/store
         nrtm:

@@ -7,6 +7,7 @@ import (
 
 	"routebook/registry/internal/load"
 	"routebook/registry/internal/store"
+	"routebook/schema"
 	"routebook/schema/value"
 )
 
@@ -52,12 +53,12 @@ func ReadMirroredDeletion(source value.Source, text string) (Mirrored, error) {
 }
 
 // ApplyMirrored commits the changes, in order, with the position that they lead to.
-// It is for the packages of this module.
+// It returns the deletions that matched no object. It is for the packages of this module.
 func (r *Registry) ApplyMirrored(
 	ctx context.Context, source value.Source, changes []Mirrored, to store.Position,
-) error {
+) (unmatched []schema.ID, err error) {
 	if s, ok := r.Source(string(source)); !ok || s.Authoritative || r.mode == Beside {
-		return fmt.Errorf("the source %s cannot take changes from an upstream", source)
+		return nil, fmt.Errorf("the source %s cannot take changes from an upstream", source)
 	}
 	return r.loadTarget().ApplyMirrored(ctx, source, changes, to)
 }

@@ -99,7 +99,8 @@ func (f *rpkiFixture) mirror(text string) error {
 	if err != nil {
 		return err
 	}
-	return f.ApplyMirrored(f.t.Context(), "OTHER", []registry.Mirrored{change}, store.Position{})
+	_, err = f.ApplyMirrored(f.t.Context(), "OTHER", []registry.Mirrored{change}, store.Position{})
+	return err
 }
 
 // routes returns the prefixes of a source's routes, after checking that the store, its counts and the set index agree.

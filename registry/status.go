@@ -58,6 +58,8 @@ type MirrorStatus struct {
 	Skipped int64
 	// UnmatchedDeletions counts the upstream's deletions of objects that the mirror did not hold.
 	UnmatchedDeletions int64
+	// KeyCollisions counts the upstream's objects and changes whose key may stand for another of its objects here.
+	KeyCollisions int64
 	// NotificationTime is the timestamp of the last NRTMv4 notification that was accepted. It may be zero.
 	NotificationTime time.Time
 	// ReloadWaiting is set while a reload that would drop too many objects waits for the operator.

@@ -17,7 +17,7 @@ import (
 type importCommand struct {
 	dirFlag
 	Source      string   `required:"" help:"The source to fill." placeholder:"NAME"`
-	Serial      uint32   `help:"The serial that the dumps stand at." placeholder:"N"`
+	Serial      *uint32  `help:"The serial that the dumps stand at." placeholder:"N"`
 	Replace     bool     `help:"Drop the source's objects and journal."`
 	AllowMasked bool     `help:"Take maintainers without their hashes into an authoritative source."`
 	Files       []string `arg:"" name:"file" help:"RPSL dumps, plain or gzip; - is standard input."`
@@ -43,11 +43,12 @@ func (c importCommand) load(e *env, cfg *configfile.Config, reg *registry.Regist
 
 	source := value.Source(value.Upper(c.Source))
 	loader, err := reg.NewLoader(e.ctx, registry.LoadOptions{
-		Source:      source,
-		Serial:      int64(c.Serial),
-		Replace:     c.Replace,
-		AllowMasked: c.AllowMasked,
-		Classes:     cfg.ClassFilter(source),
+		Source:        source,
+		Serial:        c.serial(),
+		SerialUnknown: c.Serial == nil,
+		Replace:       c.Replace,
+		AllowMasked:   c.AllowMasked,
+		Classes:       cfg.ClassFilter(source),
 		Notice: func(n registry.Notice) {
 			_ = bar.Clear()
 			fmt.Fprintln(e.stderr, n)
@@ -77,12 +78,20 @@ func (c importCommand) load(e *env, cfg *configfile.Config, reg *registry.Regist
 	return nil
 }
 
+// serial returns the value of --serial, or 0 without it.
+func (c importCommand) serial() int64 {
+	if c.Serial == nil {
+		return 0
+	}
+	return int64(*c.Serial)
+}
+
 func (c importCommand) printResult(w io.Writer, source value.Source, loaded registry.Loaded) {
 	fmt.Fprintf(w, "Imported %d objects into %s and skipped %d. The serial is %d.\n",
 		loaded.Objects, source, loaded.Skipped, loaded.Serial)
-	if c.Serial > 0 && loaded.Serial != int64(c.Serial) {
+	if c.serial() > 0 && loaded.Serial != c.serial() {
 		fmt.Fprintf(w, "It is not %d, since it has to pass the source's last serial. "+
-			"Those who mirror the source from here must reload.\n", c.Serial)
+			"Those who mirror the source from here must reload.\n", c.serial())
 	}
 	if loaded.Hidden > 0 {
 		fmt.Fprintf(w, "%d route(s) are RPKI invalid, and stay hidden until a ROA allows them.\n", loaded.Hidden)

@@ -26,6 +26,8 @@ type commands struct {
 	Import importCommand `cmd:"" help:"Load dumps into a source."`
 	Purge  purgeCommand  `cmd:"" help:"Delete a source that is no longer configured."`
 
+	AcceptReload acceptReloadCommand `cmd:"" help:"Let a mirror's reload drop more objects than its limit."`
+
 	Export  exportCommand  `cmd:"" help:"Write a source's dump and serial file."`
 	NRTMKey nrtmKeyCommand `cmd:"" name:"nrtm-key" help:"Print or rotate the NRTMv4 key."`
 	Check   checkCommand   `cmd:"" help:"Verify the database."`

@@ -5,6 +5,7 @@ import (
 
 	"routebook/registry"
 	"routebook/registry/internal/store"
+	"routebook/schema"
 )
 
 // A batch is committed when it reaches either limit, so that submissions do not wait long for the writer.
@@ -18,9 +19,15 @@ const (
 type batch struct {
 	changes    []registry.Mirrored
 	size       int
-	pending    bool       // there is something to commit, even if it is only a position
-	committing chan error // delivers the result of the commit in progress
-	err        error      // the first failed commit; no commit may follow it, or changes would be missing
+	pending    bool              // there is something to commit, even if it is only a position
+	committing chan commitResult // delivers the result of the commit in progress
+	err        error             // the first failed commit; no commit may follow it, or changes would be missing
+}
+
+// commitResult is the outcome of one batch.
+type commitResult struct {
+	unmatched []schema.ID // the deletions that matched no object
+	err       error
 }
 
 // stage adds to the batch changes that must commit together, and the position that they lead to.
@@ -38,7 +45,7 @@ func (m *Mirror) stage(ctx context.Context, to store.Position, size int, changes
 
 // startCommit waits for the previous commit, and then commits the batch in the background.
 func (m *Mirror) startCommit(ctx context.Context) error {
-	if err := m.batch.waitForCommit(); err != nil {
+	if err := m.waitForCommit(); err != nil {
 		return err
 	}
 	if !m.batch.pending {
@@ -46,16 +53,24 @@ func (m *Mirror) startCommit(ctx context.Context) error {
 	}
 	changes := m.batch.changes
 	to := m.position
-	result := make(chan error, 1)
+	result := make(chan commitResult, 1)
 	m.batch = batch{committing: result}
-	go func() { result <- m.reg.ApplyMirrored(ctx, m.cfg.Source, changes, to) }()
+	go func() {
+		unmatched, err := m.reg.ApplyMirrored(ctx, m.cfg.Source, changes, to)
+		result <- commitResult{unmatched: unmatched, err: err}
+	}()
 	return nil
 }
 
-func (b *batch) waitForCommit() error {
+func (m *Mirror) waitForCommit() error {
+	b := &m.batch
 	if b.committing != nil {
-		b.err = <-b.committing
+		result := <-b.committing
 		b.committing = nil
+		b.err = result.err
+		for _, id := range result.unmatched {
+			m.unmatchedDeletion(id)
+		}
 	}
 	return b.err
 }
@@ -65,7 +80,7 @@ func (m *Mirror) commitStaged(ctx context.Context) error {
 	if err := m.startCommit(ctx); err != nil {
 		return err
 	}
-	return m.batch.waitForCommit()
+	return m.waitForCommit()
 }
 
 // savePosition stores a new position, without adding any change to an object.

@@ -35,6 +35,9 @@ type Config struct {
 	Classes []schema.Class
 	// Poll is the time between polls. Zero means a minute, or an hour for dumps without a serial.
 	Poll time.Duration
+	// MaxShrinkPercent is the share of its objects by which a reload may shrink the source.
+	// A reload that would drop more waits for AcceptReload. Zero means no limit.
+	MaxShrinkPercent int
 
 	// Timeout bounds one download or NRTMv3 answer. Zero means an hour.
 	Timeout time.Duration
@@ -70,6 +73,8 @@ func (c Config) Check() (key string, err error) {
 		return "dump_serial", errors.New("it needs dump")
 	case c.NRTM3 != "" && len(c.Dumps) > 0 && c.DumpSerial == nil:
 		return "dump", errors.New("with nrtm3 it needs dump_serial, which says where to go on from")
+	case c.MaxShrinkPercent < 0 || c.MaxShrinkPercent > 100:
+		return "max_shrink_percent", errors.New("it must be from 1 to 100")
 	default:
 		return "", nil
 	}

@@ -62,11 +62,12 @@ func (d *download) isGzip() bool {
 
 func (d *download) Close() error { return d.file.Close() }
 
-// downloadSmall fetches a file that fits in memory.
-func (m *Mirror) downloadSmall(ctx context.Context, u *url.URL, maxBytes int64) ([]byte, error) {
-	data, err := fetch.Bytes(ctx, u, fetch.Limits{Time: min(m.cfg.Timeout, smallFileTimeout), Bytes: maxBytes})
+// downloadSmall fetches a file that fits in memory. It also returns the file's URL after any redirects.
+func (m *Mirror) downloadSmall(ctx context.Context, u *url.URL, maxBytes int64) ([]byte, *url.URL, error) {
+	limits := fetch.Limits{Time: min(m.cfg.Timeout, smallFileTimeout), Bytes: maxBytes}
+	data, location, err := fetch.BytesAndBase(ctx, u, limits)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", fetch.Name(u), err)
+		return nil, nil, fmt.Errorf("%s: %w", fetch.Name(u), err)
 	}
-	return data, nil
+	return data, location, nil
 }

@@ -2,6 +2,7 @@ package mirror
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"strconv"
 	"strings"
@@ -15,9 +16,6 @@ import (
 const (
 	// maxSerial leaves room to count on from any serial that an upstream names.
 	maxSerial = 1 << 53
-	// lowerPolls is how many polls in a row must find a dump's serial below ours before the
-	// mirror reloads. A single lower serial could come from a stale cache.
-	lowerPolls = 3
 	// fewObjects is the size below which a source may lose half its objects without suspicion.
 	fewObjects = 100
 
@@ -51,7 +49,7 @@ func (f *dumpFollower) poll(ctx context.Context) error {
 		return f.loadDumps(ctx, serial, changed)
 	case serial > f.position.Serial:
 		return f.loadDumps(ctx, serial, "the dump's serial has risen")
-	case f.lower >= lowerPolls && f.loadedFromDump(): // an import may well be newer than the dump
+	case f.lower >= patience && f.loadedFromDump(): // an import may well be newer than the dump
 		return f.loadDumps(ctx, serial, "the dump's serial has gone back")
 	case f.lower > 0:
 		f.warning = fmt.Sprintf("the dump's serial is %d, below our %d", serial, f.position.Serial)
@@ -62,7 +60,7 @@ func (f *dumpFollower) poll(ctx context.Context) error {
 // dumpSerial fetches the dumps' serial. Call it before fetching the dumps: if the upstream exports
 // in between, the mirror then applies some changes twice, which is harmless, and misses none.
 func (m *Mirror) dumpSerial(ctx context.Context) (int64, error) {
-	text, err := m.downloadSmall(ctx, m.cfg.DumpSerial, 1024)
+	text, _, err := m.downloadSmall(ctx, m.cfg.DumpSerial, 1024)
 	if err != nil {
 		return 0, err
 	}
@@ -80,11 +78,21 @@ func parseSerial(text string) (int64, bool) {
 
 // loadDumps replaces the source with the dumps, which hold every change up to the serial, and perhaps later ones.
 func (m *Mirror) loadDumps(ctx context.Context, serial int64, reason string) error {
+	to := m.emptyPosition()
+	to.Serial = serial
+	return m.loadDumpsAt(ctx, to, reason)
+}
+
+// loadDumpsAt is loadDumps for a position that holds more than the serial.
+func (m *Mirror) loadDumpsAt(ctx context.Context, to store.Position, reason string) error {
+	serial := to.Serial
 	done := m.markReloading()
 	defer done()
 
 	load := dumpLoad{source: m.cfg.Source, sameSettings: m.settingsChanged() == ""}
+	load.sourceIsNew = m.cfg.DumpSerial != nil && serial <= 1
 	if load.sameSettings {
+		load.refuseHalving = m.cfg.MaxShrinkPercent == 0
 		load.hadEndMark = m.position.Loaded.Marked
 	}
 	hashes := ""
@@ -98,15 +106,26 @@ func (m *Mirror) loadDumps(ctx context.Context, serial int64, reason string) err
 		hashes += file.hash
 	}
 
-	to := m.emptyPosition()
-	to.Serial = serial
 	to.Loaded = store.LoadedDumps{Serial: serial, Digest: digest(hashes)}
-	if load.sameSettings && m.cfg.DumpSerial == nil && to.Loaded.Digest == m.position.Loaded.Digest {
-		return nil // these very files are loaded already
+	sameFiles := load.sameSettings && to.Loaded.Digest == m.position.Loaded.Digest
+	if sameFiles && m.cfg.DumpSerial == nil {
+		return nil
+	}
+	// Under the new serial, old dumps from a cache would hide the changes in between for good.
+	// But changes can also cancel out, so the mirror believes it in the end.
+	if sameFiles && serial > m.position.Loaded.Serial && !m.sameDumps.add(m.position.Loaded.Serial) {
+		trouble := fmt.Sprintf("the dump's serial has risen from %d to %d, but the dump is the same",
+			m.position.Loaded.Serial, serial)
+		if m.cfg.Protocol() == registry.MirrorNRTM3 {
+			return errors.New(trouble)
+		}
+		m.warning = trouble // our objects are those of the dump, which is all that this mirror follows
+		return nil
 	}
 	return m.replace(ctx, reload{
 		reason: reason,
 		to:     to,
+		files:  hashes,
 		fill: func(loader *registry.Loader, to *store.Position) error {
 			return load.fill(ctx, loader, to)
 		},

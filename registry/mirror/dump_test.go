@@ -32,13 +32,13 @@ func TestDumpFollowsItsSerial(t *testing.T) {
 	r.poll("", "B")
 
 	r.export(3, sets("C"))
-	for range lowerPolls - 1 {
+	for range patience - 1 {
 		r.poll("", "B")
 	}
 	r.poll("", "C")
 
 	r.load(20, sets("D"))
-	for range lowerPolls + 1 {
+	for range patience + 1 {
 		r.poll("", "D")
 	}
 	r.put("serial", "<html>")
@@ -70,6 +70,9 @@ func TestBadDumpKeepsTheOldObjects(t *testing.T) {
 	for _, c := range []struct{ name, first, next, fault string }{
 		{"gzip cut short", full, packed(full)[:len(packed(full))-4], "unexpected EOF"},
 		{"cut inside a line", full, full[:len(full)-20], "inside a line"},
+		{"cut after a line", full, strings.TrimSuffix(full, "source: OTHER\n\n"), "before its source"},
+		{"cut, and then packed", full, packed(strings.TrimSuffix(full, "source: OTHER\n\n")), "before its source"},
+		{"cut inside a comment", full, routes(199) + "# Tags rel", "inside a line"},
 		{"cut between objects", full, routes(50), "50 objects in place of 200"},
 		{"a lost end mark", full + "# EOF\n", packed(routes(199)), "no end mark"},
 		{"no bytes", full, "", "is empty"},
@@ -133,4 +136,52 @@ func TestReloadLeavesTheRegistryAtWork(t *testing.T) {
 		default:
 		}
 	}
+}
+
+func TestEmptyFirstDump(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, withNRTM3)
+	for _, dump := range []string{"", "# A comment\n\n", packed("# EOF\n")} {
+		r.export(10, dump)
+		r.poll("the dump is empty")
+		r.atSerial(0)
+	}
+	r.export(10, sets("A"))
+	r.poll("", "A")
+
+	for serial := range 2 {
+		r = newRig(t, withNRTM3)
+		r.export(serial, "")
+		r.answer(fmt.Sprint(serial+1, "-LAST"), stream(fmt.Sprint(serial+1, "-2"), add(2, set("A"))))
+		r.poll("", "A")
+	}
+
+	r = newRig(t, func(r *rig) { r.cfg.Dumps = []*url.URL{r.url("dump")} })
+	r.put("dump", "")
+	r.poll("the dump is empty")
+}
+
+func TestOldDumpUnderANewSerial(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, withDumps)
+	r.export(10, sets("A"))
+	r.poll("", "A")
+	r.export(11, sets("A"))
+	r.poll("", "A")
+	r.export(11, sets("B"))
+	r.poll("", "B")
+
+	// Changes can cancel out.
+	r.export(13, sets("B"))
+	for range patience {
+		r.poll("", "B")
+	}
+	r.atSerial(13)
+
+	r = v3Rig(t)
+	r.answer("11-LAST", "%% ERROR: Serials 11 - 40 do not exist\n")
+	r.put("serial", "45")
+	r.poll("the dump is the same", "A")
+	r.export(45, sets("B"))
+	r.poll("", "B")
 }

@@ -1,14 +1,13 @@
 package mirror
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
 	"io"
-	"strings"
 
 	"routebook/registry"
+	"routebook/registry/internal/load"
 	"routebook/registry/internal/store"
 	"routebook/schema"
 	"routebook/schema/value"
@@ -17,10 +16,12 @@ import (
 // dumpLoad reads downloaded dumps into a loader, and refuses them if they seem cut short.
 // An end mark is the line "# EOF", with which IRRd ends its dumps.
 type dumpLoad struct {
-	source       value.Source
-	files        []*download
-	sameSettings bool   // the config is that of the previous load, so the two can be compared
-	hadEndMark   []bool // for each file, whether it had an end mark in the previous load
+	source        value.Source
+	files         []*download
+	sameSettings  bool   // the config is that of the previous load, so the two can be compared
+	hadEndMark    []bool // for each file, whether it had an end mark in the previous load
+	sourceIsNew   bool   // the dumps' serial shows that the upstream may have no objects yet
+	refuseHalving bool   // the two loads can be compared, and the operator has set no limit of their own
 
 	objects    int  // how many the files hold
 	mayBeShort bool // some file has neither an end mark nor gzip's trailer to prove it whole
@@ -45,13 +46,16 @@ func (d *dumpLoad) fill(ctx context.Context, loader *registry.Loader, to *store.
 	return nil
 }
 
-// checkCounts refuses dumps that would empty the source, or halve it without proof that they are whole.
+// checkCounts refuses dumps that are empty, or would halve the source without proof that they are whole.
 func (d *dumpLoad) checkCounts(before, after int64) error {
 	empty := d.objects == 0 || d.sameSettings && after == 0
 	if before > 0 && empty {
-		return fmt.Errorf("the dump is empty, so our %d objects stay; %s", before, importByHand)
+		return fmt.Errorf("the dump is empty, so our %d objects stay", before)
 	}
-	if d.sameSettings && d.mayBeShort && before >= fewObjects && halved(before, after) {
+	if d.objects == 0 && !d.sourceIsNew {
+		return errors.New("the dump is empty, and no serial of 0 or 1 shows that the source is new")
+	}
+	if d.refuseHalving && d.mayBeShort && before >= fewObjects && halved(before, after) {
 		return fmt.Errorf("the dump may be cut short: it has %d objects in place of %d, and no end mark; %s",
 			after, before, importByHand)
 	}
@@ -66,8 +70,8 @@ func (d *dumpLoad) readFile(
 	if err != nil {
 		return false, err
 	}
-	var end tail
-	objects, unreadable, err := addParagraphs(ctx, loader, file.name, io.TeeReader(content, &end))
+	reader := load.NewDumpReader(content, d.source)
+	objects, unreadable, err := addParagraphs(ctx, loader, file.name, reader)
 	if err != nil {
 		return false, err
 	}
@@ -76,11 +80,11 @@ func (d *dumpLoad) readFile(
 	switch {
 	case objects == 0 && unreadable > 0:
 		return false, errors.New("this is not a dump: it has text, but no object")
-	case end.hasEndMark():
+	case reader.HasEndMark():
 		return true, nil
 	case needsEndMark:
 		return false, fmt.Errorf("the dump seems cut short: unlike the last one it has no end mark; %s", importByHand)
-	case !file.isGzip() && end.stopsInsideLine(d.source):
+	case !file.isGzip() && reader.EndsInsideComment():
 		return false, fmt.Errorf("the dump seems cut short: it ends inside a line; %s", importByHand)
 	default:
 		return false, nil
@@ -89,9 +93,8 @@ func (d *dumpLoad) readFile(
 
 // addParagraphs gives the loader a dump's objects, and also its unreadable paragraphs, which the loader reports.
 func addParagraphs(
-	ctx context.Context, loader *registry.Loader, name string, dump io.Reader,
+	ctx context.Context, loader *registry.Loader, name string, reader *load.DumpReader,
 ) (objects, unreadable int, err error) {
-	reader := schema.NewReader(dump, schema.Dump)
 	for {
 		paragraph, err := reader.Next()
 		if err == io.EOF { //nolint:errorlint // a wrapped EOF is a file cut short
@@ -113,30 +116,3 @@ func addParagraphs(
 		}
 	}
 }
-
-// tail keeps the last bytes that are written to it.
-type tail []byte
-
-func (t *tail) Write(p []byte) (int, error) {
-	const size = 64
-	*t = append(*t, lastBytes(p, size)...)
-	*t = lastBytes(*t, size)
-	return len(p), nil
-}
-
-func (t *tail) hasEndMark() bool {
-	line := lastLine(bytes.TrimSpace(*t))
-	return strings.TrimLeft(line, "# ") == "EOF"
-}
-
-// stopsInsideLine reports whether the last line lacks its newline. A whole source
-// attribute does not count, because some dumps stop right after their last one.
-func (t *tail) stopsInsideLine(source value.Source) bool {
-	line := strings.Join(strings.Fields(lastLine(*t)), " ")
-	return line != "" && !strings.EqualFold(line, "source: "+string(source))
-}
-
-func lastBytes(text []byte, n int) []byte { return text[max(0, len(text)-n):] }
-
-// lastLine returns what follows the last newline.
-func lastLine(text []byte) string { return string(text[bytes.LastIndexByte(text, '\n')+1:]) }

@@ -66,43 +66,92 @@ type upstream struct {
 	files    map[string]string
 	answers  map[string]string // by the range asked for
 	requests []string
-	serving  func(name string) // runs before a file is sent
+	serving  func(name string)         // runs before a file is sent
+	moved    map[string]string         // redirects
+	script   func(asked string) string // if set, it gives every NRTMv3 answer
+	cut      func(size int) int        // if set, it says how many bytes arrive of a file or an answer
+	stalled  bool                      // requests get no answer
 }
 
 func newUpstream(t testing.TB) *upstream {
 	u := &upstream{files: map[string]string{}, answers: map[string]string{}, serving: func(string) {}}
-	web := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		u.mu.Lock()
-		defer u.mu.Unlock()
-		name := r.URL.Path[1:]
-		u.requests = append(u.requests, name)
-		u.serving(name)
-		if text, ok := u.files[name]; ok {
-			_, _ = io.WriteString(w, text)
-		} else {
-			http.NotFound(w, r)
-		}
-	}))
+	web := httptest.NewServer(http.HandlerFunc(u.serveFile))
 	t.Cleanup(web.Close)
 	l := must(net.Listen("tcp", "127.0.0.1:0"))(t)
 	t.Cleanup(func() { _ = l.Close() })
 	go func() {
 		for conn, err := l.Accept(); err == nil; conn, err = l.Accept() {
-			line, _ := bufio.NewReader(conn).ReadString('\n')
-			asked := strings.TrimSuffix(strings.TrimPrefix(line, "-g OTHER:3:"), "\n")
-			u.mu.Lock()
-			u.requests = append(u.requests, asked)
-			answer, ok := u.answers[asked]
-			u.mu.Unlock()
-			if !ok {
-				answer = "% Warning: there are no newer updates available\n\n\n"
-			}
-			_, _ = io.WriteString(conn, answer)
-			_ = conn.Close()
+			u.serveJournal(conn)
 		}
 	}()
 	u.web, u.whois = web.URL, l.Addr().String()
 	return u
+}
+
+func (u *upstream) isStalled() bool {
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	return u.stalled
+}
+
+// send writes as much of the text as is to arrive. The caller holds mu.
+func (u *upstream) send(w io.Writer, text string) {
+	if u.cut != nil {
+		text = text[:u.cut(len(text))]
+	}
+	_, _ = io.WriteString(w, text) // the mirror may have hung up
+}
+
+func (u *upstream) serveFile(w http.ResponseWriter, r *http.Request) {
+	if u.isStalled() {
+		<-r.Context().Done()
+		return
+	}
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	name := r.URL.Path[1:]
+	u.requests = append(u.requests, name)
+	u.serving(name)
+	if to, ok := u.moved[name]; ok {
+		http.Redirect(w, r, to, http.StatusFound)
+	} else if text, ok := u.files[name]; ok {
+		w.Header().Set("Content-Length", fmt.Sprint(len(text)))
+		u.send(w, text)
+	} else {
+		http.NotFound(w, r)
+	}
+}
+
+func (u *upstream) serveJournal(conn net.Conn) {
+	defer conn.Close()
+	if u.isStalled() {
+		_, _ = io.Copy(io.Discard, conn) // until the mirror gives up
+		return
+	}
+	line, err := bufio.NewReader(conn).ReadString('\n')
+	if err != nil {
+		return
+	}
+	asked := strings.TrimSuffix(strings.TrimPrefix(line, "-g OTHER:3:"), "\n")
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	u.requests = append(u.requests, asked)
+	answer, ok := u.answers[asked]
+	if u.script != nil {
+		answer = u.script(asked)
+	} else if !ok {
+		answer = nothingNewer
+	}
+	u.send(conn, answer)
+}
+
+const nothingNewer = "% Warning: there are no newer updates available\n\n\n"
+
+// behave changes the upstream's fields while no request is being served.
+func (u *upstream) behave(change func()) {
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	change()
 }
 
 func (u *upstream) put(name, text string) {

@@ -21,8 +21,9 @@ import (
 const (
 	// maxDoublings bounds the wait after failures at 16 times the first.
 	maxDoublings = 4
-	// maxSkipsLogged is how many skipped objects one poll logs. The rest are only counted.
-	maxSkipsLogged = 100
+	// patience is how many polls in a row must meet the same trouble before the mirror reloads.
+	// Fewer could come from a lagging replica, a stale cache or a bad moment.
+	patience = 3
 )
 
 // Mirror follows one upstream. It is not safe for concurrent use.
@@ -32,12 +33,14 @@ type Mirror struct {
 	log    *slog.Logger
 	follow func(context.Context) error // one poll, in the upstream's protocol
 	status registry.MirrorStatus
+	// sameDumps counts the polls that found the loaded dumps again, under a higher serial.
+	sameDumps streak[int64]
 
 	// These fields belong to the poll in progress.
 	position store.Position // includes the staged changes, so it may be ahead of what is stored
 	batch    batch
 	loaders  []*registry.Loader
-	skips    int
+	remarks  int // on single objects
 	warning  string
 }
 
@@ -55,7 +58,7 @@ func New(reg *registry.Registry, cfg Config) (*Mirror, error) {
 	case registry.MirrorDump:
 		m.follow = (&dumpFollower{Mirror: m}).poll
 	case registry.MirrorNRTM3:
-		m.follow = m.pollV3
+		m.follow = (&v3Follower{Mirror: m}).poll
 	case registry.MirrorNRTM4:
 		key, err := canonicalKey(cfg.Key)
 		if err != nil {
@@ -71,12 +74,32 @@ func New(reg *registry.Registry, cfg Config) (*Mirror, error) {
 
 // Run polls until ctx ends. Failures show in the log and in Status, and never end it.
 func (m *Mirror) Run(ctx context.Context) error {
-	for {
+	for ctx.Err() == nil {
 		_ = m.Poll(ctx) // it has reported any failure
+		m.waitForNextPoll(ctx)
+	}
+	return nil
+}
+
+// waitForNextPoll returns early if ctx ends, or if the operator accepts the reload that waits.
+func (m *Mirror) waitForNextPoll(ctx context.Context) {
+	due := time.After(pollDelay(m.cfg.Poll, m.status.Failures))
+	var look <-chan time.Time
+	if m.status.ReloadWaiting {
+		look = time.Tick(acceptanceInterval)
+	}
+	for {
 		select {
-		case <-time.After(pollDelay(m.cfg.Poll, m.status.Failures)):
+		case <-due:
+			return
 		case <-ctx.Done():
-			return nil
+			return
+		case <-look:
+			// If the state cannot be read, the poll reports that when it is due.
+			waiting, err := m.waitingReload(ctx)
+			if err == nil && waiting.Accepted {
+				return
+			}
 		}
 	}
 }
@@ -93,7 +116,7 @@ func pollDelay(poll time.Duration, failures int) time.Duration {
 // Poll brings the source up to date once, and reports how that went to the log and to Status.
 func (m *Mirror) Poll(ctx context.Context) error {
 	m.batch = batch{}
-	m.skips = 0
+	m.remarks = 0
 	m.warning = ""
 
 	err := m.update(ctx)
@@ -114,10 +137,19 @@ func (m *Mirror) update(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	waiting, err := m.waitingReload(ctx)
+	if err != nil {
+		return err
+	}
+	m.status.ReloadWaiting = waiting.needsOperator()
+
 	err = m.follow(ctx)
 	// The changes that arrived before a failure are good, so they are committed too.
 	if commitErr := m.commitStaged(ctx); commitErr != nil && !errors.Is(err, commitErr) {
 		return errors.Join(err, commitErr)
+	}
+	if err == nil && waiting.exists() {
+		return m.saveWaitingReload(ctx, waitingReload{}) // the mirror is up to date without it
 	}
 	return err
 }
@@ -134,8 +166,9 @@ func (m *Mirror) freeReplacedObjects(ctx context.Context) {
 // recordOutcome puts the result of a poll in the log and in Status.
 func (m *Mirror) recordOutcome(err error) {
 	status := &m.status
-	if m.skips > maxSkipsLogged {
-		m.log.Warn("skipped more of the upstream's objects", "count", m.skips-maxSkipsLogged)
+	if m.remarks > maxRemarksLogged {
+		m.log.Warn("more of the upstream's objects were skipped, unmatched or colliding",
+			"count", m.remarks-maxRemarksLogged)
 	}
 	if m.warning != "" && m.warning != status.Warning {
 		m.log.Warn("the mirror needs a look", "warning", m.warning)
@@ -159,15 +192,6 @@ func (m *Mirror) recordOutcome(err error) {
 }
 
 func (m *Mirror) report() { m.reg.ReportMirror(m.cfg.Source, m.status) }
-
-// skip counts and logs an upstream object that cannot be read. An earlier version of the object stays.
-func (m *Mirror) skip(where, reason string) {
-	m.status.Skipped++
-	m.skips++
-	if m.skips <= maxSkipsLogged {
-		m.log.Warn("skipped an object of the upstream's", "at", where, "reason", reason)
-	}
-}
 
 func (m *Mirror) keeps(class schema.Class) bool {
 	return len(m.cfg.Classes) == 0 || slices.Contains(m.cfg.Classes, class)
@@ -209,5 +233,16 @@ func (m *Mirror) recordSettings(ctx context.Context) error {
 	to := m.position
 	to.Upstream = present.Upstream
 	to.Dumps = present.Dumps
+	return m.savePosition(ctx, to)
+}
+
+// setForked stores whether the upstream has left the history that our objects came from. A later
+// poll could not tell: its serials or versions will pass ours again, but stand for other changes.
+func (m *Mirror) setForked(ctx context.Context, forked bool) error {
+	if m.position.Forked == forked {
+		return nil
+	}
+	to := m.position
+	to.Forked = forked
 	return m.savePosition(ctx, to)
 }

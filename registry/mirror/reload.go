@@ -12,9 +12,12 @@ import (
 type reload struct {
 	reason string
 	to     store.Position
+	// files identifies the content of the dumps or the snapshot. It is empty for a delta,
+	// which names each object that it deletes, and so may shrink the source by any share.
+	files string
 	// fill adds the objects. It may complete the position.
 	fill func(*registry.Loader, *store.Position) error
-	// checkCounts, if not nil, may refuse the reload, given the number of objects before and after it.
+	// checkCounts may refuse the dumps or the snapshot, given the number of objects before and after.
 	checkCounts func(before, after int64) error
 }
 
@@ -43,14 +46,29 @@ func (m *Mirror) replace(ctx context.Context, r reload) error {
 		return err
 	}
 
+	input := digest(fmt.Sprint(r.files, m.cfg.Classes))
+	if err := m.checkKnownShrink(ctx, input, before.Objects); err != nil {
+		return err
+	}
+	checkCounts := func(before, after int64) error {
+		if r.files == "" {
+			return nil
+		}
+		if err := r.checkCounts(before, after); err != nil {
+			return err
+		}
+		return m.checkShrink(ctx, input, before, after)
+	}
+
 	m.log.Info("loading the whole source", "reason", r.reason)
 	loader, err := m.reg.NewLoader(ctx, registry.LoadOptions{
-		Source: m.cfg.Source, Serial: r.to.Serial, Replace: true, AllowEmpty: true, Classes: m.cfg.Classes,
-		Notice: func(n registry.Notice) {
-			if n.Skipped {
-				m.skip(fmt.Sprintf("%s:%d", n.File, n.Line), n.Object+": "+n.Reason)
-			}
-		},
+		Source:      m.cfg.Source,
+		Serial:      r.to.Serial,
+		Replace:     true,
+		AllowEmpty:  true,
+		CheckCounts: checkCounts,
+		Classes:     m.cfg.Classes,
+		Notice:      m.hearNotice,
 	})
 	if err != nil {
 		return err
@@ -60,14 +78,8 @@ func (m *Mirror) replace(ctx context.Context, r reload) error {
 		return err
 	}
 	loaded, err := loader.Commit(ctx, func(tx *store.Tx) error {
-		after, err := tx.Source(m.cfg.Source)
-		if err != nil {
+		if err := waitingState.Save(tx, m.cfg.Source, waitingReload{}); err != nil {
 			return err
-		}
-		if r.checkCounts != nil {
-			if err := r.checkCounts(before.Objects, after.Objects); err != nil {
-				return err
-			}
 		}
 		return store.MirrorPosition.Save(tx, m.cfg.Source, r.to)
 	})
@@ -76,6 +88,7 @@ func (m *Mirror) replace(ctx context.Context, r reload) error {
 	}
 
 	m.position = r.to
+	m.status.ReloadWaiting = false
 	m.log.Info("loaded the whole source", "objects", loaded.Objects, "skipped", loaded.Skipped)
 	if halved(before.Objects, loaded.Objects) {
 		m.warning = fmt.Sprintf("a reload took the source from %d objects to %d", before.Objects, loaded.Objects)

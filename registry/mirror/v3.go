@@ -2,61 +2,65 @@ package mirror
 
 import (
 	"context"
+	"errors"
 	"fmt"
-	"io"
-	"strconv"
-
-	"routebook/registry"
 )
 
-// pollV3 is one poll of an NRTMv3 upstream. It catches up from the journal. If the
-// journal cannot serve our serial, it reloads from the dumps and catches up again.
-func (m *Mirror) pollV3(ctx context.Context) error {
-	if err := m.ensureStartingPoint(ctx); err != nil {
-		return err
-	}
-	reply, err := m.catchUp(ctx)
-	if err != nil || reply.verdict == upToDate {
-		return err
-	}
+// v3Follower mirrors a source by NRTMv3, and from its dumps when that cannot go on.
+type v3Follower struct {
+	*Mirror
+	// These count polls in a row, by the serial that the mirror stood at.
+	failures   streak[int64] // the answer was broken
+	denials    streak[int64] // the upstream said that it has not reached that serial
+	lowerDumps streak[int64] // the journal was empty, and the dump had a lower serial
+}
 
+// poll catches up from the journal. If the journal cannot serve our serial, it
+// reloads from the dumps and catches up again.
+func (f *v3Follower) poll(ctx context.Context) error {
+	if err := f.ensureStartingPoint(ctx); err != nil {
+		return err
+	}
 	// One reload at most: a dump that is itself too old must not be loaded over and over.
-	reloaded, err := m.reloadIfUseful(ctx, reply)
+	var reloaded bool
+	reply, err := f.catchUpUnlessForked(ctx)
+	if err != nil {
+		reloaded, err = f.reloadAfterFailure(ctx, err)
+	} else {
+		f.failures.end()
+		reloaded, err = f.reloadIfUseful(ctx, reply)
+	}
 	if err != nil || !reloaded {
 		return err
 	}
-	reply, err = m.catchUp(ctx)
+
+	reply, err = f.catchUpUnlessForked(ctx)
 	if err != nil || reply.verdict == upToDate || reply.verdict == noJournal {
 		return err
 	}
-	if reply.verdict == wentBack {
-		if err := m.markForked(ctx); err != nil {
-			return err
-		}
-	}
 	return fmt.Errorf("the dump at serial %d has been loaded, but the upstream cannot go on from it: %s",
-		m.position.Loaded.Serial, reply.statusLine)
+		f.position.Loaded.Serial, reply.statusLine)
 }
 
 // ensureStartingPoint loads the dumps, unless the mirror can go on from its stored position.
-func (m *Mirror) ensureStartingPoint(ctx context.Context) error {
-	reason := m.settingsChanged()
+func (f *v3Follower) ensureStartingPoint(ctx context.Context) error {
+	reason := f.settingsChanged()
 	switch {
-	case m.hasNoSerial():
+	case f.hasNoSerial():
 		reason = "the source has no serial yet"
-	case reason == "" && m.position.Forked:
-		return m.reloadAfterFork(ctx)
+	case reason == "" && f.position.Forked:
+		return f.reloadAfterFork(ctx)
 	case reason == "":
 		return nil
 	}
-	if len(m.cfg.Dumps) == 0 {
+	if len(f.cfg.Dumps) == 0 {
 		return needsDump(reason)
 	}
-	serial, err := m.dumpSerial(ctx)
+	serial, err := f.dumpSerial(ctx)
 	if err != nil {
 		return err
 	}
-	return m.loadDumps(ctx, serial, reason)
+	return f.loadDumps(ctx, serial, reason)
 }
 
 func needsDump(reason string) error {
@@ -64,180 +68,79 @@ func needsDump(reason string) error {
 		`or load one with "routebook import --replace --serial N"`, reason)
 }
 
-// reloadIfUseful loads the dumps after the upstream could not send changes, if that would help.
-func (m *Mirror) reloadIfUseful(ctx context.Context, reply *answer) (reloaded bool, err error) {
+// reloadIfUseful loads the dumps if the upstream could not send changes, and that would help.
+func (f *v3Follower) reloadIfUseful(ctx context.Context, reply *answer) (reloaded bool, err error) {
+	if reply.verdict != wentBack {
+		f.denials.end()
+	}
 	switch reply.verdict {
 	case wentBack:
-		m.log.Warn("the upstream has gone back", "serial", m.position.Serial, "answer", reply.statusLine)
-		if err := m.markForked(ctx); err != nil {
-			return false, err
-		}
-		return true, m.reloadAfterFork(ctx)
+		return true, f.reloadIfDenialPersists(ctx, reply)
 	case fellBehind:
-		return true, m.reloadAfterFallingBehind(ctx, reply)
+		return true, f.reloadAfterFallingBehind(ctx, reply)
+	case noJournal:
+		return f.reloadIfNewDump(ctx)
 	default:
-		return m.reloadIfNewDump(ctx)
+		return false, nil
 	}
+}
+
+// reloadAfterFailure loads the dumps if they get the mirror past a fork, or past a serial at
+// which the answers keep breaking. Otherwise it returns the failure.
+func (f *v3Follower) reloadAfterFailure(ctx context.Context, failure error) (reloaded bool, err error) {
+	if errors.Is(failure, errForked) {
+		return true, f.reloadAfterFork(ctx)
+	}
+	_, broken := errors.AsType[brokenAnswer](failure)
+	if !broken || !f.failures.add(f.position.Serial) || len(f.cfg.Dumps) == 0 {
+		return false, failure
+	}
+	serial, err := f.dumpSerial(ctx)
+	if err != nil || serial <= f.position.Serial {
+		return false, errors.Join(failure, err)
+	}
+	reason := fmt.Sprintf("the answers keep failing after serial %d: %v", f.position.Serial, failure)
+	return true, f.reloadDumps(ctx, serial, reason)
 }
 
 // reloadAfterFallingBehind loads the dumps, and fails unless they are newer than our position.
-func (m *Mirror) reloadAfterFallingBehind(ctx context.Context, reply *answer) error {
-	reason := fmt.Sprintf("the upstream's journal no longer has serial %d (%s)", m.position.Serial+1, reply.statusLine)
-	if len(m.cfg.Dumps) == 0 {
+func (f *v3Follower) reloadAfterFallingBehind(ctx context.Context, reply *answer) error {
+	reason := fmt.Sprintf("the upstream's journal no longer has serial %d (%s)", f.position.Serial+1, reply.statusLine)
+	if len(f.cfg.Dumps) == 0 {
 		return needsDump(reason)
 	}
-	serial, err := m.dumpSerial(ctx)
+	serial, err := f.dumpSerial(ctx)
 	if err != nil {
 		return err
 	}
-	if serial <= m.position.Serial {
+	if serial <= f.position.Serial {
 		return fmt.Errorf("%s, and its dump at serial %d is too old to help: waiting for a newer one", reason, serial)
 	}
-	return m.loadDumps(ctx, serial, reason)
+	return f.reloadDumps(ctx, serial, reason)
 }
 
 // reloadIfNewDump follows an upstream whose journal is empty, so that only its dump can show a change.
-func (m *Mirror) reloadIfNewDump(ctx context.Context) (reloaded bool, err error) {
+func (f *v3Follower) reloadIfNewDump(ctx context.Context) (reloaded bool, err error) {
 	const emptyJournal = "the upstream's journal is empty, so it cannot say whether we are up to date"
-	if len(m.cfg.Dumps) == 0 {
-		m.warning = emptyJournal
+	if len(f.cfg.Dumps) == 0 {
+		f.warning = emptyJournal
 		return false, nil
 	}
-	serial, err := m.dumpSerial(ctx)
-	if err != nil || serial == m.position.Serial {
+	serial, err := f.dumpSerial(ctx)
+	if err != nil {
 		return false, err
 	}
-	// A lower serial is no news if we loaded that very dump earlier, or if our objects came from an import.
-	knownToBeOlder := serial == m.position.Loaded.Serial || !m.loadedFromDump()
-	if serial < m.position.Serial && knownToBeOlder {
-		m.warning = emptyJournal
+	if serial >= f.position.Serial {
+		f.lowerDumps.end()
+	}
+	if serial == f.position.Serial {
 		return false, nil
 	}
-	return true, m.loadDumps(ctx, serial, "the upstream's journal is empty, and it has a new dump")
-}
-
-// markForked stores that the upstream has gone back. A later poll could not tell:
-// the upstream's serials will pass ours again, but they will stand for other changes.
-func (m *Mirror) markForked(ctx context.Context) error {
-	to := m.position
-	to.Forked = true
-	return m.savePosition(ctx, to)
-}
-
-// reloadAfterFork reloads from an upstream that has gone back, once its dump belongs to its new history.
-func (m *Mirror) reloadAfterFork(ctx context.Context) error {
-	reason := fmt.Sprintf("the upstream has gone back from serial %d", m.position.Serial)
-	if len(m.cfg.Dumps) == 0 {
-		return needsDump(reason)
+	// A lower serial is no news if we loaded that very dump earlier, or if our objects came from an import.
+	knownToBeOlder := serial == f.position.Loaded.Serial || !f.loadedFromDump()
+	if serial < f.position.Serial && (knownToBeOlder || !f.lowerDumps.add(f.position.Serial)) {
+		f.warning = emptyJournal
+		return false, nil
 	}
-	serial, err := m.dumpSerial(ctx)
-	if err != nil {
-		return err
-	}
-	if serial == 0 || serial != m.position.StaleDump {
-		// A dump that is ahead of the upstream's journal belongs to the old history.
-		reply, err := m.ask(ctx, serial+1, "LAST")
-		if err != nil {
-			return err
-		}
-		reply.close()
-		if reply.verdict != wentBack {
-			return m.loadDumps(ctx, serial, reason)
-		}
-		to := m.position
-		to.StaleDump = serial
-		if err := m.savePosition(ctx, to); err != nil {
-			return err
-		}
-	}
-	return fmt.Errorf("%s, and its dump at serial %d is from before that: waiting for a new one", reason, serial)
-}
-
-// catchUp applies all the changes that the upstream has. It returns the last answer,
-// whose verdict is upToDate if that worked, and otherwise says why it did not.
-func (m *Mirror) catchUp(ctx context.Context) (*answer, error) {
-	for {
-		from := m.position.Serial
-		reply, err := m.ask(ctx, from+1, "LAST")
-		if err != nil {
-			return nil, err
-		}
-		partial := reply.verdict == tooMany
-		if partial {
-			reply.close()
-			reply, err = m.ask(ctx, from+1, strconv.FormatInt(from+reply.maxRange, 10))
-			if err != nil {
-				return nil, err
-			}
-		}
-
-		err = m.applyAnswer(ctx, reply)
-		reply.close()
-		switch {
-		case err != nil:
-			return nil, fmt.Errorf("%s: %w", m.cfg.NRTM3, err)
-		case !partial || reply.verdict == fellBehind:
-			return reply, nil
-		case m.position.Serial == from:
-			return nil, fmt.Errorf("%s: the upstream limits the range, but gives no shorter one: %s",
-				m.cfg.NRTM3, reply.statusLine)
-		}
-	}
-}
-
-// applyAnswer stages an answer's changes, if it has any, and then changes its verdict to upToDate.
-func (m *Mirror) applyAnswer(ctx context.Context, reply *answer) error {
-	if reply.verdict != changesFollow && reply.verdict != upToDate {
-		return nil
-	}
-	// The upstream's address is recorded only once it has answered, so that a mistyped one can be put right.
-	if err := m.recordSettings(ctx); err != nil {
-		return err
-	}
-	if reply.verdict == upToDate {
-		return nil
-	}
-	reply.verdict = upToDate
-	return m.stageOperations(ctx, reply)
-}
-
-// stageOperations stages an answer's changes, each with its serial. It ignores serials that we have already.
-func (m *Mirror) stageOperations(ctx context.Context, reply *answer) error {
-	to := m.position
-	for {
-		op, err := reply.next()
-		if err == io.EOF { //nolint:errorlint // only a bare EOF stands for %END
-			break
-		}
-		if err != nil {
-			return err
-		}
-		if op.serial <= to.Serial {
-			continue
-		}
-		to.Serial = op.serial
-		if err := m.stage(ctx, to, len(op.text), m.changesOf(op)...); err != nil {
-			return err
-		}
-	}
-	if reply.last > to.Serial { // the range ends in serials that have no operation
-		to.Serial = reply.last
-		return m.savePosition(ctx, to)
-	}
-	return nil
-}
-
-// changesOf returns the operation's change, or none if that is unreadable or filtered out.
-func (m *Mirror) changesOf(op operation) []registry.Mirrored {
-	read := registry.ReadMirrored
-	if op.deleted {
-		read = registry.ReadMirroredDeletion
-	}
-	change, err := read(m.cfg.Source, op.text)
-	if err != nil {
-		m.skip(fmt.Sprint("serial ", op.serial), err.Error())
-	} else if m.keeps(change.ID.Class) {
-		return []registry.Mirrored{change}
-	}
-	return nil
+	return true, f.loadDumps(ctx, serial, "the upstream's journal is empty, and it has a new dump")
 }

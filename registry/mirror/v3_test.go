@@ -75,7 +75,7 @@ func TestV3Answers(t *testing.T) {
 		{"a web server", "HTTP/1.1 400 Bad Request\r\n\r\n", "in place of %START", "A", 10, 0},
 		{"another source", strings.ReplaceAll(stream("11-11", b), "3 OTHER", "3 TEST"), "another source", "A", 10, 0},
 		{"a later start", stream("15-15", add(15, set("B"))), "no longer has serial 11", "A", 10, 0},
-		{"falling serials", stream("11-13", add(12, set("B")), add(11, set("C"))), "11 comes after 12", "A B", 12, 0},
+		{"falling serials", stream("11-13", add(12, set("B")), add(11, set("C"))), "11 comes after 12", "A", 10, 0},
 		{"a garbled operation", stream("11-12", b, "ADD twelve\n\n"+set("C")+"\n"), "cannot be read", "A", 10, 0},
 		{"an object without an operation", stream("11-11", set("B")+"\n"), "in place of ADD or DEL", "A", 10, 0},
 		{"an error on the way", stream("11-12", b, "ADD 12\n\n"+set("C")+"%% ERROR: journal lost\n\n"),
@@ -164,6 +164,10 @@ func TestV3UpstreamGoesBack(t *testing.T) {
 	} {
 		r := v3Rig(t)
 		r.answer("11-LAST", refusal)
+		for range patience - 1 {
+			r.poll("it lags, or has gone back", "A")
+			r.asked("11-LAST")
+		}
 		r.poll("from before that", "A")
 
 		// Its serials pass ours again, but they are of another history.
@@ -188,6 +192,9 @@ func TestV3EmptyJournal(t *testing.T) {
 	r.export(30, packed(sets("B")))
 	r.poll("", "B")
 	r.export(5, packed(sets("C")))
+	for range patience - 1 {
+		r.poll("", "B") // a stale cache would look the same
+	}
 	r.poll("", "C")
 	r.staysIdle()
 }
@@ -297,12 +304,12 @@ func FuzzV3Answer(f *testing.F) {
 		for last := int64(-1); ; {
 			op, err := a.next()
 			falseEnd := errors.Is(err, io.EOF) && !strings.Contains(strings.ToUpper(text), "END")
-			if falseEnd || err == nil && op.serial <= last {
+			if falseEnd || err == nil && op.Serial <= last {
 				t.Fatalf("got %+v, %v after serial %d", op, err, last)
 			} else if err != nil {
 				return
 			}
-			last = op.serial
+			last = op.Serial
 		}
 	})
 }

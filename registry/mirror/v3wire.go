@@ -25,6 +25,12 @@ const (
 
 var errCutShort = errors.New("the answer was cut short")
 
+// brokenAnswer is a failure that may lie in the serials that were asked for, so that
+// a newer dump may get past it. A failure to connect or to be admitted is not one.
+type brokenAnswer struct{ error }
+
+func (b brokenAnswer) Unwrap() error { return b.error }
+
 // verdict is what the start of an answer says about the first serial that was asked for.
 type verdict int
 
@@ -42,7 +48,7 @@ const (
 type answer struct {
 	verdict    verdict
 	statusLine string // the line that the verdict comes from, quoted
-	last       int64  // with changesFollow: the serial that the whole answer leads to
+	last       int64  // with changesFollow: where the answer leads; with wentBack: the upstream's newest
 	maxRange   int64  // with tooMany: how many serials one request may ask for
 
 	source    value.Source
@@ -89,6 +95,9 @@ func (m *Mirror) ask(ctx context.Context, first int64, last string) (*answer, er
 	}
 	if err != nil {
 		a.close()
+		if !notAdmitted.MatchString(a.statusLine) {
+			err = brokenAnswer{err}
+		}
 		return nil, fmt.Errorf("%s: %w", m.cfg.NRTM3, err)
 	}
 	return a, nil
@@ -136,6 +145,7 @@ var (
 	warningLine   = regexp.MustCompile(`(?i)^% ?Warning.*there are no (newer )?updates available`)
 	notWithin     = regexp.MustCompile(`(?i)not within (\d{1,15}) *- *(\d{1,15})\b`)
 	noSuchSerials = regexp.MustCompile(`(?i)serials \(?(\d{1,15}) *- *(\d{1,15})\)? (?:do not|don't) exist`)
+	notAdmitted   = regexp.MustCompile(`(?i)ERROR.*(denied|not authori[sz]ed|connections|unknown source)`)
 	tooOld        = regexp.MustCompile(`(?i)serials older than`)
 	rangeLimit    = regexp.MustCompile(`(?i)exceeds maximum range of (\d{1,15})\b`)
 )
@@ -231,15 +241,16 @@ func (a *answer) readRefusal(first int64, line string) error {
 		a.verdict = upToDate // RIPE says so with error 401
 	default:
 		a.verdict = wentBack
+		a.last = newest
 	}
 	return nil
 }
 
-// operation is one ADD or DEL.
+// operation is one ADD or DEL. Its fields are exported for the spool's encoder.
 type operation struct {
-	serial  int64
-	deleted bool
-	text    string
+	Serial  int64
+	Deleted bool
+	Text    string
 }
 
 // next returns the next operation. It does so only after it has seen the line that follows the object,
@@ -267,7 +278,7 @@ func (a *answer) next() (operation, error) {
 		switch {
 		case started && (end || head != nil):
 			a.unread = true // the line belongs to the next call
-			op.text = string(text)
+			op.Text = string(text)
 			return op, nil
 		case end:
 			return operation{}, io.EOF
@@ -302,13 +313,13 @@ func looksLikeOperation(line []byte) bool {
 
 // beginOperation reads a match of operationLine, and checks that the serials rise.
 func (a *answer) beginOperation(head [][]byte) (operation, error) {
-	op := operation{serial: a.serial + 1, deleted: string(head[1]) == "DEL"} // version 1 has no numbers
+	op := operation{Serial: a.serial + 1, Deleted: string(head[1]) == "DEL"} // version 1 has no numbers
 	if len(head[2]) > 0 {
-		op.serial = number(string(head[2]))
+		op.Serial = number(string(head[2]))
 	}
-	if op.serial <= a.serial {
-		return op, fmt.Errorf("the serial %d comes after %d", op.serial, a.serial)
+	if op.Serial <= a.serial {
+		return op, fmt.Errorf("the serial %d comes after %d", op.Serial, a.serial)
 	}
-	a.serial = op.serial
+	a.serial = op.Serial
 	return op, nil
 }

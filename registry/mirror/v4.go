@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net/url"
 	"reflect"
 	"strings"
 	"time"
@@ -17,8 +18,6 @@ const (
 	maxNotificationBytes = 64 << 20
 	// staleAfter is from the draft's "Signature and Staleness Verification".
 	staleAfter = 24 * time.Hour
-	// deltaTries is how often a delta fails before the snapshot is tried.
-	deltaTries = 3
 )
 
 // v4Follower is the client of draft-ietf-grow-nrtm-v4. Quoted titles are that draft's sections.
@@ -26,9 +25,9 @@ type v4Follower struct {
 	*Mirror
 	configured publicKey // the key in the config
 	listed     listing   // what the last accepted notification listed
+	base       *url.URL  // where that notification was found
 
-	stuckAt nrtm4.Header // the delta that failed last
-	tries   int          // how often it has failed
+	failures streak[nrtm4.Header] // of one delta
 }
 
 func (f *v4Follower) poll(ctx context.Context) error {
@@ -37,6 +36,10 @@ func (f *v4Follower) poll(ctx context.Context) error {
 		return err
 	}
 	if reason := f.needsSnapshot(n); reason != "" {
+		if len(n.Deltas) > 0 && n.Deltas[0].Version-1 > n.Snapshot.Version {
+			return fmt.Errorf("%s, and there is a gap: delta %d follows snapshot %d",
+				reason, n.Deltas[0].Version, n.Snapshot.Version)
+		}
 		if err := f.loadSnapshot(ctx, n, reason); err != nil {
 			return err
 		}
@@ -49,11 +52,7 @@ func (f *v4Follower) poll(ctx context.Context) error {
 		if err == nil {
 			continue
 		}
-		if header := n.HeaderOf(nrtm4.TypeDelta, link); header != f.stuckAt {
-			f.stuckAt = header
-			f.tries = 0
-		}
-		f.tries++
+		f.failures.add(n.HeaderOf(nrtm4.TypeDelta, link))
 		return fmt.Errorf("delta %d: %w", link.Version, err)
 	}
 	return nil
@@ -64,7 +63,7 @@ func (f *v4Follower) needsSnapshot(n *nrtm4.Notification) string {
 	next := nrtm4.Version(f.position.Version + 1)
 	changed := f.settingsChanged()
 	deltasCover := len(n.Deltas) > 0 && n.Deltas[0].Version <= next && n.Deltas[len(n.Deltas)-1].Version >= n.Version
-	stuck := f.tries >= deltaTries && f.stuckAt.Session == n.Session && f.stuckAt.Version == next
+	stuck := f.failures.persistsAt(n.HeaderOf(nrtm4.TypeDelta, nrtm4.Link{Version: next}))
 	switch {
 	case f.position.Session == "":
 		return "the source has no NRTMv4 session yet"
@@ -72,12 +71,14 @@ func (f *v4Follower) needsSnapshot(n *nrtm4.Notification) string {
 		return changed
 	case f.position.Session != n.Session.String():
 		return "the upstream has started a new session"
-	case n.Snapshot.Version < next:
-		return "" // the snapshot is no newer than we are, and a valid notification lists every delta after it
+	case f.position.Forked:
+		return errRewritten.Error()
+	case n.Version < next:
+		return ""
 	case !deltasCover:
 		return fmt.Sprintf("the deltas do not lead from version %d to %d", f.position.Version, n.Version)
-	case stuck:
-		f.tries = 0 // if the snapshot fails too, the next poll tries the delta again
+	case stuck && n.Snapshot.Version >= next:
+		f.failures.end() // if the snapshot fails too, the next poll tries the delta again
 		return fmt.Sprintf("delta %d keeps failing", next)
 	default:
 		return ""
@@ -97,7 +98,7 @@ func (f *v4Follower) fetchNotification(ctx context.Context) (*nrtm4.Notification
 	if err != nil {
 		return nil, err
 	}
-	file, err := f.downloadSmall(ctx, f.cfg.NRTM4, maxNotificationBytes)
+	file, base, err := f.downloadSmall(ctx, f.cfg.NRTM4, maxNotificationBytes)
 	if err != nil {
 		return nil, err
 	}
@@ -107,8 +108,18 @@ func (f *v4Follower) fetchNotification(ctx context.Context) (*nrtm4.Notification
 	signer := keys.Current
 	n, listed, err := f.check(&keys, file)
 	if err != nil {
-		return nil, fmt.Errorf("%s is refused: %w", fetch.Name(f.cfg.NRTM4), err)
+		errRefused := fmt.Errorf("%s is refused: %w", fetch.Name(f.cfg.NRTM4), err)
+		if errors.Is(err, errRewritten) {
+			return nil, errors.Join(errRefused, f.setForked(ctx, true))
+		}
+		return nil, errRefused
 	}
+	if f.listsOurDelta(listed) {
+		if err := f.setForked(ctx, false); err != nil {
+			return nil, err
+		}
+	}
+	f.base = base
 
 	f.status.NotificationTime = n.Timestamp
 
@@ -128,6 +139,14 @@ func (f *v4Follower) fetchNotification(ctx context.Context) (*nrtm4.Notification
 		f.warning = "the upstream is stale: its notification dates from " + n.Timestamp.UTC().Format(time.RFC3339)
 	}
 	return n, err
+}
+
+// listsOurDelta reports whether a notification still lists the delta that we applied last, under
+// the same hash. If the upstream has rewritten its history before, it has then put that right.
+func (f *v4Follower) listsOurDelta(listed listing) bool {
+	name := fileName(nrtm4.TypeDelta, nrtm4.Link{Version: nrtm4.Version(f.position.Version)})
+	hash, isListed := listed.Hashes[name]
+	return isListed && hash == f.listed.Hashes[name]
 }
 
 // check verifies a notification, and compares it with our position and with the
@@ -159,7 +178,7 @@ func (f *v4Follower) check(keys *keyring, file []byte) (*nrtm4.Notification, lis
 
 // fetchListed downloads a file that the notification lists, and checks its hash before any of it is read.
 func (f *v4Follower) fetchListed(ctx context.Context, kind nrtm4.FileType, link nrtm4.Link) (*download, error) {
-	u, err := fetch.Resolve(f.cfg.NRTM4, link.URL)
+	u, err := fetch.Resolve(f.base, link.URL)
 	if err != nil {
 		return nil, fmt.Errorf("its URL %s: %w", quote(link.URL), err)
 	}

@@ -143,7 +143,10 @@ func TestV4Refusals(t *testing.T) {
 			r.n.Version++
 			r.delta(put("E"))
 		})},
-		{"a gap after the snapshot", "gap", signed(func(r *v4Rig) { r.n.Deltas = r.n.Deltas[1:] })},
+		{"a gap after our version", "gap", signed(func(r *v4Rig) {
+			r.delta(put("E"))
+			r.n.Deltas = r.n.Deltas[2:]
+		})},
 		{"a known delta's hash", "hash of delta 2 has changed", signed(func(r *v4Rig) {
 			r.n.Deltas[0].Hash = r.n.Deltas[1].Hash
 		})},
@@ -267,7 +270,7 @@ func TestV4FallsBackToTheSnapshot(t *testing.T) {
 	r.delta(put("C"))
 	r.put("delta3", "damaged")
 	r.publish()
-	for range deltaTries + 2 {
+	for range patience + 2 {
 		r.poll("has the hash", "A", "B")
 		r.asked("unf", "delta3") // the snapshot is older than we are
 	}

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"routebook/registry"
+	"routebook/registry/internal/load"
 	"routebook/registry/internal/nrtm4"
 	"routebook/registry/internal/store"
 	"routebook/schema"
@@ -87,7 +88,7 @@ func (f *v4Follower) parseEntry(file listedFile, e entry) (registry.Mirrored, er
 		return registry.ReadMirrored(f.cfg.Source, e.Object)
 	}
 	id, err := schema.ParseID(schema.Class(strings.ToLower(e.Class)), e.Key)
-	return registry.Mirrored{ID: id}, err
+	return registry.Mirrored{ID: id, OtherNotation: load.OtherNotation(id, e.Key)}, err
 }
 
 // changeOf returns a record's change, and whether it is to be applied. A record that
@@ -98,7 +99,11 @@ func (f *v4Follower) changeOf(file listedFile, e entry) (registry.Mirrored, bool
 		f.skip(fmt.Sprintf("%s %d, record %d", file.header.Type, file.header.Version, e.number), err.Error())
 		return change, false
 	}
-	return change, f.keeps(change.ID.Class)
+	if !f.keeps(change.ID.Class) {
+		return change, false
+	}
+	f.checkNotation(change)
+	return change, true
 }
 
 func (f *v4Follower) loadSnapshot(ctx context.Context, n *nrtm4.Notification, reason string) error {
@@ -110,17 +115,18 @@ func (f *v4Follower) loadSnapshot(ctx context.Context, n *nrtm4.Notification, re
 	}
 	defer file.Close()
 
-	skipsBefore := f.skips
+	skipsBefore := f.status.Skipped
 	everyRecord := func(schema.ID, int) bool { return true }
 	return f.replace(ctx, reload{
 		reason: reason,
 		to:     f.positionAfter(file),
+		files:  file.hash,
 		fill: func(loader *registry.Loader, _ *store.Position) error {
 			return f.addObjects(ctx, loader, file, everyRecord)
 		},
 		// A signed snapshot with no objects empties the source. One whose objects are all unreadable must not.
 		checkCounts: func(before, after int64) error {
-			if before > 0 && after == 0 && f.skips > skipsBefore {
+			if before > 0 && after == 0 && f.status.Skipped > skipsBefore {
 				return fmt.Errorf("%s: no object could be read, so our %d stay", file.name, before)
 			}
 			return nil
@@ -189,88 +195,4 @@ func readSmallDelta(file listedFile) (entries []entry, err error) {
 		entries = append(entries, e)
 	}
 	return entries, nil
-}
-
-// applyLargeDelta applies a delta as a reload. It copies the stored objects that the
-// delta does not mention, and then adds the delta's last version of each of the others.
-func (f *v4Follower) applyLargeDelta(ctx context.Context, file listedFile) error {
-	done := f.markReloading()
-	defer done()
-	lastRecord, err := f.lastRecords(file)
-	if err != nil {
-		return err
-	}
-	isLast := func(id schema.ID, record int) bool { return lastRecord[id] == record }
-	return f.replace(ctx, reload{
-		reason: errLargeDelta.Error(),
-		to:     f.positionAfter(file),
-		fill: func(loader *registry.Loader, _ *store.Position) error {
-			if err := f.copyExcept(ctx, loader, lastRecord); err != nil {
-				return err
-			}
-			return f.addObjects(ctx, loader, file, isLast)
-		},
-	})
-}
-
-// lastRecords returns, for each object in a delta, the number of the last record that changes it.
-func (f *v4Follower) lastRecords(file listedFile) (map[schema.ID]int, error) {
-	last := map[schema.ID]int{}
-	for e, err := range file.entries() {
-		if err != nil {
-			return nil, err
-		}
-		change, err := f.parseEntry(file, e)
-		if err != nil {
-			continue // addObjects reports it
-		}
-		// Clone the strings: they may point into the object's text, and would keep all of it in memory.
-		id := schema.ID{
-			Class: schema.Class(strings.Clone(string(change.ID.Class))),
-			Key:   schema.Key(strings.Clone(string(change.ID.Key))),
-		}
-		last[id] = e.number
-	}
-	return last, nil
-}
-
-// copyExcept gives the loader every stored object that is not in changed. Each page
-// may come from another view, because nobody else changes the source's objects.
-func (f *v4Follower) copyExcept(ctx context.Context, loader *registry.Loader, changed map[schema.ID]int) error {
-	var after schema.ID
-	for {
-		page, err := f.storedPage(ctx, after)
-		if err != nil || len(page) == 0 {
-			return err
-		}
-		for _, stored := range page {
-			after = stored.ID
-			if changed[stored.ID] != 0 {
-				continue
-			}
-			object, err := stored.Unmasked()
-			if err != nil {
-				return err
-			}
-			if err := loader.Add(ctx, "the stored objects", schema.Paragraph{Object: object}); err != nil {
-				return err
-			}
-		}
-	}
-}
-
-// storedPage returns about batchBytes of the stored objects that follow the given one.
-func (f *v4Follower) storedPage(ctx context.Context, after schema.ID) (page []store.Object, err error) {
-	err = f.reg.Read(ctx, func(v *store.View) error {
-		size := 0
-		for o, err := range v.Objects(f.cfg.Source, after) {
-			if err != nil || size > batchBytes {
-				return err
-			}
-			page = append(page, o)
-			size += o.Size()
-		}
-		return nil
-	})
-	return page, err
 }

@@ -111,6 +111,8 @@ func listingOf(n *nrtm4.Notification, upstream string, now time.Time) listing {
 	return l
 }
 
+var errRewritten = errors.New("the upstream has rewritten its history")
+
 // follows checks that a listing can come after the last.
 func (l listing) follows(last listing) error {
 	switch {
@@ -119,7 +121,7 @@ func (l listing) follows(last listing) error {
 	case l.Session == last.Session:
 		for name, hash := range l.Hashes {
 			if known, ok := last.Hashes[name]; ok && known != hash {
-				return fmt.Errorf("the hash of %s has changed: the upstream has rewritten its history", name)
+				return fmt.Errorf("the hash of %s has changed: %w", name, errRewritten)
 			}
 		}
 	case l.Seen.Before(last.Seen):

@@ -118,6 +118,10 @@ type mirrorStatus struct {
 	Warning     *string                 `json:"warning"`
 	Reloading   bool                    `json:"reloading"`
 	Skipped     int64                   `json:"skipped"`
+
+	ReloadWaiting      bool  `json:"reload_waiting"`
+	UnmatchedDeletions int64 `json:"unmatched_deletions"`
+	KeyCollisions      int64 `json:"key_collisions"`
 }
 
 // orNull returns nil for a zero value, which JSON then shows as null.
@@ -168,6 +172,10 @@ func (s *session) describeSource(state sourceState) *irrdStatus {
 		Warning:     orNull(mirror.Warning),
 		Reloading:   mirror.Reloading,
 		Skipped:     mirror.Skipped,
+
+		ReloadWaiting:      mirror.ReloadWaiting,
+		UnmatchedDeletions: mirror.UnmatchedDeletions,
+		KeyCollisions:      mirror.KeyCollisions,
 	}
 	return status
 }

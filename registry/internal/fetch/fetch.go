@@ -9,7 +9,6 @@ import (
 	"io"
 	"net/http"
 	"net/url"
-	"os"
 	"time"
 )
 
@@ -46,11 +45,19 @@ func checkRedirect(req *http.Request, via []*http.Request) error {
 // Open starts to read a URL. A body that is cut short or passes a limit ends in an
 // error other than io.EOF. The errors do not name the URL: Name does that safely.
 func Open(ctx context.Context, u *url.URL, limits Limits) (io.ReadCloser, error) {
+	b, err := open(ctx, u, limits)
+	if err != nil {
+		return nil, err
+	}
+	return b, nil
+}
+
+func open(ctx context.Context, u *url.URL, limits Limits) (*body, error) {
 	if err := check(u); err != nil {
 		return nil, err
 	}
 	ctx, cancel := context.WithCancelCause(ctx)
-	b := &body{ctx: ctx, cancel: cancel}
+	b := &body{ctx: ctx, cancel: cancel, location: u}
 	b.total = time.AfterFunc(limits.Time, func() {
 		cancel(fmt.Errorf("the download took more than %v", limits.Time))
 	})
@@ -62,7 +69,7 @@ func Open(ctx context.Context, u *url.URL, limits Limits) (io.ReadCloser, error)
 	if u.Scheme == "file" {
 		b.source, err = openFile(u.Path)
 	} else {
-		b.source, err = get(ctx, u)
+		b.source, b.location, err = get(ctx, u)
 	}
 	if err != nil {
 		err = b.cause(err)
@@ -76,56 +83,52 @@ func Open(ctx context.Context, u *url.URL, limits Limits) (io.ReadCloser, error)
 
 // Bytes reads all of a URL.
 func Bytes(ctx context.Context, u *url.URL, limits Limits) ([]byte, error) {
-	body, err := Open(ctx, u, limits)
+	data, _, err := BytesAndBase(ctx, u, limits)
+	return data, err
+}
+
+// BytesAndBase is Bytes for a file that names others. It also returns the base for
+// their references, which is the URL after any redirects (RFC 3986 section 5.1.3).
+func BytesAndBase(ctx context.Context, u *url.URL, limits Limits) (data []byte, base *url.URL, err error) {
+	body, err := open(ctx, u, limits)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	defer body.Close()
-	data, err := io.ReadAll(body)
+	data, err = io.ReadAll(body)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	return data, nil
+	return data, body.location, nil
 }
 
-func openFile(path string) (io.ReadCloser, error) {
-	// Opening or reading a pipe or a device could block past every limit.
-	info, err := os.Stat(path)
-	if err != nil {
-		return nil, err
-	}
-	if !info.Mode().IsRegular() {
-		return nil, errors.New("this is not a regular file")
-	}
-	return os.Open(path)
-}
-
-func get(ctx context.Context, u *url.URL) (io.ReadCloser, error) {
+func get(ctx context.Context, u *url.URL) (content io.ReadCloser, location *url.URL, err error) {
 	req, err := http.NewRequestWithContext(ctx, http.MethodGet, u.String(), nil)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	req.Header.Set("User-Agent", "routebook")
 	req.Header.Set("Accept-Encoding", "identity")
 	resp, err := client.Do(req)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	if resp.StatusCode != http.StatusOK {
 		_ = resp.Body.Close() // the status says enough
-		return nil, fmt.Errorf("the server answered %d %s", resp.StatusCode, http.StatusText(resp.StatusCode))
+		return nil, nil, fmt.Errorf("the server answered %d %s", resp.StatusCode, http.StatusText(resp.StatusCode))
 	}
-	return resp.Body, nil
+	return resp.Body, resp.Request.URL, nil
 }
 
 // body is a download in progress. Either timer cancels ctx when it fires.
 type body struct {
-	ctx     context.Context
-	cancel  context.CancelCauseFunc
-	total   *time.Timer // runs for the whole download
-	idle    *time.Timer // runs only while we wait for the server
-	source  io.ReadCloser
-	limited io.Reader // source, with the limit on bytes
+	ctx      context.Context
+	cancel   context.CancelCauseFunc
+	total    *time.Timer // runs for the whole download
+	idle     *time.Timer // runs only while we wait for the server
+	location *url.URL    // where the file is, after any redirects
+	source   io.ReadCloser
+	limited  io.Reader // source, with the limit on bytes
 }
 
 func (b *body) Read(p []byte) (int, error) {

@@ -7,6 +7,7 @@ import (
 	"io"
 	"net/http"
 	"net/http/httptest"
+	"net/url"
 	"os"
 	"path/filepath"
 	"strings"
@@ -132,5 +133,23 @@ func TestUnpack(t *testing.T) {
 		if got, err := io.ReadAll(r); fmt.Sprintf("%s%v", got, err) != c.want {
 			t.Errorf("got %q, %v; want %s", got, err, c.want)
 		}
+	}
+}
+
+func TestFileThatGrowsIsNotWhole(t *testing.T) {
+	file := filepath.Join(t.TempDir(), "file")
+	if err := os.WriteFile(file, []byte("the first"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	body, err := Open(t.Context(), &url.URL{Scheme: "file", Path: file}, Limits{Time: time.Minute, Bytes: 100})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer body.Close()
+	if err := os.WriteFile(file, []byte("the first half"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	if got, err := io.ReadAll(body); !strings.Contains(fmt.Sprint(err), "changed while it was read") {
+		t.Errorf("got %q, %v", got, err)
 	}
 }

@@ -12,6 +12,9 @@ import (
 // chunkRows is how many rows of a load go into one commit. Submissions get their turn between chunks.
 const chunkRows = 20_000
 
+// RepeatedKey is the Reason of the Notice on an object whose key has been loaded before.
+const RepeatedKey = "it replaces an earlier object with the same key"
+
 // chunk is the objects of one commit.
 type chunk struct {
 	records []store.Record
@@ -70,7 +73,7 @@ func (l *Loader) awaitChunk() error {
 				File:   from.file,
 				Line:   from.line,
 				Object: wording.OneLine(from.id.String()),
-				Reason: "it replaces an earlier object with the same key",
+				Reason: RepeatedKey,
 			})
 			continue
 		}

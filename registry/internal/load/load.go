@@ -7,7 +7,6 @@ package load
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -43,6 +42,8 @@ type Loader struct {
 	filter hide.Filter
 	// hiddenBefore is what is hidden in the data being replaced. It is read only if the filter lacks ROAs.
 	hiddenBefore map[schema.ID]store.Reasons
+
+	dumpHasObjects bool // ReadDump has met an object, even if it was not kept
 
 	loaded  objects.Loaded
 	chunk   chunk      // being filled
@@ -84,12 +85,13 @@ func New(ctx context.Context, target Target, source config.Source, opts Options)
 func (l *Loader) serving() bool { return l.target.Objects.Index() != nil }
 
 // ReadDump adds the objects of a dump, plain or gzip. file names it in notices.
+// It fails if the dump ends inside an object. After a failure, do not Commit.
 func (l *Loader) ReadDump(ctx context.Context, file string, dump io.Reader) error {
 	dump, err := fetch.Unpack(dump, math.MaxInt64)
 	if err != nil {
 		return fmt.Errorf("%s: %w", file, err)
 	}
-	reader := schema.NewReader(dump, schema.Dump)
+	reader := NewDumpReader(dump, l.source.Name)
 	for {
 		p, err := reader.Next()
 		if err == io.EOF { //nolint:errorlint // a wrapped EOF is a file cut short
@@ -97,6 +99,9 @@ func (l *Loader) ReadDump(ctx context.Context, file string, dump io.Reader) erro
 		}
 		if err != nil {
 			return fmt.Errorf("%s: %w", file, err)
+		}
+		if p.Object != nil {
+			l.dumpHasObjects = true
 		}
 		if err := l.Add(ctx, file, p); err != nil {
 			return err
@@ -185,64 +190,6 @@ func whyUnusable(a value.Auth) string {
 	default:
 		return "an auth line of an unknown scheme never authenticates"
 	}
-}
-
-// Commit makes the loaded objects the source's data. also, if not nil, runs in
-// the same transaction. It is for the packages of this module.
-func (l *Loader) Commit(ctx context.Context, also func(*store.Tx) error) (Loaded, error) {
-	if err := errors.Join(l.flush(ctx), l.awaitChunk()); err != nil {
-		return Loaded{}, err
-	}
-	if l.loaded.Totals.Objects == 0 && l.faulty > 0 {
-		return Loaded{}, fmt.Errorf("all %d objects were skipped, so nothing was loaded", l.skipped)
-	}
-	var serial store.Serial
-	// No newer ROAs may come between the last look at the routes and their activation.
-	err := l.target.Walker.Exclusively(ctx, func() error {
-		if err := l.catchUpWithROAs(ctx); err != nil {
-			return err
-		}
-		return l.target.Objects.Write(ctx, func(tx *objects.Tx) (err error) {
-			serial, err = l.activate(tx)
-			if err != nil || also == nil {
-				return err
-			}
-			return also(tx.Tx)
-		})
-	})
-	if err != nil {
-		return Loaded{}, err
-	}
-	l.committed = true
-	totals := l.loaded.Totals
-	return Loaded{Objects: totals.Objects, Hidden: totals.Hidden, Skipped: l.skipped, Serial: int64(serial)}, nil
-}
-
-// activate switches the source to the loaded objects, and returns its new serial.
-func (l *Loader) activate(tx *objects.Tx) (store.Serial, error) {
-	name := l.source.Name
-	old, err := tx.Source(name)
-	if err != nil {
-		return 0, err
-	}
-	if old.Objects > 0 && l.loaded.Totals.Objects == 0 && !l.opts.AllowEmpty {
-		// A download that failed leaves an empty file.
-		return 0, fmt.Errorf("there are no objects to load, so %s keeps the %d that it has", name, old.Objects)
-	}
-	serial := store.Serial(max(l.opts.Serial, 1))
-	if old.Serial > 0 {
-		// A mirror at the old serial then asks for one that does not exist, and notices.
-		serial = max(serial, old.Serial+2)
-	}
-	if err := tx.Activate(name, l.loaded, serial, l.target.Settings.Now()); err != nil {
-		return 0, err
-	}
-	if l.source.Authoritative {
-		return serial, nil
-	}
-	// If the source is mirrored later, the mirror goes on from here.
-	position := store.Position{Serial: l.opts.Serial, Classes: l.opts.Classes}
-	return serial, store.MirrorPosition.Save(tx.Tx, name, position)
 }
 
 // Close frees the space of the replaced objects, or of the new ones if there was

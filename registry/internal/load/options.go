@@ -12,10 +12,15 @@ type Options struct {
 	Source value.Source
 	// Serial is the source's serial afterwards, unless that would not move it forward by 2.
 	Serial int64
+	// SerialUnknown says that nobody gave a Serial. An empty dump is then refused, as it is
+	// with a Serial above 1: only 0 and 1 show that a source is new.
+	SerialUnknown bool
 	// Replace allows the source to hold objects already.
 	Replace bool
 	// AllowEmpty lets a load of no objects replace some.
 	AllowEmpty bool
+	// CheckCounts may refuse the load, given the number of objects before and after it. It may be nil.
+	CheckCounts func(before, after int64) error
 	// AllowMasked takes maintainers without their hashes into an authoritative source.
 	AllowMasked bool
 	// Classes lists the only classes to keep, in order. Empty keeps all.

@@ -164,7 +164,8 @@ func (n *Notification) validate() error {
 	return n.validateFiles()
 }
 
-// validateFiles checks that the snapshot and the deltas lead, without a gap, to the notification's version.
+// validateFiles checks that the deltas have no gap, and that the newest file has the notification's version.
+// A gap after the snapshot is valid: it only stops those clients that need the snapshot.
 func (n *Notification) validateFiles() error {
 	if err := n.Snapshot.validate(); err != nil {
 		return fmt.Errorf("the snapshot %w", err)
@@ -178,9 +179,6 @@ func (n *Notification) validateFiles() error {
 			return fmt.Errorf("there is a gap: delta %d follows delta %d", d.Version, n.Deltas[i-1].Version)
 		}
 		highest = max(highest, d.Version)
-	}
-	if len(n.Deltas) > 0 && n.Deltas[0].Version-1 > n.Snapshot.Version {
-		return fmt.Errorf("there is a gap: delta %d follows snapshot %d", n.Deltas[0].Version, n.Snapshot.Version)
 	}
 	if n.Version != highest {
 		return fmt.Errorf("its version is %d, but that of its newest file is %d", n.Version, highest)

@@ -30,17 +30,16 @@ func TestVerify(t *testing.T) {
 	other, _ := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
 	link := func(v Version) Link { return Link{Version: v, URL: "file", Hash: strings.Repeat("aB", 32)} }
 	for want, edit := range map[string]func(*Notification){
-		"<nil>":                      func(*Notification) {},
-		"nrtm_version is 3":          func(n *Notification) { n.Protocol = 3 },
-		"its type":                   func(n *Notification) { n.Type = TypeDelta },
-		"no source":                  func(n *Notification) { n.Source = "" },
-		"version 4 UUID":             func(n *Notification) { n.Session = uuid.Nil },
-		"no timestamp":               func(n *Notification) { n.Timestamp = time.Time{} },
-		"the snapshot lacks":         func(n *Notification) { n.Snapshot = Link{} },
-		"delta 2 lacks a SHA-256":    func(n *Notification) { n.Deltas[0].Hash = "ab" },
-		"delta 4 follows delta 2":    func(n *Notification) { n.Deltas[1] = link(4) },
-		"delta 3 follows snapshot 1": func(n *Notification) { n.Deltas = n.Deltas[1:] },
-		"its newest file is 3":       func(n *Notification) { n.Version = 4 },
+		"<nil>":                   func(*Notification) {},
+		"nrtm_version is 3":       func(n *Notification) { n.Protocol = 3 },
+		"its type":                func(n *Notification) { n.Type = TypeDelta },
+		"no source":               func(n *Notification) { n.Source = "" },
+		"version 4 UUID":          func(n *Notification) { n.Session = uuid.Nil },
+		"no timestamp":            func(n *Notification) { n.Timestamp = time.Time{} },
+		"the snapshot lacks":      func(n *Notification) { n.Snapshot = Link{} },
+		"delta 2 lacks a SHA-256": func(n *Notification) { n.Deltas[0].Hash = "ab" },
+		"delta 4 follows delta 2": func(n *Notification) { n.Deltas[1] = link(4) },
+		"its newest file is 3":    func(n *Notification) { n.Version = 4 },
 	} {
 		n := Notification{
 			Header:    deltaHeader,

@@ -18,7 +18,11 @@ type Position struct {
 
 	// Serial is that of a dump or of NRTMv3. 0 means that it is not known.
 	Serial int64 `json:"serial,omitempty"`
-	// Forked says that the upstream has gone back, so that its later serials do not follow from Serial.
+	// Doubted is the first serial that the upstream has denied having, though we hold it. Either a replica
+	// lagged, or the upstream has gone back. It is 0 again once the mirror knows which.
+	Doubted int64 `json:"doubted,omitempty"`
+	// Forked says that the upstream has gone back, so that its later serials do not follow from Serial,
+	// or its later deltas from Version.
 	Forked bool `json:"forked,omitempty"`
 	// StaleDump is the serial of a dump from before the upstream went back.
 	StaleDump int64 `json:"stale_dump,omitempty"`

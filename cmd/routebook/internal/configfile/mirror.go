@@ -35,6 +35,8 @@ func (c *Config) readMirror(t *table, s registry.Source) {
 			Timeout:     t.duration("download_timeout", 0),
 			MaxDownload: int64(min(t.number("max_download_mib"), maxFileMiB)) << 20,
 			MaxUnpacked: int64(min(t.number("max_unpacked_mib"), maxFileMiB)) << 20,
+
+			MaxShrinkPercent: t.number("max_shrink_percent"),
 		},
 		KeyFile: t.filePath("nrtm4_key"),
 	}

@@ -54,6 +54,7 @@
 //	asgroups.go    exclusions of ASes
 //	reach.go       a quick test of whether one node may lead to another
 //	budget.go      what the search may spend
+//	declarations.go  verification, and which declarations count
 //
 // # Answers
 //
@@ -71,5 +72,7 @@
 //	why.go         Why; its types and its sentence are in reason.go
 //	excluders.go   which sets kept a member out
 //	preview.go     what a change would do to a set
+//	above.go       the way up: which sets contain a set or an AS
+//	budgetcheck.go which of those a change would put past the budget
 //	paths.go       shortest paths and loops
 package sets

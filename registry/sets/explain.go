@@ -37,6 +37,9 @@ func (x *Index) Explain(root Ref, opt Options) (*Explanation, error) {
 	for i, asn := range r.pruned {
 		ex.Pruned[i] = r.pruning(asn)
 	}
+	verified := r.verifiedASNs()
+	ex.SetAside = r.setAsideFor(verified)
+	ex.Disagreements = r.disagreementsOn(verified)
 	return ex, nil
 }
 
@@ -224,20 +227,4 @@ func (r *resolution) loops(componentOf []componentID) []Loop {
 		loops[i].Sets = append(loops[i].Sets, r.ref(n))
 	}
 	return loops
-}
-
-// pruning tells what the member-of-as-set objects of a pruned AS declare.
-func (g *graph) pruning(asn value.ASN) Pruning {
-	p := Pruning{Member: asn.String(), Declared: []value.SetName{}}
-	for _, src := range g.sources {
-		if names, ok := src.declaredSets.get(asn); ok {
-			p.Sources = append(p.Sources, src.name)
-			for _, name := range names {
-				p.Declared = append(p.Declared, name.Value())
-			}
-		}
-	}
-	slices.Sort(p.Declared)
-	p.Declared = slices.Compact(p.Declared)
-	return p
 }

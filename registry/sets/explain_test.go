@@ -50,7 +50,8 @@ func TestExplain(t *testing.T) {
 			{"member":"AS-BAD","in":[<L>],"by":[<L>],"present":false},
 			{"member":"AS1","in":[<L>],"by":[<L>],"present":true},
 			{"member":"AS4","in":[<LOW>],"by":[<L>,<R>],"present":false}],
-		"pruned":[{"member":"AS5","sources":["TWO"],"declared":["AS-LOW","AS-Z"]}]}`
+		"pruned":[{"member":"AS5","sources":["TWO"],"declared":["AS-LOW","AS-Z"]}],
+		"set_aside":[],"disagreements":[]}`
 	// <TOP> is short for the JSON of TEST::AS-TOP.
 	want = strings.NewReplacer("\n", "", "\t", "", "<", `{"source":"TEST","name":"AS-`, ">", `"}`).Replace(want)
 	if got := string(must(json.Marshal(must(x.Explain(ref("AS-TOP"), opt))))); got != want {

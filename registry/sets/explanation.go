@@ -24,6 +24,9 @@ type Explanation struct {
 	Loops      []Loop       `json:"loops"`
 	Excluded   []Exclusion  `json:"excluded"`
 	Pruned     []Pruning    `json:"pruned"`
+	// SetAside and Disagreements are empty unless Verified is true.
+	SetAside      []SetAside     `json:"set_aside"`
+	Disagreements []Disagreement `json:"disagreements"`
 }
 
 // Counts are the sizes of an expansion.
@@ -112,7 +115,24 @@ type Exclusion struct {
 // Pruning is an AS that verification took out.
 type Pruning struct {
 	Member string `json:"member"`
-	// Sources hold its member-of-as-set objects, and Declared is all that those name.
+	// Sources hold its member-of-as-set objects that count, and Declared is all that those name.
 	Sources  []value.Source  `json:"sources"`
 	Declared []value.SetName `json:"declared"`
+}
+
+// SetAside is a member-of-as-set object that verification did not count, because it may be a stranger's.
+type SetAside struct {
+	Member string `json:"member"`
+	// Source holds the object, and does not check who holds an AS.
+	Source   value.Source    `json:"source"`
+	Declared []value.SetName `json:"declared"`
+	// Without are the selected sources that have the aut-num without such an object.
+	Without []value.Source `json:"without"`
+}
+
+// Disagreement is an AS whose member-of-as-set objects name the root in some sources and not in others. It stays.
+type Disagreement struct {
+	Member   string         `json:"member"`
+	Naming   []value.Source `json:"naming"`
+	Omitting []value.Source `json:"omitting"`
 }

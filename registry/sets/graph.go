@@ -14,8 +14,11 @@ import (
 type graph struct {
 	sources []*source // the selected sources, in order of precedence
 	verify  bool      // whether member-of-as-set objects are checked
-	nodes   []node
-	edges   []edge
+	// unchecked are the sources that do not check who holds an AS.
+	unchecked []value.Source
+
+	nodes []node
+	edges []edge
 	// needsSearch is false if every member of every node is in the result.
 	needsSearch bool
 }
@@ -100,8 +103,9 @@ func (s snapshot) graph(root Ref, classes []schema.Class, opt Options) (*graph, 
 		return nil, err
 	}
 	g := &graph{
-		sources: s.appendSources(nil, opt.Sources),
-		verify:  opt.Verify && !rootSet.isRouteSet,
+		sources:   s.appendSources(nil, opt.Sources),
+		verify:    opt.Verify && !rootSet.isRouteSet,
+		unchecked: opt.Unchecked,
 	}
 	numbers := numbering{graph: g, others: map[*set]nodeID{}}
 	numbers.nodeOfSet(rootSet, src) // adds rootNode
@@ -169,26 +173,6 @@ func (g *graph) refs(nodes []nodeID) []Ref {
 		refs[i] = g.ref(n)
 	}
 	return refs
-}
-
-// prunes reports whether verification takes the AS out: it has member-of-as-set
-// objects, and none names the root (that draft's sections 4.2, 4.4 and 4.5).
-func (g *graph) prunes(asn value.ASN) bool {
-	if !g.verify {
-		return false
-	}
-	hasObject := false
-	for _, src := range g.sources {
-		names, ok := src.declaredSets.get(asn)
-		if !ok {
-			continue
-		}
-		if slices.Contains(names, g.root().name) {
-			return false
-		}
-		hasObject = true
-	}
-	return hasObject
 }
 
 // roomFor makes room for n more items. It doubles, where append would copy a large slice many times.

@@ -89,10 +89,10 @@ type Builder struct {
 // NewBuilder returns a builder with no objects.
 func NewBuilder() *Builder { return &Builder{edit: newEdit()} }
 
-// Add adds an object. o may be nil for a route without member-of, and aut-nums
-// without member-of may be left out.
+// Add adds an object. o may be nil for a route or an aut-num without member-of. Such
+// aut-nums may be left out, unless queries use Options.Unchecked.
 func (b *Builder) Add(id schema.ID, o *schema.Object) {
-	present := o != nil || id.Class.IsRoute()
+	present := o != nil || id.Class.IsRoute() || id.Class == schema.AutNum
 	b.source.change(b.edit, id, o, present)
 }
 

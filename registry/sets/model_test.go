@@ -94,6 +94,9 @@ func drawOptions(t *rapid.T) Options {
 	for _, name := range strings.Fields(one(t, "ONE TWO", "TWO ONE", "TWO ONE", "ONE")) {
 		opt.Sources = append(opt.Sources, value.Source(name))
 	}
+	for _, name := range strings.Fields(one(t, "", "ONE", "TWO", "ONE TWO")) {
+		opt.Unchecked = append(opt.Unchecked, value.Source(name))
+	}
 	if name := one(t, "", "", "", "AS-B", "RS-B"); name != "" {
 		opt.Skip = []value.SetName{value.SetName(name)}
 	}
@@ -179,11 +182,22 @@ func (m model) routes(asn value.ASN) []netip.Prefix {
 	return prefixes
 }
 
-func (m model) prunes(asn value.ASN, root *schema.Object) bool {
+// declaration returns the member-of-as-set object of an AS in a source, or nil, and whether it counts.
+func (m model) declaration(asn value.ASN, source value.Source) (o *schema.Object, counts bool) {
 	id := schema.ID{Class: schema.MemberOfASSet, Key: schema.Key(asn.String())}
+	autNum := schema.ID{Class: schema.AutNum, Key: id.Key}
+	o = m.objects[source][id]
+	checksHolders := !slices.Contains(m.Unchecked, source)
+	undeclaredElsewhere := slices.ContainsFunc(m.Sources, func(other value.Source) bool {
+		return other != source && m.objects[other][autNum] != nil && m.objects[other][id] == nil
+	})
+	return o, o != nil && (checksHolders || !undeclaredElsewhere)
+}
+
+func (m model) prunes(asn value.ASN, root *schema.Object) bool {
 	var declared []string
 	for _, source := range m.Sources {
-		if o := m.objects[source][id]; o != nil {
+		if o, counts := m.declaration(asn, source); counts {
 			declared = append(declared, o.Attrs[0].Items()...)
 		}
 	}

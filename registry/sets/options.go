@@ -16,6 +16,9 @@ type Options struct {
 	RootSources []value.Source
 	// Verify prunes from an as-set the ASes whose member-of-as-set objects do not name it.
 	Verify bool
+	// Unchecked are the sources in which anybody can create an aut-num. A member-of-as-set object
+	// there does not count if another selected source has the aut-num without such an object.
+	Unchecked []value.Source
 	// Skip names sets that are not expanded beneath the root.
 	Skip []value.SetName
 }

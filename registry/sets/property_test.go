@@ -220,7 +220,8 @@ func TestAClientsOwnRecursionGivesTheSameASes(t *testing.T) {
 
 // everything returns all that an index can be asked about the random registries.
 func everything(x *Index) (answers []string, explanations []*Explanation) {
-	for _, opt := range []Options{from("ONE", "TWO"), {Sources: []value.Source{"TWO", "ONE"}, Verify: true}} {
+	verified := Options{Sources: []value.Source{"TWO", "ONE"}, Verify: true, Unchecked: []value.Source{"ONE", "TWO"}}
+	for _, opt := range []Options{from("ONE", "TWO"), verified} {
 		opt.Skip = []value.SetName{"RS-A", "RS-B", "RS-C"} // each is a root in its turn
 		for _, name := range slices.Concat(someASSets, someRouteSets) {
 			ex, _ := x.Explain(ref(name), opt)
@@ -249,10 +250,10 @@ func build(history []Change) *Index {
 	for source, objects := range newModel(history, Options{}).objects {
 		b := NewBuilder()
 		for id, o := range objects {
-			switch claims := o.Has(schema.AttrMemberOf); {
-			case id.Class.IsRoute() && !claims:
+			keyIsEnough := id.Class.IsRoute() || id.Class == schema.AutNum
+			if keyIsEnough && !o.Has(schema.AttrMemberOf) {
 				b.Add(id, nil)
-			case id.Class != schema.AutNum || claims:
+			} else {
 				b.Add(id, o)
 			}
 		}
@@ -296,9 +297,10 @@ func TestChangesEqualAFreshBuildAndSpareOldSnapshots(t *testing.T) {
 		}
 		x.Apply(history)
 		for _, src := range x.snapshot() {
-			noObjects := src.asSets.empty() && src.routeSets.empty() && src.routes.empty()
+			noObjects := src.asSets.empty() && src.routeSets.empty() && src.routes.empty() && src.autNums.empty()
+			noWayUp := src.listersOf.empty() && src.budgetSpenders.empty()
 			noMemberships := src.claimsBySet.empty() && src.setsByClaimant.empty() && src.declaredSets.empty()
-			if !noObjects || !noMemberships {
+			if !noObjects || !noMemberships || !noWayUp {
 				t.Fatalf("deleting every object left %+v", *src)
 			}
 		}

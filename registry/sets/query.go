@@ -17,6 +17,8 @@ type Expansion struct {
 	Ranges []value.PrefixRange
 	// Pruned are the ASes that verification took out.
 	Pruned []value.ASN
+	// Unreadable is the text that was left out of the sets that were reached.
+	Unreadable []Unreadable
 }
 
 // Resolve returns the recursive members of a set. Like every query for a set, it
@@ -27,11 +29,12 @@ func (x *Index) Resolve(root Ref, opt Options) (Expansion, error) {
 		return Expansion{}, err
 	}
 	return Expansion{
-		Set:    r.ref(rootNode),
-		Class:  r.root().class(),
-		ASNs:   r.asns,
-		Ranges: r.ranges,
-		Pruned: r.pruned,
+		Set:        r.ref(rootNode),
+		Class:      r.root().class(),
+		ASNs:       r.asns,
+		Ranges:     r.ranges,
+		Pruned:     r.pruned,
+		Unreadable: r.unreadableItems(),
 	}, nil
 }
 

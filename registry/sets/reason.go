@@ -65,6 +65,8 @@ type Reason struct {
 	// By are the sets that exclude the step of Path so marked.
 	By      []Ref    `json:"by,omitempty"`
 	Pruning *Pruning `json:"pruning,omitempty"`
+	// SetAside are the declarations that verification did not count, for the AS at the end of Path.
+	SetAside []SetAside `json:"set_aside,omitempty"`
 }
 
 // Step is a set and the member of it that a path takes.
@@ -94,8 +96,11 @@ func (r *Reason) sentence() string {
 	case VerdictMember:
 		return fmt.Sprintf("%s is in %s: %s.", r.Subject, r.Set, listed)
 	case VerdictPruned:
-		return fmt.Sprintf("%s is not in %s: %s, but no member-of-as-set object of %s names %s.",
-			r.Subject, r.Set, listed, last.Member, r.Set.Name)
+		objects := "member-of-as-set object of " + last.Member
+		if len(r.SetAside) > 0 {
+			objects += " that counts"
+		}
+		return fmt.Sprintf("%s is not in %s: %s, but no %s names %s.", r.Subject, r.Set, listed, objects, r.Set.Name)
 	case VerdictExcluded:
 		cut := slices.IndexFunc(r.Path, func(s Step) bool { return s.Excluded })
 		return fmt.Sprintf("%s is not in %s: %s, but %s is excluded by %s.",

@@ -60,12 +60,7 @@ type setMember struct {
 	inSrcMembers bool
 }
 
-func (s *set) class() schema.Class {
-	if s.isRouteSet {
-		return schema.RouteSet
-	}
-	return schema.ASSet
-}
+func (s *set) class() schema.Class { return s.key().class() }
 
 func (m asMember) member() value.Member {
 	return value.Member{Kind: value.MemberASN, ASN: m.asn, Op: m.op}

@@ -17,6 +17,12 @@ type source struct {
 	asSets    table[setName, *set]
 	routeSets table[setName, *set]
 	routes    table[value.ASN, *routes]
+	autNums   table[value.ASN, struct{}]
+
+	// listersOf holds, for each name of a member set, the sets that list it.
+	listersOf table[scopedName, table[setKey, struct{}]]
+	// budgetSpenders holds the sets that exclude sets or have range operators. Only those cause further visits.
+	budgetSpenders table[setKey, struct{}]
 
 	// claimsBySet holds, for each set, the objects whose member-of names it, with their mnt-by.
 	claimsBySet table[setName, table[claimant, []maintainer]]
@@ -55,16 +61,16 @@ func (s *source) sets(class schema.Class) *table[setName, *set] {
 }
 
 // change records the new state of an object. o is nil if the object is absent,
-// and may also be nil for a route that is present. An ID that does not parse is ignored.
+// and may also be nil for a route or aut-num that is present. An ID that does not parse is ignored.
 func (s *source) change(edit editID, id schema.ID, o *schema.Object, present bool) {
 	switch id.Class {
 	case schema.ASSet, schema.RouteSet:
-		name := intern(value.SetName(id.Key))
+		key := setKeyOf(id)
+		var next *set
 		if present {
-			s.sets(id.Class).put(edit, name, parseSet(id.Class, name, o))
-		} else {
-			s.sets(id.Class).remove(edit, name)
+			next = parseSet(id.Class, key.name, o)
 		}
+		s.changeSet(edit, key, next)
 	case schema.Route, schema.Route6:
 		if prefix, origin, ok := id.Route(); ok {
 			s.changeRoute(edit, prefix, origin, present)
@@ -72,6 +78,7 @@ func (s *source) change(edit editID, id schema.ID, o *schema.Object, present boo
 		}
 	case schema.AutNum:
 		if asn, err := value.LooseASN(string(id.Key)); err == nil {
+			setPresence(&s.autNums, edit, asn, present)
 			s.changeClaims(edit, claimant{asn: asn}, o)
 		}
 	case schema.MemberOfASSet:
@@ -85,6 +92,22 @@ func (s *source) change(edit editID, id schema.ID, o *schema.Object, present boo
 			s.declaredSets.remove(edit, asn)
 		}
 	default: // the other classes play no part in sets
+	}
+}
+
+// changeSet replaces a set, or removes it if next is nil.
+func (s *source) changeSet(edit editID, key setKey, next *set) {
+	sets := s.sets(key.class())
+	old, _ := sets.get(key.name)
+	s.changeMentions(edit, key, old, next)
+
+	spendsBudget := next != nil && (len(next.exclSets) > 0 || next.hasOperators())
+	setPresence(&s.budgetSpenders, edit, key, spendsBudget)
+
+	if next == nil {
+		sets.remove(edit, key.name)
+	} else {
+		sets.put(edit, key.name, next)
 	}
 }
 

@@ -63,6 +63,15 @@ func (t *table[K, V]) remove(edit editID, key K) {
 	}
 }
 
+// setPresence adds a key to a table that holds only keys, or removes it.
+func setPresence[K comparable](t *table[K, struct{}], edit editID, key K, present bool) {
+	if present {
+		t.put(edit, key, struct{}{})
+	} else {
+		t.remove(edit, key)
+	}
+}
+
 // all yields the entries in no particular order.
 func (t *table[K, V]) all() iter.Seq2[K, V] {
 	return func(yield func(K, V) bool) { t.each(yield) }

@@ -258,5 +258,8 @@ func (g *graph) newReason(verdict Verdict, path []edgeID, c candidate) Reason {
 		pruning := g.pruning(c.member.ASN)
 		reason.Pruning = &pruning
 	}
+	if g.verify && verdict != VerdictExcluded {
+		reason.SetAside = g.setAsideFor([]value.ASN{c.member.ASN})
+	}
 	return reason
 }

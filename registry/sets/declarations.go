@@ -1,0 +1,135 @@
+package sets
+
+import (
+	"slices"
+
+	"routebook/schema/value"
+)
+
+// prunes reports whether verification takes the AS out: it has member-of-as-set objects
+// that count, and none of those names the root (that draft's sections 4.2, 4.4 and 4.5).
+func (g *graph) prunes(asn value.ASN) bool {
+	if !g.verify {
+		return false
+	}
+	anyCounts := false
+	for _, src := range g.sources {
+		names, declares := src.declaredSets.get(asn)
+		if !declares || g.isSetAside(src, asn) {
+			continue
+		}
+		if slices.Contains(names, g.root().name) {
+			return false
+		}
+		anyCounts = true
+	}
+	return anyCounts
+}
+
+// isSetAside reports whether a source's declaration for an AS may be a stranger's. Anybody can create
+// the aut-num in a source that does not check holders, while the holder keeps the real one elsewhere.
+func (g *graph) isSetAside(src *source, asn value.ASN) bool {
+	return slices.Contains(g.unchecked, src.name) && len(g.sourcesWithoutDeclaration(asn)) > 0
+}
+
+// sourcesWithoutDeclaration returns the selected sources that have the aut-num, but no declaration for it.
+func (g *graph) sourcesWithoutDeclaration(asn value.ASN) []value.Source {
+	var names []value.Source
+	for _, src := range g.sources {
+		_, hasAutNum := src.autNums.get(asn)
+		_, declares := src.declaredSets.get(asn)
+		if hasAutNum && !declares {
+			names = append(names, src.name)
+		}
+	}
+	return names
+}
+
+// declaration is the member-of-as-set object of an AS in one source.
+type declaration struct {
+	source value.Source
+	names  []setName
+}
+
+// declarationsOf returns those of an AS in the selected sources, in order of precedence.
+func (g *graph) declarationsOf(asn value.ASN) (counted, setAside []declaration) {
+	for _, src := range g.sources {
+		names, declares := src.declaredSets.get(asn)
+		switch {
+		case !declares:
+		case g.isSetAside(src, asn):
+			setAside = append(setAside, declaration{source: src.name, names: names})
+		default:
+			counted = append(counted, declaration{source: src.name, names: names})
+		}
+	}
+	return counted, setAside
+}
+
+// declaredBy returns the distinct sets that the declarations name, in order. It is never nil.
+func declaredBy(declarations ...declaration) []value.SetName {
+	names := []value.SetName{}
+	for _, d := range declarations {
+		for _, name := range d.names {
+			names = append(names, name.Value())
+		}
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
+}
+
+// pruning tells what the declarations that pruned an AS say.
+func (g *graph) pruning(asn value.ASN) Pruning {
+	counted, _ := g.declarationsOf(asn)
+	p := Pruning{Member: asn.String(), Declared: declaredBy(counted...)}
+	for _, d := range counted {
+		p.Sources = append(p.Sources, d.source)
+	}
+	return p
+}
+
+// setAsideFor lists the declarations for the ASes that verification did not count. It is never nil.
+func (g *graph) setAsideFor(asns []value.ASN) []SetAside {
+	found := []SetAside{}
+	for _, asn := range asns {
+		_, setAside := g.declarationsOf(asn)
+		for _, d := range setAside {
+			found = append(found, SetAside{
+				Member:   asn.String(),
+				Source:   d.source,
+				Declared: declaredBy(d),
+				Without:  g.sourcesWithoutDeclaration(asn),
+			})
+		}
+	}
+	return found
+}
+
+// disagreementsOn lists the ASes whose declarations that count differ on the
+// root (the draft's section 4.5, item 3). It is never nil.
+func (g *graph) disagreementsOn(asns []value.ASN) []Disagreement {
+	found := []Disagreement{}
+	for _, asn := range asns {
+		var naming, omitting []value.Source
+		counted, _ := g.declarationsOf(asn)
+		for _, d := range counted {
+			if slices.Contains(d.names, g.root().name) {
+				naming = append(naming, d.source)
+			} else {
+				omitting = append(omitting, d.source)
+			}
+		}
+		if len(naming) > 0 && len(omitting) > 0 {
+			found = append(found, Disagreement{Member: asn.String(), Naming: naming, Omitting: omitting})
+		}
+	}
+	return found
+}
+
+// verifiedASNs returns the ASes that verification looked at, whether it kept them or not, in order.
+func (r *resolution) verifiedASNs() []value.ASN {
+	if !r.verify {
+		return nil
+	}
+	return sortDistinct(slices.Concat(r.asns, r.pruned))
+}

@@ -1,9 +1,11 @@
 package rpki
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strings"
+	"time"
 )
 
 const (
@@ -29,8 +31,9 @@ func newBuilder(expected int) *builder {
 	}
 }
 
-func (b *builder) add(r ROA) {
+func (b *builder) add(r ROA, expires expiry) {
 	e := pack(r.Prefix, r.ASN, r.MaxLength)
+	e.expires = expires
 	e.anchor = b.addAnchor(r.TA)
 	b.entries = append(b.entries, e)
 }
@@ -60,9 +63,14 @@ func printableASCII(c rune) rune {
 	return c
 }
 
-// table sorts the ROAs, drops repeats, and returns them as a Table.
-func (b *builder) table() *Table {
-	slices.SortFunc(b.entries, compare)
+// table sorts the ROAs, drops repeats, and returns them as a Table. Of a repeated ROA it keeps the one that lasts longest.
+func (b *builder) table(generated time.Time) *Table {
+	slices.SortFunc(b.entries, func(x, y entry) int {
+		if c := compare(x, y); c != 0 {
+			return c
+		}
+		return cmp.Compare(y.expires, x.expires)
+	})
 	distinct := slices.CompactFunc(b.entries, func(x, y entry) bool { return compare(x, y) == 0 })
-	return newTable(distinct, b.anchors)
+	return newTable(distinct, b.anchors, generated)
 }

@@ -14,6 +14,7 @@ type entry struct {
 	asn    value.ASN
 	// parent is the index of the last entry of the longest shorter prefix that covers this one, or -1.
 	parent    int32
+	expires   expiry
 	family    value.Family
 	bits      uint8 // the length of the prefix
 	maxLength uint8

@@ -1,12 +1,13 @@
 package rpki
 
 import (
+	"bufio"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
-	"strconv"
-	"strings"
+	"regexp"
+	"time"
 
 	"routebook/schema/value"
 )
@@ -21,11 +22,16 @@ const (
 // Read reads the JSON that validators such as rpki-client and Routinator write,
 // and applies the exceptions, which may be nil. It streams, and ignores whatever
 // is not a ROA. One bad ROA fails the file, and so does a file without any: to
-// go on without some could turn valid routes invalid.
+// go on without some could turn valid routes invalid. ROAs that have expired
+// are in the table too: see Table.Unexpired.
 //
 // expected is a guess at the number of ROAs, or 0. A good one saves memory.
 func Read(r io.Reader, exceptions *SLURM, expected int) (*Table, error) {
-	input := &boundedReader{r: r}
+	buffered := bufio.NewReader(r)
+	if err := refuseCSV(buffered); err != nil {
+		return nil, err
+	}
+	input := &boundedReader{r: buffered}
 	dec := json.NewDecoder(input)
 	dec.UseNumber() // an ignored number need not fit a float
 	input.dec = dec
@@ -44,10 +50,26 @@ func Read(r io.Reader, exceptions *SLURM, expected int) (*Table, error) {
 
 	if exceptions != nil {
 		for _, roa := range exceptions.assertions { // filters do not touch them, RFC 8416 section 3.2
-			p.builder.add(roa)
+			p.builder.add(roa, never)
 		}
 	}
-	return p.builder.table(), nil
+	return p.builder.table(p.generated), nil
+}
+
+// csvStart matches the start of the CSV files that validators write, with a header or without.
+var csvStart = regexp.MustCompile(`^\x{FEFF}?"?(?i:ASN|URI|AS\d+)"?,`)
+
+// refuseCSV looks at the start of a file, and takes nothing from it.
+func refuseCSV(r *bufio.Reader) error {
+	start, err := r.Peek(len(`BOM"AS4294967295",`))
+	if csvStart.Match(start) {
+		return errors.New("this is CSV, and the validator's JSON output is needed: " +
+			"run rpki-client with -j, or ask Routinator for /json")
+	}
+	if err != nil && err != io.EOF { //nolint:errorlint // a wrapped EOF is a download cut short
+		return fmt.Errorf("after %d bytes: %w", len(start), err)
+	}
+	return nil
 }
 
 func isCutShort(err error) bool {
@@ -77,6 +99,7 @@ type parser struct {
 	builder    *builder
 	exceptions *SLURM
 	count      int // the ROAs read so far, with those that a filter dropped
+	generated  time.Time
 }
 
 func (p *parser) readFile() error {
@@ -85,12 +108,14 @@ func (p *parser) readFile() error {
 	}
 	seenROAs := false
 	for p.dec.More() {
-		key, err := p.dec.Token()
+		key, err := readKey(p.dec)
 		if err != nil {
 			return err
 		}
 		switch {
-		case key != "roas":
+		case key == "metadata":
+			err = p.readMetadata()
+		case foldKey(key) != "ROAS":
 			err = p.skipValue()
 		case seenROAs:
 			err = errors.New(`"roas" appears twice`)
@@ -134,12 +159,17 @@ func expectEnd(dec *json.Decoder) error {
 
 // skipValue passes over one value of any size.
 func (p *parser) skipValue() error {
+	first, err := p.dec.Token()
+	if err != nil {
+		return err
+	}
+	return p.skipFrom(first)
+}
+
+// skipFrom passes over the rest of a value whose first token has been read.
+func (p *parser) skipFrom(token json.Token) (err error) {
 	depth := 0
-	for depth <= maxDepth {
-		token, err := p.dec.Token()
-		if err != nil {
-			return err
-		}
+	for {
 		switch token {
 		case json.Delim('{'), json.Delim('['):
 			depth++
@@ -149,8 +179,57 @@ func (p *parser) skipValue() error {
 		if depth == 0 {
 			return nil
 		}
+		if depth > maxDepth {
+			return fmt.Errorf("the JSON is nested more than %d deep", maxDepth)
+		}
+		token, err = p.dec.Token()
+		if err != nil {
+			return err
+		}
 	}
-	return fmt.Errorf("the JSON is nested more than %d deep", maxDepth)
+}
+
+// readMetadata finds the time of the data: rpki-client's "buildtime", or Routinator's
+// "generated". No standard describes this part, so any other shape is passed over.
+func (p *parser) readMetadata() error {
+	first, err := p.dec.Token()
+	if err != nil {
+		return err
+	}
+	if first != json.Delim('{') {
+		return p.skipFrom(first)
+	}
+	for p.dec.More() {
+		key, err := readKey(p.dec)
+		if err != nil {
+			return err
+		}
+		token, err := p.dec.Token()
+		if err != nil {
+			return err
+		}
+		if at, isTime := timeIn(token); isTime && (key == "buildtime" || key == "generated") {
+			p.generated = at
+		}
+		if err := p.skipFrom(token); err != nil {
+			return err
+		}
+	}
+	return p.expect('}', `"metadata" is not closed`)
+}
+
+// timeIn reads a time that is written as RFC 3339 says, or in Unix seconds.
+func timeIn(token json.Token) (time.Time, bool) {
+	switch token := token.(type) {
+	case string:
+		at, err := time.Parse(time.RFC3339, token)
+		return at.UTC(), err == nil
+	case json.Number:
+		seconds, err := token.Int64()
+		return time.Unix(seconds, 0).UTC(), err == nil
+	default:
+		return time.Time{}, false
+	}
 }
 
 func (p *parser) readROAs() error {
@@ -162,35 +241,41 @@ func (p *parser) readROAs() error {
 		if p.count > maxROAs {
 			return fmt.Errorf("the file has more than %d ROAs", maxROAs)
 		}
-		roa, err := p.readROA()
+		roa, expires, err := p.readROA()
 		if err != nil {
 			return fmt.Errorf("ROA number %d: %w", p.count, err)
 		}
 		if !p.exceptions.drops(roa) {
-			p.builder.add(roa)
+			p.builder.add(roa, expires)
 		}
 	}
 	return p.expect(']', `"roas" is not closed`)
 }
 
-func (p *parser) readROA() (ROA, error) {
+func (p *parser) readROA() (ROA, expiry, error) {
 	var record struct {
-		ASN       asNumber `json:"asn"`
-		Prefix    string   `json:"prefix"`
-		MaxLength *int     `json:"maxLength"`
-		TA        string   `json:"ta"`
+		ASN       asNumber      `json:"asn"`
+		Prefix    field[string] `json:"prefix"`
+		MaxLength field[int64]  `json:"maxLength"`
+		TA        field[string] `json:"ta"`
+		Expires   field[int64]  `json:"expires"`
 	}
 	if err := p.dec.Decode(&record); err != nil {
-		return ROA{}, rewordTypeError(err)
+		return ROA{}, 0, rewordTypeError(err)
 	}
-	if record.MaxLength == nil {
-		return ROA{}, errors.New(`"maxLength" is missing`)
+	if !record.MaxLength.given {
+		return ROA{}, 0, errors.New(`"maxLength" is missing`)
 	}
-	return newROA(record.ASN, record.Prefix, record.MaxLength, record.TA)
+	expires := never
+	if record.Expires.given {
+		expires = expiryAt(record.Expires.value)
+	}
+	roa, err := newROA(record.ASN, record.Prefix.value, &record.MaxLength.value, record.TA.value)
+	return roa, expires, err
 }
 
 // newROA checks the fields of a ROA. A nil maxLength means the length of the prefix.
-func newROA(asn asNumber, prefix string, maxLength *int, ta string) (ROA, error) {
+func newROA(asn asNumber, prefix string, maxLength *int64, ta string) (ROA, error) {
 	if !asn.given {
 		return ROA{}, errors.New(`"asn" is missing`)
 	}
@@ -198,15 +283,15 @@ func newROA(asn asNumber, prefix string, maxLength *int, ta string) (ROA, error)
 	if err != nil {
 		return ROA{}, err
 	}
-	roa := ROA{Prefix: p, MaxLength: p.Bits(), ASN: asn.ASN, TA: ta}
+	length := int64(p.Bits())
 	if maxLength != nil {
-		roa.MaxLength = *maxLength
+		length = *maxLength
 	}
-	if roa.MaxLength < p.Bits() || roa.MaxLength > p.Addr().BitLen() {
+	if length < int64(p.Bits()) || length > int64(p.Addr().BitLen()) {
 		return ROA{}, fmt.Errorf("the maximum length of %s must be from %d to %d, not %d",
-			p, p.Bits(), p.Addr().BitLen(), roa.MaxLength)
+			p, p.Bits(), p.Addr().BitLen(), length)
 	}
-	return roa, nil
+	return ROA{Prefix: p, MaxLength: int(length), ASN: asn.ASN, TA: ta}, nil
 }
 
 // rewordTypeError rewords an error about a wrong JSON type, so that it names no Go
@@ -221,24 +306,4 @@ func rewordTypeError(err error) error {
 	default:
 		return fmt.Errorf("%q cannot be the JSON %.40s", wrong.Field, wrong.Value)
 	}
-}
-
-// asNumber is an AS number in JSON, written as "AS1", "1" or 1.
-type asNumber struct {
-	value.ASN
-	given bool // false if the field was absent
-}
-
-func (a *asNumber) UnmarshalJSON(b []byte) error {
-	text := strings.Trim(string(b), `"`)
-	digits := text
-	if value.LooksLikeASN(text) {
-		digits = text[len("AS"):]
-	}
-	n, err := strconv.ParseUint(digits, 10, 32)
-	if err != nil {
-		return fmt.Errorf("%s is not an AS number", value.Quote(text))
-	}
-	*a = asNumber{ASN: value.ASN(n), given: true}
-	return nil
 }

@@ -48,7 +48,7 @@ type prefixFilter struct {
 type prefixAssertion struct {
 	Prefix    string   `json:"prefix"`
 	ASN       asNumber `json:"asn"`
-	MaxLength *int     `json:"maxPrefixLength"`
+	MaxLength *int64   `json:"maxPrefixLength"`
 	Comment   string   `json:"comment"`
 }
 
@@ -67,6 +67,11 @@ func ParseSLURM(text []byte) (*SLURM, error) {
 		return nil, rewordTypeError(err)
 	}
 	if err := expectEnd(dec); err != nil {
+		return nil, err
+	}
+	again := json.NewDecoder(bytes.NewReader(text))
+	again.UseNumber() // an ignored number need not fit a float
+	if err := checkKeys(again); err != nil {
 		return nil, err
 	}
 	if file.Version != 1 && file.Version != 2 {

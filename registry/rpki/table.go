@@ -6,6 +6,7 @@ import (
 	"net/netip"
 	"slices"
 	"sort"
+	"time"
 
 	"routebook/schema/value"
 )
@@ -22,10 +23,15 @@ type Table struct {
 	entries []entry  // in the order of compare
 	anchors []string // the names of the trust anchors
 	digest  Digest
+
+	generated   time.Time // zero if the validator did not say
+	firstExpiry expiry
 }
 
 // newTable makes a Table of entries that are in order, and sets their parents.
-func newTable(entries []entry, anchors []string) *Table {
+func newTable(entries []entry, anchors []string, generated time.Time) *Table {
+	t := &Table{entries: entries, anchors: anchors, generated: generated, firstExpiry: never}
+	t.digest = digestOf(entries)
 	for i := range entries {
 		e := &entries[i]
 		// The parent is the previous entry, or one of that entry's ancestors.
@@ -34,8 +40,9 @@ func newTable(entries []entry, anchors []string) *Table {
 			parent = entries[parent].parent
 		}
 		e.parent = parent
+		t.firstExpiry = min(t.firstExpiry, e.expires)
 	}
-	return &Table{entries: entries, anchors: anchors, digest: digestOf(entries)}
+	return t
 }
 
 // Len returns the number of distinct ROAs.

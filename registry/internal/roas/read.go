@@ -21,6 +21,10 @@ var (
 // inputDigest identifies the bytes of a ROA file and a SLURM file together.
 type inputDigest [sha256.Size]byte
 
+// readerVersion is part of an inputDigest. It rises when a release reads more from
+// the files than the last one saved, so that files which have not changed are read again.
+const readerVersion = 2
+
 // slurmFile is the zero value if none is configured.
 type slurmFile struct {
 	text       []byte
@@ -106,7 +110,7 @@ func hashInputs(slurm slurmFile, open func() (io.ReadCloser, error), read func(i
 	}
 	defer body.Close()
 	h := sha256.New()
-	fmt.Fprintf(h, "%x", sha256.Sum256(slurm.text))
+	fmt.Fprintf(h, "%d %x", readerVersion, sha256.Sum256(slurm.text))
 	err = read(io.TeeReader(body, h))
 	return inputDigest(h.Sum(nil)), err
 }

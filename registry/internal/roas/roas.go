@@ -34,6 +34,8 @@ type Status struct {
 	Count   int
 	// Loaded is the time of the last good load, even of an unchanged file. It is zero before the first.
 	Loaded time.Time
+	// Generated is when the validator made the data. It is zero if its file does not say.
+	Generated time.Time
 	// Error says why the last refresh failed, at the time Failed. It is empty if that one succeeded.
 	Error  string
 	Failed time.Time
@@ -48,6 +50,9 @@ type Feed struct {
 	refreshing *semaphore.Weighted
 	// inputs identifies the files that the ROAs in force were read from.
 	inputs inputDigest
+
+	// changing is held to put a table in force, so that an expiry never brings back a table that was replaced.
+	changing sync.Mutex
 
 	mu     sync.Mutex // guards status
 	status Status
@@ -65,6 +70,7 @@ func (f *Feed) Status() Status {
 	status := f.status
 	status.Enabled = f.enabled()
 	status.Count = f.inForce().Len()
+	status.Generated = f.inForce().Generated()
 	return status
 }
 
@@ -84,7 +90,14 @@ func (f *Feed) UseSaved(ctx context.Context) error {
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		f.recordOutcome(fmt.Errorf("%s: %w", f.savedPath(), err))
 	}
-	return f.walker.UseROAs(ctx, table)
+	return f.putInForce(ctx, table)
+}
+
+// putInForce puts in force those ROAs of a table that have not expired.
+func (f *Feed) putInForce(ctx context.Context, table *rpki.Table) error {
+	f.changing.Lock()
+	defer f.changing.Unlock()
+	return f.walker.UseROAs(ctx, table.Unexpired(f.settings.Now()))
 }
 
 // PrepareToServe reads the ROAs if they are in a local file, and makes every
@@ -93,23 +106,22 @@ func (f *Feed) PrepareToServe(ctx context.Context) error {
 	if f.local() {
 		f.recordOutcome(f.load(ctx))
 	}
-	return f.walker.Walk(ctx)
+	return f.applyExpiry(ctx)
 }
 
 // Follow refreshes the ROAs until ctx ends, and sooner after a failure. RPKI must be on.
 func (f *Feed) Follow(ctx context.Context) {
+	var expiries sync.WaitGroup
+	defer expiries.Wait()
+	expiries.Go(func() { f.followExpiry(ctx) })
+
 	interval := f.settings.RPKI.Refresh
 	retry := firstRetry
 	var wait time.Duration
 	if f.local() && f.Status().Error == "" {
 		wait = interval // PrepareToServe has just read the file
 	}
-	for {
-		select {
-		case <-time.After(wait):
-		case <-ctx.Done():
-			return
-		}
+	for sleep(ctx, wait) {
 		if f.Refresh(ctx) == nil {
 			wait = interval
 			retry = firstRetry
@@ -128,7 +140,7 @@ func (f *Feed) Refresh(ctx context.Context) error {
 	}
 	defer f.refreshing.Release(1)
 	// A walk that failed earlier is finished even if the file is now bad.
-	err := errors.Join(f.load(ctx), f.walker.Walk(ctx))
+	err := errors.Join(f.load(ctx), f.applyExpiry(ctx))
 	if err == nil || ctx.Err() == nil {
 		f.recordOutcome(err)
 	}
@@ -168,11 +180,12 @@ func (f *Feed) replace(ctx context.Context, table *rpki.Table, inputs inputDiges
 	if err := f.save(table, inputs); err != nil {
 		return fmt.Errorf("save the ROAs: %w", err)
 	}
-	if table.Digest() != f.inForce().Digest() {
-		f.settings.Log.Info("ROAs loaded", "count", table.Len())
-	}
-	if err := f.walker.UseROAs(ctx, table); err != nil {
+	old := f.inForce().Digest()
+	if err := f.putInForce(ctx, table); err != nil {
 		return err
+	}
+	if next := f.inForce(); next.Digest() != old {
+		f.settings.Log.Info("ROAs loaded", "count", next.Len(), "expired", table.Len()-next.Len())
 	}
 	f.inputs = inputs
 	return nil

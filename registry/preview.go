@@ -33,6 +33,7 @@ func (c indexChange) isExpandableSet() bool {
 type previews struct {
 	places  []int               // of the objects that were taken to be applied
 	effects map[int]sets.Effect // by the place of the set
+	above   map[int]sets.Above  // likewise
 }
 
 // likelyChanges takes every well-formed object to be accepted.
@@ -69,7 +70,7 @@ func (r *Registry) preview(changes []indexChange) previews {
 	if !slices.ContainsFunc(changes, indexChange.isExpandableSet) {
 		return previews{}
 	}
-	p := previews{effects: map[int]sets.Effect{}}
+	p := previews{effects: map[int]sets.Effect{}, above: map[int]sets.Above{}}
 	identified := make([]sets.Change, 0, len(changes))
 	for _, c := range changes {
 		p.places = append(p.places, c.place)
@@ -81,10 +82,16 @@ func (r *Registry) preview(changes []indexChange) previews {
 		return p
 	}
 	preview := r.Sets().Preview(identified)
+	options := r.SetOptions()
+	budgetCheck := preview.NewBudgetCheck(options)
 	for _, c := range changes {
-		if c.isExpandableSet() && c.Object != nil && len(p.effects) < maxPreviews {
-			p.effects[c.place] = preview.Effect(c.Source, c.ID, r.SetOptions())
+		if !c.isExpandableSet() {
+			continue
 		}
+		if c.Object != nil && len(p.effects) < maxPreviews {
+			p.effects[c.place] = preview.Effect(c.Source, c.ID, options)
+		}
+		p.above[c.place] = budgetCheck.Above(c.Source, c.ID)
 	}
 	return p
 }
@@ -102,11 +109,29 @@ func (p previews) describe(items []*item, accepted []indexChange) {
 	if !p.cover(accepted) {
 		return
 	}
-	for place, effect := range p.effects {
-		if plan := items[place].plan(); plan.Decision == rules.Accepted && plan.Action != NoOperation {
+	for place, above := range p.above {
+		plan := items[place].plan()
+		if plan.Decision != rules.Accepted || plan.Action == NoOperation {
+			continue
+		}
+		if effect, compared := p.effects[place]; compared {
 			plan.Add(describeEffect(plan.ID.Class, effect)...)
 		}
+		plan.Add(describeAbove(above)...)
 	}
+}
+
+func describeAbove(above sets.Above) []schema.Problem {
+	var problems []schema.Problem
+	for _, failure := range above.Failing {
+		text := fmt.Sprintf("Queries for %s, a set above this one, will now fail", failure.Root)
+		problems = append(problems, wording.Warning(text, failure.Error()))
+	}
+	if above.StoppedShort {
+		problems = append(problems, wording.Info("Not all sets above this one were checked against the work budget",
+			"that would take too long; query those that matter to you"))
+	}
+	return problems
 }
 
 func describeEffect(class schema.Class, e sets.Effect) []schema.Problem {

@@ -140,7 +140,11 @@ func (r *Registry) Sets() *sets.Index { return r.objects.Index() }
 
 // SetOptions returns the options that a query starts with: the default sources, and the configured verification.
 func (r *Registry) SetOptions() sets.Options {
-	return sets.Options{Sources: r.DefaultSources(), Verify: r.settings.VerifyMembership}
+	return sets.Options{
+		Sources:   r.DefaultSources(),
+		Verify:    r.settings.VerifyMembership,
+		Unchecked: r.settings.UncheckedNames(),
+	}
 }
 
 // Read calls read with a snapshot. It is for the packages of this module. The snapshot

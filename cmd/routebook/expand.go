@@ -28,7 +28,7 @@ type expandCommand struct {
 
 func (expandCommand) Help() string {
 	return example("Prints the ASes of an as-set, or the prefix ranges of a route-set, one a line. "+
-		"Pruned ASes are named on standard error. "+
+		"Pruned ASes and unreadable members are named on standard error. "+
 		"If the set does not exist or is too complex, nothing is printed and the status is 1.",
 		"routebook expand --sources RIPE,ARIN --verify-member-of-as-set AS-EXAMPLE")
 }
@@ -60,6 +60,9 @@ func (c expandCommand) Run(e *env) error {
 		return fetchSet(e, c, path+"/members?"+query.Encode(), func(m web.Members) string {
 			for _, as := range m.Pruned {
 				fmt.Fprintf(e.stderr, "pruned %s: its member-of-as-set does not name %s\n", as, m.Set.Name)
+			}
+			for _, u := range m.Unreadable {
+				fmt.Fprintf(e.stderr, "left out %s: it is no valid member\n", unreadableText(u))
 			}
 			return strings.Join(append(m.Members, ""), "\n")
 		})

@@ -57,6 +57,11 @@ func writeFindings(b *strings.Builder, x sets.Explanation) {
 		return fmt.Sprintf("%s names only %s in its member-of-as-set (%s)",
 			p.Member, join(p.Declared, ", "), join(p.Sources, ", "))
 	})
+	writeSection(b, "Set aside", x.SetAside, setAsideText)
+	writeSection(b, "Sources that disagree", x.Disagreements, func(d sets.Disagreement) string {
+		return fmt.Sprintf("%s names this set in %s, but not in %s",
+			d.Member, join(d.Naming, ", "), join(d.Omitting, ", "))
+	})
 	writeSection(b, "Missing", x.Missing, func(m sets.Missing) string {
 		return m.Member + ", named by " + join(m.In, ", ")
 	})
@@ -66,10 +71,15 @@ func writeFindings(b *strings.Builder, x sets.Explanation) {
 	writeSection(b, "Loops", x.Loops, func(l sets.Loop) string {
 		return join(l.Path, " -> ")
 	})
-	writeSection(b, "Unreadable", x.Unreadable, func(u sets.Unreadable) string {
-		return fmt.Sprintf("%q in %s", u.Text, u.In)
-	})
+	writeSection(b, "Unreadable", x.Unreadable, unreadableText)
 }
+
+func setAsideText(d sets.SetAside) string {
+	return fmt.Sprintf("%s names %s in %s, which does not check holders; its aut-num has no member-of-as-set in %s",
+		d.Member, join(d.Declared, ", "), d.Source, join(d.Without, ", "))
+}
+
+func unreadableText(u sets.Unreadable) string { return fmt.Sprintf("%q in %s", u.Text, u.In) }
 
 // writeSection writes a title and a line for each item, or nothing if there are no items.
 func writeSection[T any](b *strings.Builder, title string, items []T, line func(T) string) {
@@ -104,5 +114,6 @@ func reasonText(r sets.Reason) string {
 		}
 		fmt.Fprintf(&b, "  %s %s %s%s\n", step.Set, verb, step.Member, mark)
 	}
+	writeSection(&b, "Set aside", r.SetAside, setAsideText)
 	return b.String()
 }

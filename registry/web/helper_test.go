@@ -58,6 +58,7 @@ func newFixture(t *testing.T, objects ...string) *fixture {
 	f := &fixture{t: t, roas: filepath.Join(t.TempDir(), "roas.json")}
 	f.Fixture = regtest.New(t, func(c *registry.Config) {
 		c.RPKI.ROAs = &url.URL{Scheme: "file", Path: f.roas}
+		c.Sources[1].UncheckedHolders = true
 		c.Guesses = registry.GuessLimit{Burst: 5, Local: true}
 	})
 	dump := regtest.Mntner("A-MNT") + regtest.Mntner("B-MNT") +
@@ -210,10 +211,12 @@ func withSets(t *testing.T, more ...string) *fixture {
 		"as-set: AS-TOP; members: AS1, AS-SUB, AS-BOTH, AS-GONE, what?; excl-members: AS3",
 		"as-set: AS-SUB; members: AS2, AS3, AS-TOP; mbrs-by-ref: ANY", "aut-num: AS6; member-of: AS-SUB",
 		"as-set: AS-BOTH; members: AS4", "as-set: AS-EMPTY", "member-of-as-set: AS-SUB; origin: AS2",
+		"member-of-as-set: AS-TOP; origin: AS4",
 		"route: 10.9.0.0/16; origin: AS1", "route: 10.9.1.0/24; origin: AS1",
 		"route-set: RS-TOP; members: 10.0.0.0/8^16-24",
 		"route-set: RS-HARD; mp-members: 2001:db8::/32; members: RS-HARD^-, "+
 			series(128, "RS-HARD^%d-128", ",")+","+series(128, "RS-HARD^0-%d", ","))...)
-	f.Import("OTHER", object("as-set: AS-BOTH; members: AS5; source: OTHER"))
+	f.Import("OTHER", regtest.Dump("OTHER", "as-set: AS-BOTH; members: AS5", "member-of-as-set: AS-X; origin: AS6",
+		"member-of-as-set: AS-X; origin: AS4"))
 	return f
 }

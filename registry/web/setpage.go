@@ -44,13 +44,15 @@ type setView struct {
 	PrevURL, NextURL string
 	Drawn            int // how many sets the tree shows
 
-	SomeMembers    excerpt[string]
-	SomeExcluded   excerpt[sets.Exclusion]
-	SomePruned     excerpt[sets.Pruning]
-	SomeMissing    excerpt[sets.Missing]
-	SomeAmbiguous  excerpt[sets.Ambiguity]
-	SomeLoops      excerpt[sets.Loop]
-	SomeUnreadable excerpt[sets.Unreadable]
+	SomeMembers       excerpt[string]
+	SomeExcluded      excerpt[sets.Exclusion]
+	SomePruned        excerpt[sets.Pruning]
+	SomeSetAside      excerpt[sets.SetAside]
+	SomeDisagreements excerpt[sets.Disagreement]
+	SomeMissing       excerpt[sets.Missing]
+	SomeAmbiguous     excerpt[sets.Ambiguity]
+	SomeLoops         excerpt[sets.Loop]
+	SomeUnreadable    excerpt[sets.Unreadable]
 }
 
 // branch is a row of the tree. Node is nil if the link leads to no set.
@@ -107,13 +109,15 @@ func newSetView(q setQuery, explanation *sets.Explanation) *setView {
 		choices:     url.Values{"verify": {strconv.FormatBool(q.options.Verify)}},
 		Question:    q.text("member"),
 
-		SomeMembers:    excerptOf(explanation.Members, maxMembers),
-		SomeExcluded:   excerptOf(explanation.Excluded, maxFindings),
-		SomePruned:     excerptOf(explanation.Pruned, maxFindings),
-		SomeMissing:    excerptOf(explanation.Missing, maxFindings),
-		SomeAmbiguous:  excerptOf(explanation.Ambiguous, maxFindings),
-		SomeLoops:      excerptOf(explanation.Loops, maxFindings),
-		SomeUnreadable: excerptOf(explanation.Unreadable, maxFindings),
+		SomeMembers:       excerptOf(explanation.Members, maxMembers),
+		SomeExcluded:      excerptOf(explanation.Excluded, maxFindings),
+		SomePruned:        excerptOf(explanation.Pruned, maxFindings),
+		SomeSetAside:      excerptOf(explanation.SetAside, maxFindings),
+		SomeDisagreements: excerptOf(explanation.Disagreements, maxFindings),
+		SomeMissing:       excerptOf(explanation.Missing, maxFindings),
+		SomeAmbiguous:     excerptOf(explanation.Ambiguous, maxFindings),
+		SomeLoops:         excerptOf(explanation.Loops, maxFindings),
+		SomeUnreadable:    excerptOf(explanation.Unreadable, maxFindings),
 	}
 	if q.text("sources") != "" {
 		view.ChosenSources = view.SourceList

@@ -109,6 +109,8 @@ type Members struct {
 	Members []string `json:"members"`
 	// Pruned are the ASes that verification took out.
 	Pruned []string `json:"pruned"`
+	// Unreadable is the text in the sets that is no valid member, and was left out.
+	Unreadable []sets.Unreadable `json:"unreadable"`
 }
 
 func (s *site) membersJSON(r *http.Request) (answer, error) {
@@ -120,7 +122,13 @@ func (s *site) membersJSON(r *http.Request) (answer, error) {
 	if err != nil {
 		return answer{}, q.explainError(err)
 	}
-	out := Members{Set: set.Set, Class: set.Class, Members: toStrings(set.Ranges), Pruned: toStrings(set.Pruned)}
+	out := Members{
+		Set:        set.Set,
+		Class:      set.Class,
+		Members:    toStrings(set.Ranges),
+		Pruned:     toStrings(set.Pruned),
+		Unreadable: set.Unreadable,
+	}
 	if set.Class == schema.ASSet {
 		out.Members = toStrings(set.ASNs)
 	}

@@ -52,6 +52,20 @@ func TestTheSetPageExplains(t *testing.T) {
 	f.get("/set/AS-TOP?at=TEST::AS-EMPTY").want(404)
 }
 
+func TestDoubtfulDeclarationsAndUnreadableMembersAreNamed(t *testing.T) {
+	f := withSets(t)
+	f.get("/set/AS-TOP?verify=true&member=AS6").want(200, `good">In`, "Set aside 1",
+		"Set aside: AS6 names AS-X in OTHER, which does not check holders; its aut-num has no member-of-as-set in TEST",
+		"AS4 names this set in TEST, but not in OTHER")
+	f.get("/set/AS-TOP?member=AS6").want(200).lacks("Set aside", "disagree")
+
+	for path, want := range map[string]string{"AS-SUB": "[{what? TEST::AS-TOP}]", "AS-BOTH": "[]"} {
+		if got := fmt.Sprint(decode[Members](f.get("/v1/sets/" + path + "/members")).Unreadable); got != want {
+			t.Errorf("%s: got %s, want %s", path, got, want)
+		}
+	}
+}
+
 func TestThePageOfAHugeSetIsSmallAndSaysWhatItLeavesOut(t *testing.T) {
 	objects := []string{"as-set: AS-HUGE; members: " + series(250, "AS-A%d", ", ")}
 	for i := 1; i <= 250; i++ {

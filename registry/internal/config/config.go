@@ -71,6 +71,9 @@ type Source struct {
 	SetAutNum          auth.SetAutNum
 	// IgnoreRPKI takes and shows the source's routes whatever the ROAs say.
 	IgnoreRPKI bool
+	// UncheckedHolders says that anybody may have created the source's aut-nums, so its member-of-as-set
+	// objects may be strangers'. That is taken for granted of an authoritative source with a lax Hierarchy.
+	UncheckedHolders bool
 	// OnlyWhenNamed leaves the source out of queries that name no sources.
 	OnlyWhenNamed bool
 }

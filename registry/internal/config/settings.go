@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"routebook/auth"
 	"routebook/schema/value"
 )
 
@@ -24,6 +25,7 @@ type Settings struct {
 	Stopwatch func() time.Time
 
 	authoritative []value.Source
+	unchecked     []value.Source
 }
 
 // New fills in the defaults. The clock of the Settings gives UTC.
@@ -43,6 +45,9 @@ func New(c Config) *Settings {
 
 	s := &Settings{Config: c, Stopwatch: clock}
 	for _, source := range c.Sources {
+		if !checksHolders(source) {
+			s.unchecked = append(s.unchecked, source.Name)
+		}
 		if source.Authoritative {
 			s.authoritative = append(s.authoritative, source.Name)
 		}
@@ -77,4 +82,17 @@ func (s *Settings) AuthoritativeNames() []value.Source { return s.authoritative 
 // IsAuthoritative reports whether the source is configured and takes submissions.
 func (s *Settings) IsAuthoritative(name value.Source) bool {
 	return slices.Contains(s.authoritative, name)
+}
+
+// UncheckedNames returns the names of the sources in which an aut-num may be a stranger's.
+func (s *Settings) UncheckedNames() []value.Source { return slices.Clone(s.unchecked) }
+
+// checksHolders reports whether only the holder of an AS can have its aut-num in the source.
+// How another registry decides is for the operator to say.
+func checksHolders(source Source) bool {
+	if source.UncheckedHolders {
+		return false
+	}
+	needsParents := source.Hierarchy == "" || source.Hierarchy == auth.Strict || source.Hierarchy == auth.NoOrigin
+	return needsParents || !source.Authoritative
 }

@@ -123,11 +123,11 @@ func (v *View) Referrers(source value.Source, key schema.Key) iter.Seq2[Referrer
 // SetInput is an object as far as set resolution needs it.
 type SetInput struct {
 	schema.ID
-	Text string // empty for a route without member-of
+	Text string // empty for a route or aut-num without member-of
 }
 
 // SetInputs yields the source's visible routes, as-sets, route-sets,
-// member-of-as-set objects, and the aut-nums that may have member-of.
+// member-of-as-set objects and aut-nums.
 func (v *View) SetInputs(source value.Source) iter.Seq2[SetInput, error] {
 	var (
 		in  SetInput
@@ -141,9 +141,8 @@ func (v *View) SetInputs(source value.Source) iter.Seq2[SetInput, error] {
 	}
 	// The unary plus asks for a scan in table order, which beats the index for a whole source.
 	q := v.row(`SELECT class, key, checksum,
-			iif(class IN ('route', 'route6') AND NOT instr(text, 'member-of:'), '', text)
+			iif(class IN ('route', 'route6', 'aut-num') AND NOT instr(text, 'member-of:'), '', text)
 		FROM objects WHERE +dataset = `+datasetOf+` AND NOT hidden
-		AND (class IN ('route', 'route6', 'as-set', 'route-set', 'member-of-as-set')
-			OR class = 'aut-num' AND instr(text, 'member-of:'))`, source)
+		AND class IN ('route', 'route6', 'aut-num', 'as-set', 'route-set', 'member-of-as-set')`, source)
 	return stream(q.verified(verify), &in, (*string)(&in.Class), (*string)(&in.Key), &sum, &in.Text)
 }

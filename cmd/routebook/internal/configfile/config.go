@@ -140,6 +140,11 @@ func (c *Config) readSource(t *table) {
 	if s.Name != "" && c.hasSource(s.Name) {
 		t.fail("name", "there is already a source called %s", s.Name)
 	}
+	isLax := s.Authoritative && s.Hierarchy != auth.Strict && s.Hierarchy != auth.NoOrigin
+	s.UncheckedHolders = !t.flag("checks_holders", !isLax)
+	if isLax && !s.UncheckedHolders {
+		t.fail("checks_holders", "under the hierarchy %q anybody can create an aut-num", s.Hierarchy)
+	}
 	c.Publish.readSource(t, s)
 	c.readMirror(t, s)
 	c.Registry.Sources = append(c.Registry.Sources, s)

@@ -118,6 +118,7 @@ func examineSpecimen(t *testing.T, dir string) {
 			}
 		}
 		contains(t, reader.whois("!JTHIRD,FOURTH"), `"serial_newest_mirror": 77`, `"nrtm4_client_version": 1`)
+		contains(t, reader.get("/readyz"), "ok") // its mirrors had loaded, and their upstreams are out of reach
 	})
 
 	i.configure(func(text string) string {

@@ -76,6 +76,7 @@ func TestMetrics(t *testing.T) {
 	for _, guess := range []string{"1", "2"} {
 		i.post(strings.Replace(demoRoute("192.0.2.0/26"), "password: demo", "password: guess"+guess, 1))
 	}
+	i.whois("-s EXAMPLE !gAS64496")
 	i.whois("!gAS64496")
 	for series, want := range map[string]float64{
 		`submissions_total{channel="http",outcome="success"}`:         2,
@@ -86,6 +87,7 @@ func TestMetrics(t *testing.T) {
 		`submitted_objects_total{action="create",status="succeeded"}`: 1,
 		`submitted_objects_total{action="create",status="failed"}`:    1,
 		`queries_total{command="!g",outcome="ok"}`:                    1,
+		`queries_total{command="!g",outcome="not_loaded"}`:            1,
 		`serial{source="EXAMPLE"}`:                                    24,
 		`objects{source="EXAMPLE"}`:                                   23,
 		`mail_queue_depth{queue="inbox"}`:                             0,

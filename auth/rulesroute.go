@@ -164,7 +164,7 @@ func (n newRoute) mntRoutesConsent(party Party, id schema.ID, object *schema.Obj
 	seen := map[value.Name]bool{}
 	anyUnreadable := false
 	for attr := range object.All(schema.AttrMntRoutes) {
-		line, err := value.ParseMntRoutes(attr.Value())
+		line, err := value.LooseMntRoutes(attr.Value())
 		if err != nil { // only an imported object can have such a line; it admits nothing
 			anyUnreadable = true
 			continue

@@ -51,6 +51,7 @@ func TestAnImportSaysWhatItChangesOrLeavesOutOfAnswers(t *testing.T) {
 		"as-set: AS-A; descr: one\x1b":                         "U+001B was replaced",
 		"as-set: AS-A; descr: Z\xfcrich":                       "read as Windows-1252",
 		"as-set: AS-A; password: secret":                       `Dropped a "password:" line`,
+		"as-set: AS-A; delete: old":                            `Dropped a "delete:" line`,
 
 		"as-set: as-a; members: AS1 as2, AS1:AS-B; descr: one\n see: https://example.net/": "",
 		"inetnum: 192.0.2.0-192.0.2.255": "",

@@ -167,6 +167,21 @@ const noBreakSpaces = "\u00A0\u202F\u2007"
 // nextLine is the control character NEL.
 const nextLine = '\u0085'
 
+func isC1(r rune) bool { return r >= 0x80 && r < 0xa0 }
+
+// firstC1 returns U+0085 if the line has it, or else its first character from U+0080 to U+009F, or else noControl.
+func firstC1(line string) rune {
+	if strings.ContainsRune(line, nextLine) {
+		return nextLine
+	}
+	for _, r := range line {
+		if isC1(r) {
+			return r
+		}
+	}
+	return noControl
+}
+
 // innerLineBreaks end no line for us, but do for other software, such as Python's splitlines.
 // If we published one, such a reader would see an attribute that we have not checked.
 const innerLineBreaks = "\r\u0085\u2028\u2029"

@@ -16,8 +16,12 @@ const newObjectHint = "if that line starts a new object, put an empty line befor
 // class that need no other object. It returns a copy in canonical form, which is
 // fit to store only if none of the problems is an error. It leaves o as it was.
 func Check(o *Object) (*Object, []Problem) {
-	c := &checker{object: o.Clone()}
-	template, ok := templates[o.Class()]
+	return (&checker{object: o.Clone()}).check()
+}
+
+func (c *checker) check() (*Object, []Problem) {
+	o := c.object
+	template, ok := c.template()
 	if !ok {
 		text := value.Quote(string(o.Class())) + " is not a known RPSL class"
 		c.onObject(Error, text, "the classes are "+joinAs(Classes(), ", "))
@@ -25,6 +29,7 @@ func Check(o *Object) (*Object, []Problem) {
 	}
 	c.object.Remove(AttrRPKIState)
 	c.hasScopedLists = template.class.IsSet() && (o.Has(AttrSrcMembers) || o.Has(AttrExclMembers))
+	c.findOldLines()
 
 	c.checkAttrs(template)
 	if template.rule != nil {
@@ -39,6 +44,10 @@ func (c *checker) checkAttrs(template Template) {
 	for i := range c.object.Attrs {
 		a := &c.object.Attrs[i]
 		position, ok := template.index[a.Name]
+		// The drafts on src-members and excl-members allow no exception, since a fault there changes filters.
+		isScopedList := ok && (a.Name == AttrSrcMembers || a.Name == AttrExclMembers)
+		c.inherited = c.isOldLine(i) && !isScopedList
+		c.checkOldControls(*a)
 		if !ok {
 			c.reportUnknown(*a)
 			continue
@@ -53,10 +62,11 @@ func (c *checker) checkAttrs(template Template) {
 		}
 		c.checkSyntax(a, f.syntax)
 	}
+	c.inherited = false
 
 	for position, f := range template.fields {
 		if counts[position] == 0 && f.presence == mandatory {
-			c.onObject(Error, fmt.Sprintf("Mandatory attribute %q is missing", f.name), "")
+			c.onAttrs(fmt.Sprintf("Mandatory attribute %q is missing", f.name), "", f.name)
 		}
 	}
 }
@@ -66,6 +76,11 @@ type checker struct {
 	object *Object
 	tally
 	hasScopedLists bool
+
+	// These are set only by CheckAgainst.
+	precedent *Precedent
+	oldLines  []bool // for each attribute, whether the stored object has it too
+	inherited bool   // the attribute that is being checked is such a one, so its errors become warnings
 
 	// What the attributes read so far have said, for those that follow and for the class's rule.
 	span       value.Span // the addresses of a route or inet(6)num with a valid key
@@ -151,7 +166,7 @@ func (c *checker) reportRepeated(a Attr) {
 	if Class(a.Name) == c.object.Class() {
 		cause += "; " + newObjectHint
 	}
-	c.onObject(Error, fmt.Sprintf("Attribute %q appears more than once", a.Name), cause)
+	c.onAttrs(fmt.Sprintf("Attribute %q appears more than once", a.Name), cause, a.Name)
 }
 
 // checkSyntax checks one attribute. If that finds problems, and the value seems to hold
@@ -176,6 +191,12 @@ func (c *checker) reportSecret(a Attr) {
 			"a line that starts with a blank continues the attribute above it"))
 }
 
+// checkMaintainer holds the rules of a mntner.
+func checkMaintainer(c *checker) {
+	limitAuths(c)
+	keepUsableAuth(c)
+}
+
 // limitAuths bounds the work that one maintainer can cause.
 func limitAuths(c *checker) {
 	if n := len(slices.Collect(c.object.All(AttrAuth))); n > maxAuths {
@@ -190,16 +211,17 @@ func needOneFilter(c *checker) {
 	hasMPFilter := c.object.Has("mp-filter")
 	switch {
 	case hasFilter && hasMPFilter:
-		c.onObject(Error, "A filter-set object cannot contain both filter and mp-filter attributes",
-			"mp-filter can hold the prefixes of both families")
+		c.onAttrs("A filter-set object cannot contain both filter and mp-filter attributes",
+			"mp-filter can hold the prefixes of both families", "filter", "mp-filter")
 	case !hasFilter && !hasMPFilter:
-		c.onObject(Error, "A filter-set object must contain either filter or mp-filter attribute", "")
+		c.onAttrs("A filter-set object must contain either filter or mp-filter attribute", "", "filter", "mp-filter")
 	}
 }
 
 // needPeering requires a peering-set to have a peering (RFC 4012 section 4.4).
 func needPeering(c *checker) {
 	if !c.object.Has("peering") && !c.object.Has("mp-peering") {
-		c.onObject(Error, "A peering-set object must contain either peering or mp-peering attribute", "")
+		c.onAttrs("A peering-set object must contain either peering or mp-peering attribute", "",
+			"peering", "mp-peering")
 	}
 }

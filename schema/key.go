@@ -24,8 +24,15 @@ type ID struct {
 	Key   Key   `json:"key"`
 }
 
-// String returns "[class] key", as acknowledgements write it.
-func (id ID) String() string { return "[" + string(id.Class) + "] " + string(id.Key) }
+// String returns "[class] key", as acknowledgements write it. It escapes the control
+// characters that the key of an imported object may hold.
+func (id ID) String() string {
+	key := string(id.Key)
+	if strings.ContainsFunc(key, isC1) {
+		key = value.Printable(key)
+	}
+	return "[" + string(id.Class) + "] " + key
+}
 
 // RouteID returns the ID of the route or route6 object.
 func RouteID(prefix netip.Prefix, origin value.ASN) ID {
@@ -102,7 +109,7 @@ func canonicalKey(class Class, text string) (string, error) {
 		}
 		return string(RouteID(prefix, origin).Key), class.Family().Require(prefix.Addr(), prefix.String())
 	case class == Inetnum || class == Inet6num:
-		span, err := value.LooseAddrSpan(text)
+		span, err := value.LooseAddrSpan(rangeOfOne(class, text))
 		if err != nil {
 			return "", err
 		}

@@ -66,7 +66,21 @@ func (m *mender) mend() (ID, error) {
 	}
 	source.setValue(string(name))
 	o.Remove(AttrRPKIState)
+	m.dropDirectives()
 	return id, nil
+}
+
+// dropDirectives drops the lines that would act as instructions when the object is sent back.
+func (m *mender) dropDirectives() {
+	directives := []AttrName{AttrName(DirectiveDelete), AttrName(DirectiveDryRun)}
+	if slices.Contains(directives, AttrName(m.object.Class())) {
+		return
+	}
+	for a := range m.object.All(directives...) {
+		text := fmt.Sprintf("Dropped a \"%s:\" line, which would be obeyed if the object were sent back", a.Name)
+		m.warnings = append(m.warnings, a.Problem(Warning, text, ""))
+	}
+	m.object.Remove(directives...)
 }
 
 // dropRepeats drops the second of two attributes with the name, if both say the same. It leaves

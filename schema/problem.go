@@ -25,6 +25,11 @@ const (
 	CodeNotAuthorized Code = "not-authorized"
 	// CodeDryRun marks the note that a dry run has changed nothing.
 	CodeDryRun Code = "dry-run"
+	// CodeOldControl marks the Reader's error for a character that imported objects may hold, such as
+	// U+0092. The object keeps the character, so that it can be compared with a stored one.
+	CodeOldControl Code = "old-control"
+	// CodeUnusualName marks the error for a name that CheckAgainst accepts if an object has it.
+	CodeUnusualName Code = "unusual-name"
 )
 
 // Problem is one remark on a submitted object or message.

@@ -181,7 +181,10 @@ func (r *Reader) decode(l *inputLine) {
 		l.restored = text != l.raw
 	}
 	l.lineBreak = firstInnerLineBreak(text)
-	l.text, l.control = tidyLine(text, r.mode == Dump)
+	l.text, l.control = tidyLine(text, true)
+	if r.mode == Submission && l.control == noControl {
+		l.control = firstC1(text)
+	}
 }
 
 // splitLine trims l.text, and fills in the parts of l that follow from it.
@@ -220,15 +223,23 @@ func (r *Reader) checkBytes(l *inputLine, to *notes) {
 	if l.control == noControl {
 		return
 	}
-	p := Problem{
-		Severity: Error, Line: r.line, Text: "Control characters are not allowed",
-		Cause: fmt.Sprintf("remove the character %U", l.control),
-	}
+	p := controlProblem(r.line, l.control)
 	if r.mode == Dump {
 		p.Severity = Warning
 		p.Cause = fmt.Sprintf("the character %U was replaced by a space", l.control)
 	}
 	to.report(p)
+}
+
+func controlProblem(line int, control rune) Problem {
+	p := Problem{
+		Severity: Error, Line: line, Text: "Control characters are not allowed",
+		Cause: fmt.Sprintf("remove the character %U", control),
+	}
+	if isC1(control) && control != nextLine {
+		p.Code = CodeOldControl
+	}
+	return p
 }
 
 // reportMending says where the text that is kept may differ from what its writer meant.

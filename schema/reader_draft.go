@@ -41,10 +41,12 @@ func (n *notes) grow(line, bytes int) bool {
 	return true
 }
 
-// report adds a problem. Beyond maxReadProblems it adds only the first error, so that the object still fails.
+// report adds a problem. Beyond maxReadProblems it adds only the first error with each code, so that the
+// object still fails, also where the errors with one code are excused.
 func (n *notes) report(p Problem) {
 	n.grow(p.Line, 0)
-	if len(n.problems) < maxReadProblems || (p.Severity == Error && !HasError(n.problems)) {
+	isLike := func(q Problem) bool { return q.Severity == Error && q.Code == p.Code }
+	if len(n.problems) < maxReadProblems || (p.Severity == Error && !slices.ContainsFunc(n.problems, isLike)) {
 		n.problems = append(n.problems, p)
 	}
 }

@@ -2,6 +2,7 @@ package schema
 
 import (
 	"maps"
+	"slices"
 	"strings"
 )
 
@@ -45,7 +46,7 @@ func StartsAttribute(line string) bool {
 
 func isClassName(name AttrName) bool {
 	_, ok := TemplateOf(Class(name))
-	return ok
+	return ok || slices.Contains(foreignClasses, Class(name))
 }
 
 // usedInSignatures reports whether people also write the attribute in a mail signature.

@@ -81,6 +81,7 @@ func (a Attr) below(n int) Attr {
 // attribute whose Line is that of the item. It skips empty items, and reports those that hold a blank.
 func (c *checker) listItems(a Attr) iter.Seq2[Attr, string] {
 	const blanks = " \t\n"
+	isBlank := func(r rune) bool { return r == ' ' || r == '\t' || r == '\n' }
 	return func(yield func(Attr, string) bool) {
 		linesBefore := 0
 		for part := range strings.SplitSeq(a.multilineValue(), ",") {
@@ -95,10 +96,15 @@ func (c *checker) listItems(a Attr) iter.Seq2[Attr, string] {
 			}
 			if strings.ContainsAny(item, blanks) {
 				c.reportMissingComma(at, item)
-				continue
+				if !c.inherited {
+					continue
+				}
 			}
-			if !yield(at, item) {
-				return
+			// Queries read an old line as if it had the commas, so the other rules must see its items too.
+			for word := range strings.FieldsFuncSeq(item, isBlank) {
+				if !yield(at, word) {
+					return
+				}
 			}
 		}
 	}
@@ -110,26 +116,38 @@ func (c *checker) reportMissingComma(at Attr, item string) {
 	c.syntaxError(at, item, err)
 }
 
-// listOf returns a syntax that applies test to each item of a list. The list may be empty.
-func listOf(test func(string) error) syntax {
+// nameOf returns a syntax for the name of one object of the class, which must pass test or be stored.
+func nameOf(class Class, test func(string) error) syntax {
+	return func(c *checker, a *Attr) {
+		if err := test(a.Value()); err != nil {
+			c.reportName(*a, a.Value(), err, citedID(class, a.Value()))
+		}
+	}
+}
+
+// listOf returns a syntax for a list of such names. The list may be empty.
+func listOf(class Class, test func(string) error) syntax {
 	return func(c *checker, a *Attr) {
 		for at, item := range c.listItems(*a) {
 			if err := test(item); err != nil {
-				c.syntaxError(at, item, err)
+				c.reportName(at, item, err, citedID(class, item))
 			}
 		}
 	}
 }
 
-var objectNames = listOf(objectName)
+var maintainers = namesOf(Mntner)
 
-// maintainers refuses an empty list, which would be present and yet let nobody in.
-func maintainers(c *checker, a *Attr) {
-	if text := a.Value(); strings.Trim(text, ", \t") == "" {
-		c.syntaxError(*a, text, errors.New("expected the name of a maintainer"))
-		return
+// namesOf refuses an empty list, which would be present and yet let nobody in.
+func namesOf(class Class) syntax {
+	names := listOf(class, objectName)
+	return func(c *checker, a *Attr) {
+		if text := a.Value(); strings.Trim(text, ", \t") == "" {
+			c.syntaxError(*a, text, errors.New("expected the name of a maintainer"))
+			return
+		}
+		names(c, a)
 	}
-	objectNames(c, a)
 }
 
 func notEmpty(s string) error {
@@ -190,7 +208,7 @@ func withArticle(class Class) string {
 
 func setNames(kind value.SetKind) syntax {
 	parse := setName(kind)
-	return listOf(func(s string) error {
+	return listOf(setClasses[kind], func(s string) error {
 		_, err := parse(s)
 		return err
 	})

@@ -26,7 +26,7 @@ func routeKey(c *checker, a *Attr) {
 func addressKey(c *checker, a *Attr) {
 	text := a.Value()
 	class := c.object.Class()
-	span, err := value.ParseAddrSpan(text)
+	span, err := value.ParseAddrSpan(rangeOfOne(class, text))
 	if err == nil {
 		err = class.Family().Require(span.First, text)
 	}
@@ -46,6 +46,14 @@ func addressKey(c *checker, a *Attr) {
 	}
 	c.span = span
 	c.convert(a, text, form)
+}
+
+// rangeOfOne writes the key of an inetnum that is a single address as a range. IRRd takes such keys.
+func rangeOfOne(class Class, text string) string {
+	if _, err := value.ParseAddr(text); err == nil && class == Inetnum {
+		return text + " - " + text
+	}
+	return text
 }
 
 // requireInside requires the prefix, written as text, to lie within the object's addresses, if it has any.
@@ -82,6 +90,7 @@ func pingable(c *checker, a *Attr) {
 type grant struct {
 	attr Attr
 	value.MntRoutes
+	inherited bool
 }
 
 // mntRoutes checks one mnt-routes attribute (RFC 4012 section 5).
@@ -89,8 +98,17 @@ func mntRoutes(c *checker, a *Attr) {
 	text := a.Value()
 	m, err := value.ParseMntRoutes(text)
 	if err != nil {
-		c.syntaxError(*a, text, err)
-		return
+		loose, errLoose := value.LooseMntRoutes(text)
+		if errLoose != nil {
+			c.syntaxError(*a, text, err)
+			return
+		}
+		m = loose
+	}
+	for _, name := range m.Maintainers {
+		if err := objectName(string(name)); err != nil {
+			c.reportName(*a, text, err, citedID(Mntner, string(name)))
+		}
 	}
 	if !m.Any && len(m.Ranges) == 0 {
 		c.add(a.Problem(Warning, `The empty list in "mnt-routes:" admits no route`, "write ANY to admit all"))
@@ -102,7 +120,7 @@ func mntRoutes(c *checker, a *Attr) {
 			c.requireInside(*a, r.Prefix, r.String())
 		}
 	}
-	c.grants = append(c.grants, grant{*a, m})
+	c.grants = append(c.grants, grant{*a, m, c.inherited})
 }
 
 // checkMntRoutes refuses mnt-routes attributes that give one maintainer both ANY and a
@@ -113,8 +131,12 @@ func checkMntRoutes(c *checker) {
 	}
 	hasAny := map[value.Name]bool{}
 	hasList := map[value.Name]bool{}
+	onNewLine := map[value.Name]bool{}
 	for _, g := range c.grants {
 		for _, name := range g.Maintainers {
+			if !g.inherited {
+				onNewLine[name] = true
+			}
 			if g.Any {
 				hasAny[name] = true
 			} else {
@@ -128,8 +150,10 @@ func checkMntRoutes(c *checker) {
 			if hasAny[name] && hasList[name] {
 				text := "Syntax error in " + shorten(g.attr.Value()) + " (ANY can only occur as a single value)"
 				cause := fmt.Sprintf("one line limits %s to a list, and another gives it every prefix", name)
-				c.add(g.attr.Problem(Error, text, cause))
-				break
+				c.addInheritedIf(!onNewLine[name], g.attr.Problem(Error, text, cause))
+				if onNewLine[name] {
+					break
+				}
 			}
 		}
 	}

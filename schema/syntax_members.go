@@ -18,10 +18,15 @@ func members(rules ...memberRule) syntax {
 	return func(c *checker, a *Attr) {
 		errorsBefore := c.errors
 		for at, item := range c.listItems(*a) {
-			if m, err := parseMember(a.Name, item, rules); err != nil {
-				c.syntaxError(at, item, err)
-			} else if c.hasScopedLists {
+			m, err := parseMember(a.Name, item, rules)
+			if err != nil {
+				m = c.reportMember(at, item, err, rules)
+			}
+			if m.Kind != 0 && c.hasScopedLists {
 				c.members = append(c.members, &listedMember{Member: m, text: item, at: at})
+			}
+			if m.Set == "AS-ANY" || m.Set == "RS-ANY" {
+				c.warnOfAny(at, m.Set)
 			}
 		}
 		if c.errors > errorsBefore {
@@ -30,17 +35,53 @@ func members(rules ...memberRule) syntax {
 	}
 }
 
+// reportMember reports an item that is no valid member, unless it names a stored set. If the
+// item is let through all the same, it returns the member that queries take it for.
+func (c *checker) reportMember(at Attr, item string, cause error, rules []memberRule) value.Member {
+	errorsBefore := c.errors
+	m, err := value.LooseMember(item)
+	if err != nil {
+		m = value.Member{}
+	}
+	if m.Kind == value.MemberSet && obeys(at.Name, item, m, rules) == nil {
+		c.reportName(at, item, cause, ID{Class: setClasses[m.Set.Kind()], Key: Key(m.Set)})
+	} else {
+		c.syntaxError(at, item, cause)
+	}
+	if c.errors > errorsBefore {
+		return value.Member{}
+	}
+	return m
+}
+
+// warnOfAny warns of the names that RFC 2622 section 5 gives to the sets of everything.
+func (c *checker) warnOfAny(at Attr, name value.SetName) {
+	everything := "every AS"
+	if name.Kind() == value.RouteSet {
+		everything = "every route"
+	}
+	c.add(at.Problem(Warning, fmt.Sprintf("%s is an ordinary name here, and does not mean %s", name, everything),
+		"list the members, or the sets that hold them"))
+}
+
 func parseMember(in AttrName, item string, rules []memberRule) (value.Member, error) {
 	m, err := value.ParseMember(item)
-	if err != nil {
-		return m, err
+	if err == nil {
+		err = obeys(in, item, m, rules)
 	}
-	for _, rule := range rules {
-		if err := rule(in, m); err != nil {
-			return m, fmt.Errorf("%s %w", value.Quote(item), err)
-		}
+	if err != nil {
+		return value.Member{}, err
 	}
 	return m, nil
+}
+
+func obeys(in AttrName, item string, m value.Member, rules []memberRule) error {
+	for _, rule := range rules {
+		if err := rule(in, m); err != nil {
+			return fmt.Errorf("%s %w", value.Quote(item), err)
+		}
+	}
+	return nil
 }
 
 // asSetMember allows only AS numbers and as-sets (RFC 2622 section 5.1).

@@ -33,7 +33,7 @@ func (c *checker) checkPolicy(g policy.Grammar, family value.Family, text string
 
 // reportFinding adds a problem on the line of the attribute that the finding is about.
 func (c *checker) reportFinding(s Severity, a Attr, text string, f policy.Finding) {
-	if c.full(s) {
+	if c.full(c.severity(s)) {
 		c.add(Problem{Severity: s}) // it is only counted, so do not search for its line
 		return
 	}

@@ -8,13 +8,13 @@ import (
 // The templates are the union of RFC 2622, 2725, 2726 and 4012, the RIPE Database
 // and IRRd. An attribute is mandatory only where all three require it, and mnt-by always.
 var templateTable = []Template{
-	newTemplate(limitAuths, []field{
+	newTemplate(checkMaintainer, []field{
 		{"mntner", mandatory, single, canonical(nameKey)},
 		{"descr", optional, multiple, anyText},
 		{AttrUpdTo, mandatory, multiple, email},
 		{AttrMntNfy, optional, multiple, email},
 		{AttrAuth, mandatory, multiple, auth},
-		{AttrReferralBy, optional, single, valueOf(objectName)},
+		{AttrReferralBy, optional, single, nameOf(Mntner, objectName)},
 		{"auth-override", optional, single, noEffect},
 		{"mnt-ref", optional, multiple, noEffect},
 	}),
@@ -131,7 +131,7 @@ var templateTable = []Template{
 
 var commonFields = []field{
 	{"descr", optional, multiple, anyText},
-	{"org", optional, multiple, valueOf(oneWord)},
+	{"org", optional, multiple, nameOf(Organisation, oneWord)},
 	{AttrAdminC, optional, multiple, contact},
 	{AttrTechC, optional, multiple, contact},
 	{"remarks", optional, multiple, anyText},
@@ -145,8 +145,8 @@ var commonFields = []field{
 
 // resourceFields belong to AS numbers and address space.
 var resourceFields = []field{
-	{"org", optional, single, valueOf(oneWord)},
-	{"sponsoring-org", optional, single, valueOf(oneWord)},
+	{"org", optional, single, nameOf(Organisation, oneWord)},
+	{"sponsoring-org", optional, single, nameOf(Organisation, oneWord)},
 	{AttrAdminC, mandatory, multiple, contact},
 	{AttrTechC, mandatory, multiple, contact},
 	{"abuse-c", optional, single, contact},
@@ -203,7 +203,7 @@ func inetnumFields(class Class) []field {
 		{"assignment-size", optional, single, valueOf(prefixLength(class.Family()))},
 		{"rev-srv", optional, multiple, valueOf(notEmpty)},
 		{"mnt-domains", optional, multiple, maintainers},
-		{"mnt-irt", optional, multiple, maintainers},
+		{"mnt-irt", optional, multiple, namesOf(IRT)},
 	}
 }
 

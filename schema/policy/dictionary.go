@@ -57,6 +57,7 @@ var dictionary = [...]method{
 	{"community", ".contains", inFilter, call, communityArg},
 	{"community", "==", inFilter, list, communityArg},
 	{"next-hop", "=", inAction, single, nextHopArg},
+	{"next_hop", "=", inAction, single, nextHopArg}, // as the RIPE Database spells it
 	{"cost", "=", inAction, single, uint16Arg},
 }
 

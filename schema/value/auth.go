@@ -54,6 +54,9 @@ func (s Scheme) Kind() SchemeKind { return schemes[s].kind }
 // MaskedHash stands in for a hash wherever a maintainer leaves the server.
 const MaskedHash = "DummyValue"
 
+// RIPEMaskedHash stands in for a hash in the RIPE Database's dumps. It has the shape of a real one.
+const RIPEMaskedHash = "$1$SaltSalt$DummifiedMD5HashValue."
+
 // Auth is the value of one auth attribute. Equal values compare equal with ==.
 type Auth struct {
 	Scheme  Scheme
@@ -92,5 +95,6 @@ func (a Auth) WellFormed() bool {
 
 // Masked reports whether the hash has been filtered out, as IRRd or RIPE do it.
 func (a Auth) Masked() bool {
-	return strings.HasSuffix(string(a.Scheme), "-PW") && (a.Hash == "" || strings.EqualFold(a.Hash, MaskedHash))
+	isMask := a.Hash == "" || strings.EqualFold(a.Hash, MaskedHash) || a.Hash == RIPEMaskedHash
+	return strings.HasSuffix(string(a.Scheme), "-PW") && isMask
 }

@@ -6,6 +6,7 @@ import (
 	"net/netip"
 	"slices"
 	"strings"
+	"unicode"
 )
 
 // MntRoutes is one mnt-routes attribute, RFC 4012 section 5.
@@ -16,7 +17,20 @@ type MntRoutes struct {
 }
 
 // ParseMntRoutes reads a list of maintainers, then ANY, {ranges} or nothing.
-func ParseMntRoutes(s string) (MntRoutes, error) {
+func ParseMntRoutes(s string) (MntRoutes, error) { return parseMntRoutes(s, ParseName) }
+
+// LooseMntRoutes is ParseMntRoutes, but also takes the names that imported maintainers may have, such as OLD.NET-MNT.
+func LooseMntRoutes(s string) (MntRoutes, error) { return parseMntRoutes(s, looseName) }
+
+// looseName takes any word without the signs of a list of ranges.
+func looseName(s string) (Name, error) {
+	if strings.ContainsFunc(s, unicode.IsSpace) || strings.ContainsAny(s, "}/^") {
+		return ParseName(s)
+	}
+	return Name(Upper(s)), nil
+}
+
+func parseMntRoutes(s string, parseName func(string) (Name, error)) (MntRoutes, error) {
 	names, list, hasList := strings.Cut(s, "{")
 	if words := strings.Fields(names); len(words) > 1 && Upper(words[len(words)-1]) == "ANY" {
 		if hasList {
@@ -24,7 +38,7 @@ func ParseMntRoutes(s string) (MntRoutes, error) {
 		}
 		names = strings.Join(words[:len(words)-1], " ")
 	}
-	maintainers, err := parseMaintainers(names)
+	maintainers, err := parseMaintainers(names, parseName)
 	if err != nil {
 		return MntRoutes{}, err
 	}
@@ -39,10 +53,10 @@ func ParseMntRoutes(s string) (MntRoutes, error) {
 	return MntRoutes{Maintainers: maintainers, Ranges: ranges}, nil
 }
 
-func parseMaintainers(list string) ([]Name, error) {
+func parseMaintainers(list string, parseName func(string) (Name, error)) ([]Name, error) {
 	var names []Name
 	for _, item := range SplitList(list) {
-		name, err := ParseName(item)
+		name, err := parseName(item)
 		if err != nil {
 			return nil, err
 		}

@@ -81,7 +81,7 @@ func doubtsOnAttr(a schema.Attr) []string {
 			}
 		}
 	case schema.AttrMntRoutes:
-		if _, err := value.ParseMntRoutes(a.Value()); err != nil {
+		if _, err := value.LooseMntRoutes(a.Value()); err != nil {
 			reasons = append(reasons, fmt.Sprintf("the mnt-routes %s cannot be read, and admits no route",
 				quote(a.Value())))
 		}

@@ -49,8 +49,7 @@ func checkMessage(c *check) error {
 		p.Action = Create
 		p.Add(wording.Error("Enforced new keyword specified, but the object already exists in the database", ""))
 	case f.Work() > maxWork:
-		p.Add(wording.Error("Not processed, because the message needs too much work",
-			"send this object again in a smaller message"))
+		p.Add(tooMuchWork)
 	}
 	if p.HasError() {
 		c.endForGood()

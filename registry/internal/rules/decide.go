@@ -47,6 +47,7 @@ func Decide(in Input, change Change) (*Plan, error) {
 // decide holds the rules for one object, in their order.
 func (c *check) decide() {
 	c.apply(requireSource)
+	c.apply(excuseInheritedFaults)
 	c.apply(fillInOrigin)
 	c.apply(readStored)
 	c.apply(checkClass)
@@ -89,6 +90,8 @@ type check struct {
 	change Change
 	plan   *Plan
 	object *schema.Object // the change's, with what the rules have filled in
+
+	oldReferences map[schema.Lookup]bool // see inheritsReference
 
 	assumesItself bool  // see takeNewText
 	ended         bool  // a rule has ended the checks

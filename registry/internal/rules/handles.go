@@ -27,6 +27,7 @@ type Change struct {
 	Problems []schema.Problem
 
 	placeholders placeholders
+	handleTaken  bool // an earlier contact of the message has the same AUTO-n
 }
 
 // Changes returns a Change for each entry. It chooses a free handle for each contact
@@ -90,13 +91,14 @@ type handleAssigner struct {
 // assign gives the change a handle if it is a contact that asks for one.
 func (a *handleAssigner) assign(c *Change) error {
 	n, initials, isPlaceholder := schema.AutoHandle(string(c.ID.Key))
-	if !isPlaceholder || !c.ID.Class.IsContact() || c.Entry.Deleting || schema.HasError(c.Problems) {
+	if !isPlaceholder || !c.ID.Class.IsContact() || c.Entry.Deleting || !c.Entry.WellFormed() {
 		return nil
 	}
 	if first := a.chosen[n]; first != nil {
 		first.contested = true
 		text := fmt.Sprintf("Key AUTO-%d already used (AUTO-nnn must be unique per update message)", n)
 		c.Problems = append(slices.Clone(c.Problems), wording.Error(text, ""))
+		c.handleTaken = true
 		return nil
 	}
 	if initials == "" {

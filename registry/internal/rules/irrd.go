@@ -45,13 +45,15 @@ func warnOfLooseReferences(c *check) error {
 		if c.binds(ref.Attr.Name) || len(p.Problems)-earlier == wording.MaxListed {
 			continue
 		}
-		if err := checkReference(c, ref); err != nil {
+		fault, err := checkReference(c, ref)
+		if err != nil {
 			return err
 		}
+		if fault != nil {
+			fault.Severity = schema.Warning
+			p.Add(*fault)
+		}
 		c.in.Facts.Charge(1)
-	}
-	for i := earlier; i < len(p.Problems); i++ {
-		p.Problems[i].Severity = schema.Warning
 	}
 	return nil
 }

@@ -3,6 +3,7 @@ package rules
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"routebook/auth"
 	"routebook/registry/internal/wording"
@@ -33,7 +34,8 @@ func checkReferralBy(c *check) error {
 // of its key, a revocation too, but never another key.
 func checkKey(c *check) error {
 	p, key := c.plan, c.change.Entry.Key
-	if p.ID.Class != schema.KeyCert {
+	// The key is nil only if it is an imported one that cannot be read, and that the change leaves as it was.
+	if p.ID.Class != schema.KeyCert || key == nil {
 		return nil
 	}
 	unusable := key.Usable(c.in.Now, c.in.Settings.Signatures)
@@ -69,7 +71,7 @@ func restoreHashes(c *check) error {
 			continue
 		}
 		line := value.LooseAuth(a.Value())
-		if !line.Masked() {
+		if !isMasked(line) {
 			given[line] = true
 			continue
 		}
@@ -84,6 +86,19 @@ func restoreHashes(c *check) error {
 	return nil
 }
 
+// isMasked also recognizes the masked form of a line that never authenticates here, such as MAIL-FROM.
+// Its value must be kept too, for the way back to the registry that it came from.
+func isMasked(line value.Auth) bool {
+	schemeIsHidden := strings.EqualFold(string(line.Scheme), value.MaskedHash)
+	return line.Masked() || line.Hash == value.MaskedHash || schemeIsHidden
+}
+
+// maskedScheme returns the first word of a stored auth line as queries show it.
+func maskedScheme(a schema.Attr) value.Scheme {
+	_, masked, _ := strings.Cut(schema.Mask(a.String()), ":")
+	return value.LooseAuth(schema.Attr{Raw: masked}.Value()).Scheme
+}
+
 // storedHashes returns the stored auth lines of the scheme, apart from those that were sent in full.
 func storedHashes(stored *schema.Object, scheme value.Scheme, given map[value.Auth]bool) []schema.Attr {
 	if stored == nil {
@@ -91,7 +106,7 @@ func storedHashes(stored *schema.Object, scheme value.Scheme, given map[value.Au
 	}
 	var hashes []schema.Attr
 	for a := range stored.All(schema.AttrAuth) {
-		if line := value.LooseAuth(a.Value()); line.Scheme == scheme && !given[line] {
+		if maskedScheme(a) == scheme && !given[value.LooseAuth(a.Value())] {
 			hashes = append(hashes, a)
 		}
 	}

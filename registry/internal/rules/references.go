@@ -9,40 +9,56 @@ import (
 )
 
 // checkReferences refuses names of maintainers, contacts, key-certs and sets that do not exist.
+// On a line that the stored object has too, that is only a warning.
 func checkReferences(c *check) error {
 	p := c.plan
-	earlier := len(p.Problems)
+	var errs, warnings int
 	for _, ref := range p.Next.References() {
-		if len(p.Problems)-earlier == wording.MaxListed {
+		if errs == wording.MaxListed {
 			break
 		}
 		if !c.binds(ref.Attr.Name) {
 			continue
 		}
-		if err := checkReference(c, ref); err != nil {
+		fault, err := checkReference(c, ref)
+		if err != nil {
 			return err
 		}
 		c.in.Facts.Charge(1)
+		if fault == nil {
+			continue
+		}
+		inherited, err := inheritsReference(c, ref)
+		switch {
+		case err != nil:
+			return err
+		case !inherited:
+			errs++
+			p.Add(*fault)
+		case warnings < wording.MaxListed:
+			warnings++
+			p.Add(schema.Inherited(*fault))
+		}
 	}
 	return nil
 }
 
-func checkReference(c *check, ref schema.Reference) error {
+// checkReference returns what is wrong with the reference, or nil.
+func checkReference(c *check, ref schema.Reference) (*schema.Problem, error) {
 	for _, class := range ref.Classes {
 		target := schema.ID{Class: class, Key: ref.Key}
 		exists, err := c.in.Facts.Exists(target)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		if exists && ref.Attr.Name == schema.AttrMemberOf {
 			return checkMembership(c, ref.Attr, target)
 		}
 		if exists || target == c.plan.ID {
-			return nil
+			return nil, nil
 		}
 	}
-	c.plan.Add(unknownReference(c, ref))
-	return nil
+	return new(unknownReference(c, ref)), nil
 }
 
 func unknownReference(c *check, ref schema.Reference) schema.Problem {

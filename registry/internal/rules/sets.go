@@ -60,18 +60,15 @@ func (m mbrsByRef) admits(member *schema.Object) bool {
 	return m[anyMaintainer] || slices.ContainsFunc(member.Names(schema.AttrMntBy), m.allows)
 }
 
-// checkMembership refuses a member-of that the set does not admit.
-func checkMembership(c *check, memberOf schema.Attr, setID schema.ID) error {
+// checkMembership returns an error for a member-of that the set does not admit, or nil.
+func checkMembership(c *check, memberOf schema.Attr, setID schema.ID) (*schema.Problem, error) {
 	set, err := c.in.Facts.Object(setID)
-	if err != nil {
-		return err
+	if err != nil || mbrsByRefOf(set).admits(c.plan.Next) {
+		return nil, err
 	}
-	if !mbrsByRefOf(set).admits(c.plan.Next) {
-		const text = "Membership claim is not supported by mbrs-by-ref: attribute of the referenced set [%s]"
-		c.plan.Add(memberOf.Problem(schema.Error, fmt.Sprintf(text, setID.Key),
-			"the set's mbrs-by-ref must list ANY or one of this object's mnt-by"))
-	}
-	return nil
+	const text = "Membership claim is not supported by mbrs-by-ref: attribute of the referenced set [%s]"
+	return new(memberOf.Problem(schema.Error, fmt.Sprintf(text, setID.Key),
+		"the set's mbrs-by-ref must list ANY or one of this object's mnt-by")), nil
 }
 
 // warnOfMembersShutOut names the members that a narrower mbrs-by-ref no longer admits.
@@ -105,7 +102,7 @@ func warnOfMembersShutOut(c *check) error {
 	}
 	if len(shutOut) > 0 {
 		p.Add(wording.Warning("Changing mbrs-by-ref: leaves some members out of the set",
-			"their updates will fail until they drop member-of:\n"+wording.List(shutOut)))
+			"their member-of no longer counts:\n"+wording.List(shutOut)))
 	}
 	return nil
 }

@@ -42,6 +42,11 @@ type Entry struct {
 	Problems []schema.Problem
 
 	truncated bool // the object is too large, so its end is missing
+
+	excusable   bool            // it has errors, and what is stored could excuse every one: see Recheck
+	unusualName bool            // one of those errors is about a name that an imported object may have
+	keyFault    *schema.Problem // why the key of a key-cert cannot be used
+	fewRemarks  bool            // the message has too many remarks, so this entry gets only a few
 }
 
 const severalReasons = "Multiple reasons specified for DELETE operation"
@@ -58,12 +63,19 @@ func newEntry(p schema.Paragraph, signatures []*auth.Signature) *Entry {
 	}
 }
 
-// WellFormed reports whether the entry has passed every check so far, and an authoritative source takes it.
+// WellFormed reports whether an authoritative source takes the entry, and it has no error but those that
+// the rules may excuse as inherited.
 func (e *Entry) WellFormed() bool {
-	return e.Source.Name != "" && !schema.HasError(e.Problems)
+	return e.Source.Name != "" && (e.excusable || !schema.HasError(e.Problems))
 }
 
-func (e *Entry) add(problems ...schema.Problem) { e.Problems = append(e.Problems, problems...) }
+// add adds problems. An error that comes after checkContent is never excused.
+func (e *Entry) add(problems ...schema.Problem) {
+	e.Problems = append(e.Problems, problems...)
+	if schema.HasError(problems) {
+		e.excusable = false
+	}
+}
 
 // refuse adds an error on the object's first line.
 func (e *Entry) refuse(text, cause string) {
@@ -134,6 +146,7 @@ func (e *Entry) identify() error {
 
 // checkDeletion asks only that a deletion says what to delete. It need not pass today's syntax.
 func (e *Entry) checkDeletion(keyErr error) {
+	e.Problems = slices.DeleteFunc(e.Problems, isOldControl)
 	originToBeFilledIn := e.ID.Class == schema.MemberOfASSet && !e.Submitted.Has(schema.AttrOrigin)
 	if keyErr != nil && !originToBeFilledIn {
 		e.refuse("The object to delete cannot be identified", keyErr.Error())
@@ -142,20 +155,35 @@ func (e *Entry) checkDeletion(keyErr error) {
 
 // checkContent checks an object that is to be created or changed.
 func (e *Entry) checkContent(keyErr error, syntax []schema.Problem) {
-	if errors.Is(keyErr, errSecretInKey) && !schema.HasError(syntax) {
+	unreadable := schema.HasError(slices.DeleteFunc(slices.Clone(e.Problems), isOldControl))
+	secretInKey := errors.Is(keyErr, errSecretInKey)
+	if secretInKey && !schema.HasError(syntax) {
 		e.refuse("The object cannot be identified", keyErr.Error())
 	} else {
 		e.add(syntax...)
 	}
+	if e.ID.Class == schema.KeyCert && !unreadable && !secretInKey {
+		e.readKey()
+	}
+	if !schema.HasError(e.Problems) {
+		e.add(schema.CheckForIRRd(e.Checked)...)
+	}
+
+	withinLimits := e.checkLimits()
+	e.excusable = schema.HasError(e.Problems) && withinLimits && !unreadable && !secretInKey
+	e.unusualName = slices.ContainsFunc(syntax, func(p schema.Problem) bool { return p.Code == schema.CodeUnusualName })
+}
+
+// checkLimits reports whether the object is within the limits on one object.
+func (e *Entry) checkLimits() bool {
+	before := len(e.Problems)
 	// A reference takes at least a byte, so a small object need not be counted.
 	if e.Size > maxReferences && countReferences(e.Checked) > maxReferences {
 		e.refuse("Too many references",
 			fmt.Sprintf("an object may name %d maintainers, contacts and sets that it joins", maxReferences))
 	}
-	if e.ID.Class == schema.KeyCert && !schema.HasError(e.Problems) {
-		e.readKey()
-	}
 	e.add(CheckSize(e.Checked)...)
+	return len(e.Problems) == before
 }
 
 // keyHoldsSecret reports whether a credential has run into the object's key. Keys are read
@@ -177,18 +205,19 @@ func keyHoldsSecret(o *schema.Object) bool {
 // checkSource sets the entry's Source, or says why no source takes the object.
 func (e *Entry) checkSource(settings *config.Settings, onlySource value.Source) {
 	attr, given := e.Submitted.First(schema.AttrSource)
-	refuse := func(text, cause string) { e.add(attr.Problem(schema.Error, text, cause)) }
+	malformed := slices.ContainsFunc(e.Problems, func(p schema.Problem) bool {
+		return p.Attr == attr.Name && p.Severity == schema.Error
+	})
+	refuse := func(text, cause string) {
+		if !malformed { // one error on the line is enough
+			e.add(attr.Problem(schema.Error, text, cause))
+		}
+	}
 	if !given {
 		// The syntax check says this of any other object.
 		if e.Deleting && !e.truncated {
 			refuse(`Mandatory attribute "source" is missing`, "")
 		}
-		return
-	}
-	malformed := slices.ContainsFunc(e.Problems, func(p schema.Problem) bool {
-		return p.Attr == attr.Name && p.Severity == schema.Error
-	})
-	if malformed {
 		return
 	}
 

@@ -19,11 +19,11 @@ func (e *Entry) readKey() {
 		// What is not a public key may be a damaged private one, so the acknowledgement must not repeat it.
 		e.Submitted = e.Submitted.Clone()
 		e.Submitted.Remove(schema.AttrCertif)
-		e.add(certif.Problem(schema.Error, err.Error(), "the certif lines are not repeated here"))
+		e.refuseKey(certif.Problem(schema.Error, err.Error(), "the certif lines are not repeated here"))
 		return
 	}
 	if schema.Key(key.Name()) != e.ID.Key {
-		e.add(e.Checked.Attrs[0].Problem(schema.Error,
+		e.refuseKey(e.Checked.Attrs[0].Problem(schema.Error,
 			fmt.Sprintf("The name %s does not match the key", e.ID.Key),
 			"a key-cert for this key is called "+string(key.Name())))
 		return
@@ -41,6 +41,14 @@ func (e *Entry) readKey() {
 	}
 	e.Checked.Remove(generatedKeyAttrs...)
 	e.Checked.Attrs = slices.Insert(e.Checked.Attrs, 1, generated...)
+}
+
+// refuseKey keeps the fault for Recheck. It reports it unless another error may be its cause.
+func (e *Entry) refuseKey(fault schema.Problem) {
+	e.keyFault = &fault
+	if !schema.HasError(e.Problems) {
+		e.add(fault)
+	}
 }
 
 func describeKey(key *auth.Key) []schema.Attr {

@@ -279,11 +279,16 @@ func (m *Message) checkEntries(settings *config.Settings, onlySource value.Sourc
 		if e.Submitted != nil {
 			e.checkSource(settings, onlySource)
 		}
-		if remarks > wording.MaxRemarks && len(e.Problems) > wording.FewRemarks {
-			worstFirst := wording.Arrange(e.Problems)
-			e.Problems = slices.Clone(worstFirst[:min(len(worstFirst), wording.FewRemarks)])
+		e.fewRemarks = remarks > wording.MaxRemarks
+		if e.fewRemarks && len(e.Problems) > wording.FewRemarks {
+			e.Problems = fewWorst(e.Problems)
 			m.note(wording.TooManyRemarks)
 		}
 		remarks += len(e.Problems)
 	}
+}
+
+func fewWorst(problems []schema.Problem) []schema.Problem {
+	worstFirst := wording.Arrange(problems)
+	return slices.Clone(worstFirst[:min(len(worstFirst), wording.FewRemarks)])
 }

@@ -244,6 +244,18 @@ linters:
             - routebook/registry/whois
             - routebook/registry/internal/query
             - routebook/registry/internal/store
+        graphql:
+          <<: *only
+          files: ["**/registry/graphql/**.go", "!$test"]
+          allow:
+            - routebook/schema
+            - routebook/registry$
+            - routebook/registry/sets
+            - routebook/registry/rpki
+            - routebook/registry/gate
+            - routebook/registry/nrtm
+            - routebook/registry/whois
+            - routebook/registry/internal/query
         metrics:
           <<: *only
           files: ["**/registry/metrics/*.go", "!$test"]

@@ -1,8 +1,11 @@
 package main
 
-import "routebook/registry/web"
+import (
+	"routebook/registry/graphql"
+	"routebook/registry/web"
+)
 
 func (s *server) wireWeb() error {
 	web.Mount(s.router, s.reg, s.gate)
-	return nil
+	return graphql.Mount(s.router, graphql.Parts{Registry: s.reg, Gate: s.gate, Publisher: s.publisher, Whois: s.whois})
 }

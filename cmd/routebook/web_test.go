@@ -31,6 +31,7 @@ var notJSON = map[string]string{
 	"GET /metrics":                       "/metrics",
 	"GET /v1/status":                     "/v1/status/",
 	"GET /v1/whois":                      "/v1/whois?q=AS64496",
+	"GET /graphql":                       "/graphql/",
 	"GET /nrtmv4":                        "/nrtmv4",
 	"GET /nrtmv4/{source}/{file}":        "/nrtmv4/EXAMPLE/x",
 	"GET /dumps/{file}":                  "/dumps/x",

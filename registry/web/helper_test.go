@@ -18,6 +18,7 @@ import (
 
 	"routebook/registry"
 	"routebook/registry/gate"
+	"routebook/registry/graphql"
 	"routebook/syncupdates"
 	"routebook/testdata/regtest"
 )
@@ -75,6 +76,7 @@ func newFixture(t *testing.T, objects ...string) *fixture {
 	f.site = newSite(f.Registry, g)
 	f.site.mount(router)
 	syncupdates.Mount(router, f.Registry, g)
+	must(0, graphql.Mount(router, graphql.Parts{Registry: f.Registry, Gate: g}))
 	server := httptest.NewServer(router)
 	t.Cleanup(server.Close)
 	f.url = server.URL

@@ -109,6 +109,7 @@ func TestOpenAPIAgreesWithRealAnswers(t *testing.T) {
 	}
 	check(400, "POST", "/syncupdates/NOWHERE", route, text)
 	check(403, "POST", "/syncupdates", route, text, "Origin: https://elsewhere.example")
+	check(200, "POST", "/graphql/", `{"query":"{ asnPrefixes(asns: 1) { prefixes } }"}`, json)
 	check(415, "POST", "/syncupdates", "{}", json)
 	irrd := fmt.Sprintf(`{"passwords":[%q],"objects":[{"object_text":%q},`+
 		`{"attributes":[{"name":"what","value":["a","b"]}]}]}`, regtest.Password("A-MNT"), route)

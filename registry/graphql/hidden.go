@@ -27,9 +27,6 @@ const (
 	suppressed preferenceStatus = "suppressed"
 )
 
-// askableReasons are the reasons for hiding that a query can lift. Suspension is not among them.
-const askableReasons = query.RPKIInvalid | query.OutOfScope | query.Outranked
-
 // statusFilter holds the statuses that a search accepts.
 type statusFilter struct {
 	rpki       []rpkiStatus
@@ -56,9 +53,19 @@ func listOr[T any](argument *[]T, defaults ...T) []T {
 // isSpecific reports whether the filter is enough for a search by itself, as IRRd decides that.
 func (f statusFilter) isSpecific() bool { return len(f.rpki) == 1 && f.rpki[0] != rpkiNotFound }
 
-// wantsHidden reports whether any hidden object can pass.
-func (f statusFilter) wantsHidden() bool {
-	return slices.Contains(f.rpki, rpkiInvalid) || hasOther(f.scope, inScope) || hasOther(f.preference, visible)
+// liftedReasons returns the reasons for hiding that the filter may let pass. Suspension is never among them.
+func (f statusFilter) liftedReasons() query.Reasons {
+	var reasons query.Reasons
+	if slices.Contains(f.rpki, rpkiInvalid) {
+		reasons |= query.RPKIInvalid
+	}
+	if hasOther(f.scope, inScope) {
+		reasons |= query.OutOfScope
+	}
+	if slices.Contains(f.preference, suppressed) {
+		reasons |= query.Outranked
+	}
+	return reasons
 }
 
 // wantsOnlyHidden reports whether no object that is shown can pass.
@@ -72,8 +79,7 @@ func hasOther[T comparable](list []T, known T) bool {
 }
 
 func (f statusFilter) accepts(r *run, found query.Object) bool {
-	return found.Reasons()&^askableReasons == 0 &&
-		slices.Contains(f.scope, scopeOf(found)) &&
+	return slices.Contains(f.scope, scopeOf(found)) &&
 		slices.Contains(f.preference, preferenceOf(found)) &&
 		slices.Contains(f.rpki, r.rpkiStatus(found))
 }

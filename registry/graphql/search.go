@@ -70,7 +70,7 @@ func (r *run) search(args searchArgs) ([]*object, error) {
 		}
 		return err
 	})
-	finder.ShowHidden = statuses.wantsHidden()
+	finder.Despite = statuses.liftedReasons()
 	finder.Classes = args.classes()
 	if recordLimit == 0 || len(finder.Classes) == 0 { // to a Finder, no classes would mean all
 		return nil, nil

@@ -14,6 +14,10 @@ type (
 	GuessLimit = config.GuessLimit
 	// RPKIConfig says where ROAs come from.
 	RPKIConfig = config.RPKIConfig
+	// Scope is the scope filter.
+	Scope = config.Scope
+	// ASNRange is the AS numbers from First to Last, both included.
+	ASNRange = config.ASNRange
 	// Mode says what a process will do with a registry.
 	Mode = config.Mode
 )

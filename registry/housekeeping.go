@@ -21,6 +21,7 @@ func (r *Registry) Run(ctx context.Context) error {
 		}
 		select {
 		case <-tick.C:
+		case <-r.walker.Wanted():
 		case <-r.store.Stopped():
 			return r.store.Err()
 		case <-ctx.Done():
@@ -29,9 +30,10 @@ func (r *Registry) Run(ctx context.Context) error {
 	}
 }
 
-// Tidy removes what has expired. Run calls it from time to time.
+// Tidy finishes hiding and showing objects, and removes what has expired. Run calls it from time to time.
 func (r *Registry) Tidy(ctx context.Context) error {
 	return errors.Join(
+		r.finishHiding(ctx),
 		r.store.Write(ctx, func(tx *store.Tx) error { return tx.ExpireRequests(r.Now()) }),
 		r.objects.ExpireJournals(ctx),
 		r.expireAudit(ctx),

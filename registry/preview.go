@@ -1,6 +1,7 @@
 package registry
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"strings"
@@ -66,7 +67,7 @@ func (rd *round) acceptedChanges() []indexChange {
 	return changes
 }
 
-func (r *Registry) preview(changes []indexChange) previews {
+func (r *Registry) preview(ctx context.Context, changes []indexChange) previews {
 	if !slices.ContainsFunc(changes, indexChange.isExpandableSet) {
 		return previews{}
 	}
@@ -80,6 +81,9 @@ func (r *Registry) preview(changes []indexChange) previews {
 	}
 	if r.Sets() == nil {
 		return p
+	}
+	if err := r.leaveOutHidden(ctx, identified); err != nil {
+		return p // without effects: the write will meet the same fault, and report it
 	}
 	preview := r.Sets().Preview(identified)
 	options := r.SetOptions()

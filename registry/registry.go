@@ -59,7 +59,7 @@ func Open(ctx context.Context, cfg Config, mode Mode) (r *Registry, err error) {
 	}
 
 	r.criteria = hide.NewCriteria(r.settings)
-	r.objects = objects.NewWriter(r.settings, r.store, r.criteria.ReasonsFor)
+	r.objects = objects.NewWriter(r.settings, r.store, r.criteria)
 	r.walker = hide.NewWalker(r.criteria, r.store, r.objects, r.post)
 	r.roas = roas.NewFeed(r.settings, r.walker)
 	if err := r.start(ctx); err != nil {
@@ -107,6 +107,9 @@ func (r *Registry) prepareSources(tx *store.Tx) error {
 		if err := tx.ForgetPosition(source.Name); err != nil {
 			return err
 		}
+	}
+	if err := r.criteria.NoteSettings(tx); err != nil {
+		return err
 	}
 	return tx.AbandonAll()
 }

@@ -31,6 +31,8 @@ const (
 	Modify      = rules.Modify      // "modify"
 	Delete      = rules.Delete      // "delete"
 	NoOperation = rules.NoOperation // "noop"
+	Suspend     = rules.Suspend     // "suspend"
+	Reactivate  = rules.Reactivate  // "reactivate"
 )
 
 // Status is what became of an object.
@@ -101,7 +103,14 @@ func (r Result) Submitted() string {
 	return schema.Redact(r.submitted.String())
 }
 
-var verbs = map[Action]string{Create: "Create", Modify: "Modify", Delete: "Delete", NoOperation: "Noop"}
+var verbs = map[Action]string{
+	Create:      "Create",
+	Modify:      "Modify",
+	Delete:      "Delete",
+	NoOperation: "Noop",
+	Suspend:     "Suspend",
+	Reactivate:  "Reactivate",
+}
 
 // headline returns the object's line in an acknowledgement, such as "Create SUCCEEDED: [aut-num] AS64496".
 func (r Result) headline() string {

@@ -52,6 +52,7 @@ func resultOf(it *item) (Result, error) {
 	case rules.Accepted:
 		result.Status = Succeeded
 		result.Serial = int64(it.serial)
+		plan.Add(plan.Effects...)
 	case rules.Waiting:
 		result.Status = Pending
 	case rules.Refused:

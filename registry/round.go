@@ -48,6 +48,7 @@ type round struct {
 	writes      int // objects written so far
 	trialBytes  int // written on trial so far
 	retriesLeft int
+	suspensions roundSuspensions
 }
 
 // item is one object of the message on its way through a round.
@@ -120,6 +121,7 @@ func (rd *round) applyObjects() error {
 		return errAnotherRound
 	}
 	if failedAsWhole || rd.hasKeyword(DryRun) {
+		rd.suspensions = roundSuspensions{}
 		return errUndoObjects
 	}
 	return nil
@@ -196,6 +198,9 @@ func (rd *round) write(it *item) (err error) {
 	plan := it.plan()
 	if plan.Action == NoOperation {
 		return nil
+	}
+	if plan.Action == Suspend || plan.Action == Reactivate {
+		return rd.writeSuspension(plan)
 	}
 	created := plan.Action == Create
 	change := store.Change{Source: plan.Source, ID: plan.ID, Object: plan.Next, New: created, At: rd.now}

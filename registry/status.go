@@ -13,7 +13,7 @@ import (
 // SourceStatus describes one configured source.
 type SourceStatus struct {
 	Source Source
-	// Objects counts all that are stored, and Hidden the RPKI-invalid routes among them.
+	// Objects counts all that are stored, and Hidden those that are hidden, for any reason.
 	Objects, Hidden int64
 	// Serial is the newest of our own journal. OldestSerial is one past it if the journal is empty.
 	Serial, OldestSerial int64

@@ -52,20 +52,21 @@ func (r *Registry) submit(ctx context.Context, sub Submission) (*Report, error) 
 	}
 	var previews previews
 	if credentials.AnyValid() {
-		previews = r.preview(likelyChanges(message))
+		previews = r.preview(ctx, likelyChanges(message))
 	}
 
 	for n := 1; ; n++ {
 		rd := &round{registry: r, message: message, credentials: credentials, previews: previews, last: n == maxRounds}
 		err := r.objects.Write(ctx, rd.run)
 		if err == nil {
+			rd.finishSuspensions(ctx)
 			return rd.report, nil
 		}
 		if !errors.Is(err, errAnotherRound) {
 			return nil, err
 		}
 		if rd.needs.Empty() {
-			previews = r.preview(rd.acceptedChanges())
+			previews = r.preview(ctx, rd.acceptedChanges())
 		} else if err := credentials.Check(ctx, rd.needs); err != nil {
 			return nil, err
 		}

@@ -32,6 +32,8 @@ const (
 	DirectiveDelete   DirectiveKind = "delete"
 	DirectiveDryRun   DirectiveKind = "dry-run"
 	DirectiveAPIKey   DirectiveKind = "api-key"
+	// DirectiveSuspension has the value "suspend" or "reactivate", in any letter case.
+	DirectiveSuspension DirectiveKind = "suspension"
 )
 
 // Directive is a line of a submission that instructs the server and is never stored.

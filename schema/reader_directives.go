@@ -13,6 +13,9 @@ func (r *Reader) takeDirective(l *inputLine) bool {
 		kind = DirectiveDryRun // it needs no colon
 	}
 
+	if asksForSuspension(l) && (!l.indented() || !r.midObject()) {
+		kind = DirectiveSuspension
+	}
 	previous := r.lastDirective
 	r.lastDirective = Directive{}
 	switch {
@@ -36,6 +39,15 @@ func (r *Reader) takeDirective(l *inputLine) bool {
 		return true
 	}
 	return false
+}
+
+// asksForSuspension reports whether the line is IRRd's. With any other value it is ordinary text.
+func asksForSuspension(l *inputLine) bool {
+	if DirectiveKind(l.name) != DirectiveSuspension {
+		return false
+	}
+	request := skipBlanks(l.rest)
+	return strings.EqualFold(request, "suspend") || strings.EqualFold(request, "reactivate")
 }
 
 // dropSecretFromDump reports whether the line is a secret directive, and warns that it is dropped.

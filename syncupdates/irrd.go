@@ -120,8 +120,10 @@ func (v *irrdValue) UnmarshalJSON(data []byte) error {
 	return err
 }
 
-// decode parses the body. Its errors are for the client.
-func (req *irrdRequest) decode(body []byte) error {
+var errNoObjects = errors.New(`the field "objects" is required`)
+
+// decodeJSON parses a body. Its errors are for the client.
+func decodeJSON[Request any](body []byte, req *Request) error {
 	// Convert to UTF-8 first, or a byte-order mark would be refused and Latin-1 would turn into U+FFFD.
 	err := json.Unmarshal([]byte(schema.Decode(body, "")), req)
 	if typeErr, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
@@ -131,14 +133,16 @@ func (req *irrdRequest) decode(body []byte) error {
 		// The library's message quotes the input, which may be a password.
 		return fmt.Errorf("the body is not JSON: the fault is near byte %d", syntaxErr.Offset)
 	}
-	if err != nil {
-		return err
-	}
+	return err
+}
 
-	if req.Objects == nil {
-		return errors.New(`the field "objects" is required`)
+// keywordsInURL reads those that a request gives in its query, such as DRYRUN.
+func keywordsInURL(r *http.Request) (registry.Keywords, error) {
+	var query form
+	if bad := query.readEncoded(r.URL.RawQuery, ""); bad != nil {
+		return nil, errors.New(bad.text)
 	}
-	return nil
+	return query.keywords, nil
 }
 
 var (
@@ -163,15 +167,17 @@ func (o irrdObject) text() (string, error) {
 // readIRRd translates a request to /v1/submit/.
 func readIRRd(r *http.Request, body []byte) (sub registry.Submission, err error) {
 	var req irrdRequest
-	if err := req.decode(body); err != nil {
+	if err := decodeJSON(body, &req); err != nil {
 		return sub, err
 	}
-	var query form
-	if bad := query.readEncoded(r.URL.RawQuery, ""); bad != nil {
-		return sub, errors.New(bad.text)
+	if req.Objects == nil {
+		return sub, errNoObjects
+	}
+	sub = registry.Submission{Passwords: req.Passwords, Override: req.Override}
+	if sub.Keywords, err = keywordsInURL(r); err != nil {
+		return sub, err
 	}
 
-	sub = registry.Submission{Passwords: req.Passwords, Override: req.Override, Keywords: query.keywords}
 	deleteReason := ""
 	if r.Method == http.MethodDelete {
 		deleteReason = cmp.Or(req.DeleteReason, "(No reason provided)")
@@ -196,8 +202,16 @@ func readIRRd(r *http.Request, body []byte) (sub registry.Submission, err error)
 
 // serveIRRd answers /v1/submit/.
 func (h handler) serveIRRd(w http.ResponseWriter, r *http.Request) {
+	h.submitAsIRRd(w, r, readIRRd, func(answer irrdAnswer) { writeJSON(w, answer) })
+}
+
+// requestReader translates a request with its body. Its errors are for the client.
+type requestReader func(*http.Request, []byte) (registry.Submission, error)
+
+// submitAsIRRd submits a request, and calls write with IRRd's answer unless it has refused the request as a whole.
+func (h handler) submitAsIRRd(w http.ResponseWriter, r *http.Request, read requestReader, write func(irrdAnswer)) {
 	h.gate.WithBody(w, r, func(body []byte) {
-		sub, err := readIRRd(r, body)
+		sub, err := read(r, body)
 		if err != nil {
 			http.Error(w, "Invalid request: "+err.Error(), http.StatusBadRequest)
 			return
@@ -211,7 +225,7 @@ func (h handler) serveIRRd(w http.ResponseWriter, r *http.Request) {
 			http.Error(w, report.String(), http.StatusBadRequest)
 		default:
 			w.Header().Set(OutcomeHeader, string(report.Outcome))
-			writeJSON(w, newIRRdAnswer(report, h.requestMeta(r)))
+			write(newIRRdAnswer(report, h.requestMeta(r)))
 		}
 	})
 }

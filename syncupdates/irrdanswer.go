@@ -32,14 +32,19 @@ type irrdSummary struct {
 }
 
 type irrdResult struct {
+	irrdVerdict
+	NewText   *string `json:"new_object_text"`
+	Submitted string  `json:"submitted_object_text"`
+}
+
+// irrdVerdict is the part of a result that /v1/suspension/ has too.
+type irrdVerdict struct {
 	Successful bool             `json:"successful"`
 	Type       *registry.Action `json:"type"`
 	Class      *schema.Class    `json:"object_class"`
 	Key        *string          `json:"rpsl_pk"`
 	Infos      []string         `json:"info_messages"`
 	Errors     []string         `json:"error_messages"`
-	NewText    *string          `json:"new_object_text"`
-	Submitted  string           `json:"submitted_object_text"`
 }
 
 // orNull makes an empty string a JSON null.
@@ -80,6 +85,7 @@ func countAction(action *registry.Action, creates, modifies, deletes *int) {
 		*creates++
 	case registry.Delete:
 		*deletes++
+	case registry.Suspend, registry.Reactivate: // they have no counter
 	default:
 		*modifies++
 	}
@@ -88,13 +94,13 @@ func countAction(action *registry.Action, creates, modifies, deletes *int) {
 // newIRRdResult translates the result for one object. IRRd's answer has no place for
 // problems of the whole message, so each object repeats them.
 func newIRRdResult(result registry.Result, messageProblems []schema.Problem) irrdResult {
-	out := irrdResult{
+	out := irrdResult{Submitted: result.Submitted()}
+	out.irrdVerdict = irrdVerdict{
 		Successful: result.Status == registry.Succeeded,
 		Class:      orNull(result.Class),
 		Key:        orNull(value.Upper(string(result.Key))),
 		Infos:      []string{},
 		Errors:     []string{},
-		Submitted:  result.Submitted(),
 	}
 	if result.Action == registry.NoOperation {
 		result.Action = registry.Modify

@@ -1,6 +1,6 @@
 // Package syncupdates takes submissions over HTTP, in the RIPE Database's form
-// at /syncupdates and in IRRd's at /v1/submit/. It only translates: the rules are
-// the registry's.
+// at /syncupdates and in IRRd's at /v1/submit/ and /v1/suspension/. It only
+// translates: the rules are the registry's.
 package syncupdates
 
 import (
@@ -45,6 +45,8 @@ func Mount(router chi.Router, reg *registry.Registry, g *gate.Gate) {
 		irrd.Post(path, h.serveIRRd)
 		irrd.Delete(path, h.serveIRRd)
 	}
+	irrd.Post("/v1/suspension", h.serveSuspension)
+	irrd.Post("/v1/suspension/", h.serveSuspension)
 }
 
 // badRequest is a refusal before the registry is asked.

@@ -63,7 +63,11 @@ func writeFindings(b *strings.Builder, x sets.Explanation) {
 			d.Member, join(d.Naming, ", "), join(d.Omitting, ", "))
 	})
 	writeSection(b, "Missing", x.Missing, func(m sets.Missing) string {
-		return m.Member + ", named by " + join(m.In, ", ")
+		line := m.Member + ", named by " + join(m.In, ", ")
+		if m.Hidden != "" {
+			line += ". " + m.Hidden
+		}
+		return line
 	})
 	writeSection(b, "Ambiguous", x.Ambiguous, func(a sets.Ambiguity) string {
 		return fmt.Sprintf("%s is taken from %s, and is also in %s", a.Used.Name, a.Used.Source, join(a.Others, ", "))

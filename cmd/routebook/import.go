@@ -75,7 +75,23 @@ func (c importCommand) load(e *env, cfg *configfile.Config, reg *registry.Regist
 		return err
 	}
 	c.printResult(e.stdout, source, loaded)
-	return nil
+	return printHidden(e, reg, source)
+}
+
+// printHidden says how many of a source's objects are hidden, and why.
+func printHidden(e *env, reg *registry.Registry, source value.Source) error {
+	counts, err := reg.CountHidden(e.ctx, source)
+	for _, count := range counts {
+		switch {
+		case count.Objects == 0:
+		case count.Reason == "rpki":
+			fmt.Fprintf(e.stdout, "%d route(s) are RPKI invalid, and stay hidden until a ROA allows them.\n",
+				count.Objects)
+		default:
+			fmt.Fprintf(e.stdout, "%d object(s) are hidden, because they are %s.\n", count.Objects, count.Text)
+		}
+	}
+	return err
 }
 
 // serial returns the value of --serial, or 0 without it.
@@ -92,9 +108,6 @@ func (c importCommand) printResult(w io.Writer, source value.Source, loaded regi
 	if c.serial() > 0 && loaded.Serial != c.serial() {
 		fmt.Fprintf(w, "It is not %d, since it has to pass the source's last serial. "+
 			"Those who mirror the source from here must reload.\n", c.serial())
-	}
-	if loaded.Hidden > 0 {
-		fmt.Fprintf(w, "%d route(s) are RPKI invalid, and stay hidden until a ROA allows them.\n", loaded.Hidden)
 	}
 }
 

@@ -62,7 +62,10 @@ func (s state) collectSources(ctx context.Context, all writer) error {
 		w.gauge("serial", "The newest serial of our journal.", source.Serial)
 		w.gauge("oldest_serial", "The oldest serial that the journal can give.", source.OldestSerial)
 		w.gauge("objects", "Stored objects, hidden ones included.", source.Objects)
-		w.gauge("hidden_objects", "Routes hidden as RPKI-invalid.", source.Hidden)
+		w.gauge("hidden_objects", "Objects that are hidden, for any reason.", source.Hidden)
+		if err := s.collectHidden(ctx, w, source.Source); err != nil {
+			return err
+		}
 		if source.Mirror != nil {
 			collectMirror(w, source.Mirror)
 		}
@@ -76,6 +79,15 @@ func (s state) collectSources(ctx context.Context, all writer) error {
 		}
 	}
 	return nil
+}
+
+func (s state) collectHidden(ctx context.Context, w writer, source registry.Source) error {
+	counts, err := s.Registry.CountHidden(ctx, source.Name)
+	for _, count := range counts {
+		const help = "Objects that are hidden for the reason. One object can have several."
+		w.with("reason", count.Reason).gauge("hidden_objects_by_reason", help, count.Objects)
+	}
+	return err
 }
 
 func collectMirror(w writer, m *registry.MirrorStatus) {

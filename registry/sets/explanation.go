@@ -87,6 +87,8 @@ type Ambiguity struct {
 type Missing struct {
 	Member string `json:"member"`
 	In     []Ref  `json:"in"`
+	// Hidden says why, if the set is stored but hidden. The index cannot know that, so its caller fills it in.
+	Hidden string `json:"hidden,omitempty"`
 }
 
 // Unreadable is text that is no member, or none that a set of its class can have. It was left out.

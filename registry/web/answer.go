@@ -42,6 +42,7 @@ type fault struct {
 	Sets []sets.Ref `json:"sets,omitempty"`
 	// History lists the versions of an object that has been deleted.
 	History []versionJSON `json:"history,omitempty"`
+	Reasons []string      `json:"reasons,omitempty"` // why an object is hidden
 }
 
 func (f *fault) Error() string { return f.Text }

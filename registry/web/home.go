@@ -139,7 +139,7 @@ func (s *site) search(ctx context.Context, view *homeView, params params) error 
 		}
 	}
 	for _, object := range unlisted {
-		row := resultRow{Source: object.Source, ID: object.ID, Summary: "Hidden: invalid under RPKI"}
+		row := resultRow{Source: object.Source, ID: object.ID, Summary: "Hidden: " + object.Hidden.String()}
 		if object.Deleted {
 			row.Summary = "Deleted"
 		}

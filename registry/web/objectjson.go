@@ -78,12 +78,8 @@ func readObjectAnswer(snapshot query.Snapshot, q objectQuery) (objectAnswer, err
 		page = append(page, newVersionJSON(version))
 	}
 
-	if history.Hidden {
-		return objectAnswer{}, &fault{
-			status: http.StatusNotFound,
-			Code:   "hidden",
-			Text:   "The route is hidden, because it is invalid under RPKI.",
-		}
+	if history.Hidden != 0 {
+		return objectAnswer{}, hiddenFault(q.id, history.Hidden)
 	}
 	if !history.Exists && q.version == 0 {
 		return objectAnswer{}, &fault{

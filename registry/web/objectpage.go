@@ -23,11 +23,12 @@ type objectView struct {
 	URL    string
 
 	// Version is the one that is shown. Past says that there is a later one.
-	Version        query.Version
-	Past           bool
-	Exists, Hidden bool
-	Lines          excerpt[objectLine]
-	RPKI           *rpkiState
+	Version query.Version
+	Past    bool
+	Exists  bool
+	Hidden  query.Reasons
+	Lines   excerpt[objectLine]
+	RPKI    *rpkiState
 
 	EditURL, DeleteURL, ExpandURL, JSONURL string
 
@@ -109,13 +110,13 @@ func (view *objectView) addVersion(snapshot query.Snapshot, history query.Histor
 
 func (view *objectView) addButtons(editable bool) {
 	source := view.Source.Name
-	if !view.Hidden {
+	if view.Hidden == 0 {
 		view.JSONURL = "/v1/objects/" + objectPath(source, view.ID)
 		if !view.isCurrent() {
 			view.JSONURL += fmt.Sprintf("?version=%d", view.Version.Number)
 		}
 	}
-	if !view.isCurrent() {
+	if !view.isCurrent() || view.Hidden.Has(query.Suspended) {
 		return
 	}
 	if canExpand(view.ID.Class) {

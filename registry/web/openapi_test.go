@@ -140,6 +140,12 @@ func TestOpenAPIAgreesWithRealAnswers(t *testing.T) {
 		check(200, "GET", "/v1/sets/AS-TOP/why?verify=true&member="+member, "")
 	}
 
+	suspension := `{"override":"override-pw","objects":[{"mntner":"C-MNT","source":"TEST","request_type":"suspend"}]}`
+	f.Put(regtest.Mntner("C-MNT") + object("as-set: AS-GONE; mnt-by: C-MNT") +
+		object("as-set: AS-UP; members: AS-GONE"))
+	check(200, "POST", "/v1/suspension/", suspension, json)
+	check(200, "GET", "/v1/sets/AS-UP", "")
+
 	for property, name := range names {
 		if !seen[property] {
 			t.Errorf("no answer had the documented field %s", name)

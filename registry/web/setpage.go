@@ -72,14 +72,14 @@ func (s *site) setPage(r *http.Request) (answer, error) {
 	if err != nil {
 		return answer{}, err
 	}
-	explanation, err := s.reg.Sets().Explain(q.root, q.options)
+	explanation, err := s.explain(r.Context(), q)
 	if err != nil {
-		return answer{}, q.explainError(err)
+		return answer{}, err
 	}
 	view := newSetView(q, explanation)
 
 	if view.Question != "" {
-		view.Reason, err = s.why(q)
+		view.Reason, err = s.why(r.Context(), q)
 		if err != nil {
 			view.QuestionError = err.Error()
 		} else {

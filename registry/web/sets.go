@@ -1,6 +1,7 @@
 package web
 
 import (
+	"context"
 	"errors"
 	"net/http"
 	"strings"
@@ -94,9 +95,9 @@ func (s *site) explanationJSON(r *http.Request) (answer, error) {
 	if err != nil {
 		return answer{}, err
 	}
-	explanation, err := s.reg.Sets().Explain(q.root, q.options)
+	explanation, err := s.explain(r.Context(), q)
 	if err != nil {
-		return answer{}, q.explainError(err)
+		return answer{}, err
 	}
 	return jsonAnswer(explanation)
 }
@@ -148,7 +149,7 @@ func (s *site) whyJSON(r *http.Request) (answer, error) {
 	if err != nil {
 		return answer{}, err
 	}
-	reason, err := s.why(q)
+	reason, err := s.why(r.Context(), q)
 	if err != nil {
 		return answer{}, err
 	}
@@ -156,11 +157,14 @@ func (s *site) whyJSON(r *http.Request) (answer, error) {
 }
 
 // why explains whether the set holds the AS or the prefix in the parameter "member".
-func (s *site) why(q setQuery) (*sets.Reason, error) {
+func (s *site) why(ctx context.Context, q setQuery) (*sets.Reason, error) {
 	subject, err := sets.ParseSubject(q.text("member"))
 	if err != nil {
 		return nil, invalid("%v.", err)
 	}
 	reason, err := s.reg.Sets().Why(q.root, subject, q.options)
-	return reason, q.explainError(err)
+	if err != nil {
+		return nil, q.explainError(err)
+	}
+	return reason, s.addHiddenToReason(ctx, q, reason)
 }

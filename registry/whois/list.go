@@ -80,7 +80,7 @@ func (s *session) scan(ctx context.Context, show listing, search func(*query.Fin
 
 // newFinder returns a Finder that adds what it finds to the body. It still lacks its snapshot.
 func (s *session) newFinder(show listing, step func() error) *query.Finder {
-	finder := &query.Finder{Sources: show.sources, Classes: show.classes, ShowHidden: s.showHidden, Step: step}
+	finder := &query.Finder{Sources: show.sources, Classes: show.classes, Despite: s.despite, Step: step}
 	switch {
 	case show.originsOnly:
 		finder.Found = s.addOrigin

@@ -11,6 +11,7 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"routebook/registry"
+	"routebook/registry/internal/query"
 	"routebook/registry/sets"
 	"routebook/schema/value"
 )
@@ -27,7 +28,7 @@ type session struct {
 	selectedNames []string       // the sources and aliases that the client selected; nil for the default
 	firstSources  []value.Source // the sources in force after the client's first "!s"
 	client        clientKind
-	showHidden    bool
+	despite       query.Reasons // the filters that "!f" has lifted
 	idleTimeout   time.Duration
 	persistent    bool // the connection stays open after an answer
 	closing       bool // the present query is the last, even on a persistent connection

@@ -5,6 +5,7 @@ import (
 	"strings"
 	"time"
 
+	"routebook/registry/internal/query"
 	"routebook/schema/value"
 )
 
@@ -65,12 +66,13 @@ func (s *session) setSwitch(name string) (known bool) {
 	case "no-verify-member-of-as-set":
 		s.options.Verify = false
 	case "no-rpki-filter":
-		s.showHidden = true
+		s.despite |= query.RPKIInvalid
 		s.body.add("Filtering out RPKI invalids" + disabled)
-	// No object is hidden for its scope or its preference, so these two only answer as IRRd does.
 	case "no-scope-filter":
+		s.despite |= query.OutOfScope
 		s.body.add("Filtering out out-of-scope objects" + disabled)
 	case "no-route-preference-filter":
+		s.despite |= query.Outranked
 		s.body.add("Filtering out objects suppressed due to route preference" + disabled)
 	default:
 		return false

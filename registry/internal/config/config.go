@@ -45,6 +45,8 @@ type Config struct {
 
 	// RPKI says where ROAs come from.
 	RPKI RPKIConfig
+	// Scope lists the addresses and AS numbers whose routes and aut-nums are refused and hidden.
+	Scope Scope
 
 	// JournalRetention is how long journal entries are kept. Zero keeps them all.
 	JournalRetention time.Duration
@@ -71,6 +73,13 @@ type Source struct {
 	SetAutNum          auth.SetAutNum
 	// IgnoreRPKI takes and shows the source's routes whatever the ROAs say.
 	IgnoreRPKI bool
+	// RequireROA refuses a new route unless a ROA makes it valid.
+	RequireROA bool
+	// IgnoreScope takes and shows the source's objects whatever Config.Scope says.
+	IgnoreScope bool
+	// RoutePreference makes the source's routes hide those that they overlap in
+	// sources with a lower one. A source with 0 neither hides nor is hidden.
+	RoutePreference int
 	// UncheckedHolders says that anybody may have created the source's aut-nums, so its member-of-as-set
 	// objects may be strangers'. That is taken for granted of an authoritative source with a lax Hierarchy.
 	UncheckedHolders bool
@@ -106,7 +115,20 @@ type RPKIConfig struct {
 	SLURM *url.URL
 	// Refresh is the time between loads. Zero means an hour.
 	Refresh time.Duration
+	// Quiet sends no mail about the routes that RPKI hides.
+	Quiet bool
 }
+
+// Scope is the scope filter. The zero Scope filters nothing.
+type Scope struct {
+	// Prefixes put out of scope the routes that overlap them, more specific or less.
+	Prefixes []netip.Prefix
+	// ASNs put out of scope their aut-nums, and the routes that they originate.
+	ASNs []ASNRange
+}
+
+// ASNRange is the AS numbers from First to Last, both included.
+type ASNRange struct{ First, Last value.ASN }
 
 // Mode says what a process will do with a registry.
 type Mode int

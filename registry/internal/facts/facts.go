@@ -192,6 +192,16 @@ func (f *Source) Changed(id schema.ID, created bool) {
 	}
 }
 
+// ReasonsChanged drops what is remembered of an object that has been hidden or shown. Unlike
+// a change of its text, that also counts for Before: a suspension takes effect at once.
+func (f *Source) ReasonsChanged(id schema.ID) {
+	delete(f.objects, id)
+	clear(f.maintainers)
+	if f.before != nil && !f.before.changed[id] {
+		f.before.ReasonsChanged(id)
+	}
+}
+
 // AssumeCreated makes Object, Exists and Maintainer answer as if the objects were
 // stored. It is for objects that will be created together. Nil ends the assumption.
 func (f *Source) AssumeCreated(objects map[schema.ID]*schema.Object) {

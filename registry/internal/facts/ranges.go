@@ -2,6 +2,8 @@ package facts
 
 import (
 	"errors"
+	"iter"
+	"net/netip"
 
 	"routebook/auth"
 	"routebook/registry/internal/store"
@@ -48,4 +50,9 @@ func (f *Source) holders(found []store.Placed, without store.Reasons) []auth.Hol
 // Straddling returns the objects of the class that lie partly inside the span and partly outside it.
 func (f *Source) Straddling(class schema.Class, span value.Span) ([]store.Placed, error) {
 	return f.view.Straddling(f.name, class, span)
+}
+
+// OverlappingRoutes yields the routes of any source that overlap the prefix.
+func (f *Source) OverlappingRoutes(source value.Source, prefix netip.Prefix) iter.Seq2[store.Marked, error] {
+	return f.view.OverlappingRoutes(source, prefix)
 }

@@ -1,141 +1,208 @@
 // Package hide decides why an object is hidden, and hides and shows stored objects
 // when that changes. A hidden object stays stored, but queries and mirrors do not see it.
 //
-// The only reason so far is that RPKI contradicts a route.
+// Each reason has a file: rpki.go, scope.go, preference.go and suspension.go. Filter.Reasons
+// puts them together. An object is judged when it is stored, and again by a walk (walk.go)
+// when the ROAs or the settings change. All its reasons are judged at once, so an object
+// that loses one reason and gains another is never shown in between.
 package hide
 
 import (
+	"cmp"
 	"context"
-	"fmt"
-	"strings"
+	"net/netip"
+	"slices"
 	"sync/atomic"
 
 	"routebook/registry/internal/config"
+	"routebook/registry/internal/facts"
+	"routebook/registry/internal/objects"
 	"routebook/registry/internal/store"
 	"routebook/registry/rpki"
 	"routebook/schema"
 	"routebook/schema/value"
 )
 
-// Criteria are what objects are hidden by. They are safe for concurrent use.
+// Criteria are what objects are hidden by. They are an objects.Hider, and are safe for concurrent use.
 type Criteria struct {
 	settings *config.Settings
+	// filters has the sources that any filter applies to. The filters lack their ROAs.
+	filters map[value.Source]Filter
 	// roas is nil while there are none. It changes only between two commits,
 	// so a transaction sees one table throughout.
 	roas atomic.Pointer[rpki.Table]
+	// walkWanted holds a token when a commit has left work for a walk.
+	walkWanted chan struct{}
 }
 
 // NewCriteria returns Criteria that have no ROAs yet. Walker.UseROAs gives them some.
-func NewCriteria(settings *config.Settings) *Criteria { return &Criteria{settings: settings} }
-
-// ROAs returns the table in force, or nil.
-func (c *Criteria) ROAs() *rpki.Table { return c.roas.Load() }
+func NewCriteria(settings *config.Settings) *Criteria {
+	c := &Criteria{settings: settings, filters: map[value.Source]Filter{}, walkWanted: make(chan struct{}, 1)}
+	scope := newScope(settings.Scope)
+	for _, source := range settings.Sources {
+		f := Filter{validates: settings.RPKI.ROAs != nil && !source.IgnoreRPKI}
+		if !source.IgnoreScope {
+			f.scope = scope
+		}
+		f.higher, f.lower = rank(source, settings.Sources)
+		if f.validates || f.scope != nil || len(f.higher) > 0 || len(f.lower) > 0 {
+			c.filters[source.Name] = f
+		}
+	}
+	return c
+}
 
 // Filter returns the criteria of one source as they are now.
 func (c *Criteria) Filter(name value.Source) Filter {
-	if c.settings.RPKI.ROAs == nil {
-		return Filter{}
+	f := c.filters[name]
+	if f.validates {
+		f.roas = c.roas.Load()
 	}
-	source, known := c.settings.Source(string(name))
-	if !known || source.IgnoreRPKI {
-		return Filter{}
-	}
-	return Filter{validates: true, roas: c.roas.Load()}
+	return f
 }
 
-// ReasonsFor returns the reasons to hide the object that a change stores. It is an objects.HideFunc.
+// HidesAcceptedObjects reports whether a scope filter or a route preference is
+// in force. Unlike RPKI, those let a submission store an object that they hide.
+func (c *Criteria) HidesAcceptedObjects() bool {
+	for _, f := range c.filters {
+		if f.scope != nil || len(f.higher) > 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// ReasonsFor returns the reasons to hide the object that a change stores. The store itself keeps a suspension.
 func (c *Criteria) ReasonsFor(v *store.View, change store.Change) (store.Reasons, error) {
-	if change.Object == nil || !change.ID.Class.IsRoute() {
+	if change.Object == nil || len(c.filters) == 0 {
 		return 0, nil
 	}
 	filter := c.Filter(change.Source)
-	if !filter.LacksROAs() {
-		return filter.Reasons(change.ID, 0), nil
+	var before store.Reasons
+	if filter.LacksROAs() && change.ID.Class.IsRoute() {
+		stored, _, err := v.Object(change.Source, change.ID)
+		if err != nil {
+			return 0, err
+		}
+		before = stored.Reasons
 	}
-	stored, _, err := v.Object(change.Source, change.ID)
-	return filter.Reasons(change.ID, stored.Reasons), err
+	return filter.judge(v, change.ID, before)
 }
 
 // Filter decides which objects of one source are hidden. It never changes. The zero Filter hides nothing.
 type Filter struct {
 	validates bool        // RPKI applies to the source
 	roas      *rpki.Table // nil if it does not, or none are loaded
+
+	scope *scope // nil if no scope filter applies
+
+	higher, lower []value.Source // the sources with a higher and with a lower route preference
+	outranking    *spanSet       // the routes of the higher sources; nil until WithOutranking
 }
 
-// UsesROAs reports whether RPKI applies to the source.
-func (f Filter) UsesROAs() bool { return f.validates }
+// route is the key of a route or route6.
+type route struct {
+	prefix netip.Prefix
+	origin value.ASN
+}
 
-// LacksROAs reports whether RPKI applies to the source, but no ROAs are loaded.
-func (f Filter) LacksROAs() bool { return f.validates && f.roas == nil }
+// Same reports whether the two filters of a source are sure to judge every object alike.
+func (f Filter) Same(other Filter) bool {
+	return f.roas.Digest() == other.roas.Digest() && f.outranking.equal(other.outranking)
+}
 
-// Same reports whether the two filters of a source have the same ROAs.
-func (f Filter) Same(other Filter) bool { return f.roas.Digest() == other.roas.Digest() }
-
-// Reasons returns the reasons to hide an object. While ROAs are lacking, a route keeps those that it had before.
+// Reasons returns the reasons to hide an object. It keeps those from before that it
+// cannot judge: a suspension, RPKI while ROAs are lacking, and preference until WithOutranking.
 func (f Filter) Reasons(id schema.ID, before store.Reasons) store.Reasons {
-	if !f.validates {
-		return 0
+	reasons := before & store.Suspended
+	if !f.validates && f.scope == nil && len(f.higher) == 0 {
+		return reasons
 	}
-	if f.roas == nil {
-		return before
-	}
-	prefix, origin, isRoute := id.Route()
-	if isRoute && f.roas.State(prefix, origin) == rpki.Invalid {
-		return store.RPKIInvalid
-	}
-	return 0
-}
-
-// Validate validates a route, stored or not. It reports false if the ID is not a route's, or RPKI does not apply.
-func (f Filter) Validate(id schema.ID) (rpki.Verdict, bool) {
-	if !f.validates {
-		return rpki.Verdict{}, false
+	if id.Class == schema.AutNum {
+		return reasons | f.scope.autNumReason(id.Key)
 	}
 	prefix, origin, isRoute := id.Route()
 	if !isRoute {
-		return rpki.Verdict{}, false
+		return reasons
 	}
-	return f.roas.Validate(prefix, origin), true
+	r := route{prefix: prefix, origin: origin}
+	return reasons | f.rpkiReason(r, before) | f.scope.routeReason(r) | f.preferenceReason(r, before)
 }
 
-// Outdated lists the routes of a dataset that are hidden and should not be, or the reverse.
-func (f Filter) Outdated(ctx context.Context, v *store.View, d store.Dataset) ([]schema.ID, error) {
-	hidden, err := v.HiddenIDs(d)
+// judge is Reasons with the routes of the higher sources as the view has them.
+func (f Filter) judge(v *store.View, id schema.ID, before store.Reasons) (store.Reasons, error) {
+	reasons := f.Reasons(id, before) &^ store.Outranked
+	_, outranked, err := f.OutrankedBy(v, id)
+	if outranked {
+		reasons |= store.Outranked
+	}
+	return reasons, err
+}
+
+// Outdated is an object whose stored reasons are not those that it should have.
+type Outdated struct {
+	store.Indexed
+	Stored, Wanted store.Reasons
+}
+
+// Outdated lists the outdated objects of a dataset. They come in the order of
+// their rows, so that one step of a walk writes to few pages.
+func (f Filter) Outdated(ctx context.Context, v *store.View, d store.Dataset) ([]Outdated, error) {
+	hidden, err := v.HiddenIDs(d, store.AnyReason)
 	if err != nil {
 		return nil, err
 	}
-	var outdated []schema.ID
-	for id, err := range v.RouteIDs(d) {
+	var outdated []Outdated
+	for o, err := range v.RoutesAndAutNums(d) {
 		if err == nil {
 			err = ctx.Err()
 		}
 		if err != nil {
 			return nil, err
 		}
-		if stored := hidden[id]; f.Reasons(id, stored) != stored {
-			outdated = append(outdated, id)
+		stored := hidden[o.ID]
+		if wanted := f.Reasons(o.ID, stored); wanted != stored {
+			outdated = append(outdated, Outdated{Indexed: o, Stored: stored, Wanted: wanted})
 		}
 	}
+	slices.SortFunc(outdated, func(a, b Outdated) int { return cmp.Compare(a.Row, b.Row) })
 	return outdated, nil
 }
 
-// DescribeConflicts names up to most of the ROAs that make a route invalid, one on each line.
-func DescribeConflicts(route schema.ID, verdict rpki.Verdict, most int) string {
-	_, origin, _ := route.Route()
-	shown := verdict.ROAs[:min(len(verdict.ROAs), most)]
-	var b strings.Builder
-	for _, roa := range shown {
-		switch roa.ASN {
-		case 0:
-			fmt.Fprintf(&b, "ROA %s: allows no origin\n", roa)
-		case origin:
-			fmt.Fprintf(&b, "ROA %s: the route is too specific\n", roa)
-		default:
-			fmt.Fprintf(&b, "ROA %s: another origin\n", roa)
-		}
+// editor changes the reasons of one source's objects, within one transaction.
+type editor struct {
+	settings *config.Settings
+	tx       *objects.Tx
+	facts    *facts.Source
+	filter   Filter
+}
+
+func (c *Criteria) editor(tx *objects.Tx, source value.Source) editor {
+	return editor{settings: c.settings, tx: tx, facts: facts.New(tx.View).Of(source), filter: c.Filter(source)}
+}
+
+// rejudge gives an object the reasons that it should have now. It reads the
+// object afresh, since that may have been changed or deleted after it was listed.
+func (e editor) rejudge(id schema.ID) (before, after store.Reasons, err error) {
+	o, exists, err := e.facts.Row(id)
+	if err != nil || !exists {
+		return 0, 0, err
 	}
-	if more := len(verdict.ROAs) - len(shown) + verdict.More; more > 0 {
-		fmt.Fprintf(&b, "and %d more ROA(s)\n", more)
+	after, err = e.filter.judge(e.tx.View, id, o.Reasons)
+	if err != nil {
+		return 0, 0, err
 	}
-	return b.String()
+	return o.Reasons, after, e.set(o, after)
+}
+
+// set stores an object's new reasons.
+func (e editor) set(o store.Object, reasons store.Reasons) error {
+	if reasons == o.Reasons {
+		return nil
+	}
+	if err := e.updateNotices(o, reasons); err != nil {
+		return err
+	}
+	e.facts.ReasonsChanged(o.ID)
+	return e.tx.SetReasons(e.facts.Name(), o, reasons, e.settings.Now())
 }

@@ -20,10 +20,18 @@ const (
 	maxRoutesPerLetter    = 500
 )
 
-// updateNotices records who must hear that a route is hidden, or withdraws the notices of one that is shown again.
-func updateNotices(tx *store.Tx, f *facts.Source, filter Filter, route store.Object, reasons store.Reasons) error {
-	if reasons == 0 {
+// updateNotices records who must hear that RPKI hides a route, or withdraws the notices of one that it no longer does.
+func (e editor) updateNotices(route store.Object, reasons store.Reasons) error {
+	tx, f := e.tx, e.facts
+	rpkiChanged := (route.Reasons ^ reasons).Has(store.RPKIInvalid)
+	if !rpkiChanged || !e.settings.IsAuthoritative(f.Name()) {
+		return nil
+	}
+	if !reasons.Has(store.RPKIInvalid) {
 		return tx.DropHiddenNotices(route.Row)
+	}
+	if e.settings.RPKI.Quiet || reasons.Has(store.Suspended) {
+		return nil
 	}
 	addresses, err := recipients(f, route.ID)
 	if err != nil {
@@ -32,7 +40,7 @@ func updateNotices(tx *store.Tx, f *facts.Source, filter Filter, route store.Obj
 	f.Charge(len(addresses))
 
 	prefix, origin, _ := route.Route()
-	verdict, _ := filter.Validate(route.ID)
+	verdict, _ := e.filter.Validate(route.ID)
 	text := fmt.Sprintf("%s %s %s in %s\n", route.Class, prefix, origin, f.Name())
 	for line := range strings.Lines(DescribeConflicts(route.ID, verdict, maxROAsPerRoute)) {
 		text += "    " + line

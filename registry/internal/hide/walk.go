@@ -3,25 +3,23 @@ package hide
 import (
 	"context"
 	"fmt"
+	"math"
+	"slices"
 
 	"golang.org/x/sync/semaphore"
 
 	"routebook/registry/internal/config"
-	"routebook/registry/internal/facts"
 	"routebook/registry/internal/objects"
 	"routebook/registry/internal/store"
-	"routebook/registry/rpki"
-	"routebook/schema"
 	"routebook/schema/value"
 )
 
 // MaxStepWork bounds one transaction of a walk, in rows, so that submissions get their turn.
 const MaxStepWork = 500
 
-// validatedWith names the ROAs that all routes of a source agree with. It is
-// emptied when other ROAs come into force, and set when their walk ends, so an
-// interrupted walk is made again.
-const validatedWith store.StateKey[rpki.Digest] = "rpki"
+// maxBeforeServing bounds the objects of a source that scope and preference
+// hide or show before a server answers. A larger change is made while it serves.
+const maxBeforeServing = 5000
 
 // PostFunc queues letters for delivery, in the transaction.
 type PostFunc func(*store.Tx, []store.Letter) error
@@ -53,8 +51,22 @@ func NewWalker(criteria *Criteria, db *store.Store, writer *objects.Writer, post
 // Criteria returns those that the Walker changes.
 func (w *Walker) Criteria() *Criteria { return w.criteria }
 
-// Exclusively runs f while the criteria cannot change and no walk runs.
-func (w *Walker) Exclusively(ctx context.Context, f func() error) error {
+// Exclusively activates a load while the criteria cannot change and no walk runs. It then hides and shows the
+// routes that route preference concerns. If that fails, the load still stands, and housekeeping walks again.
+func (w *Walker) Exclusively(ctx context.Context, activate func() error) error {
+	if err := w.inTurn(ctx, activate); err != nil {
+		return err
+	}
+	if !slices.ContainsFunc(w.settings.SourceNames(), w.criteria.Outranks) {
+		return nil
+	}
+	if err := w.Walk(ctx); err != nil && ctx.Err() == nil {
+		w.settings.Log.Error("route preference could not be applied after a load", "error", err)
+	}
+	return nil
+}
+
+func (w *Walker) inTurn(ctx context.Context, f func() error) error {
 	if err := w.turn.Acquire(ctx, 1); err != nil {
 		return err
 	}
@@ -62,41 +74,26 @@ func (w *Walker) Exclusively(ctx context.Context, f func() error) error {
 	return f()
 }
 
-// UseROAs puts a table in force. Whatever was checked against the old one is
-// committed by the time it returns, so a walk that starts then misses nothing.
-func (w *Walker) UseROAs(ctx context.Context, table *rpki.Table) error {
-	return w.Exclusively(ctx, func() error {
-		return w.db.Write(ctx, func(tx *store.Tx) error {
-			tx.AfterCommit(func() { w.criteria.roas.Store(table) })
-			return w.markUnvalidated(tx, table)
-		})
-	})
-}
+// Wanted yields a token when a commit has left work for Walk.
+func (w *Walker) Wanted() <-chan struct{} { return w.criteria.walkWanted }
 
-// markUnvalidated empties validatedWith for each source whose routes may not agree with the table.
-func (w *Walker) markUnvalidated(tx *store.Tx, table *rpki.Table) error {
-	for _, source := range w.settings.SourceNames() {
-		digest, err := validatedWith.Load(tx.View, source)
-		if err != nil {
-			return err
-		}
-		stillTrue := digest == table.Digest() && w.criteria.Filter(source).validates
-		if digest == "" || stillTrue {
-			continue
-		}
-		if err := validatedWith.Save(tx, source, ""); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// Walk makes the routes of every source agree with the ROAs in force, and tells their maintainers.
+// Walk gives the objects of every source the reasons that they should have, and tells
+// maintainers of the routes that RPKI hides. It costs little if nothing has changed.
 func (w *Walker) Walk(ctx context.Context) error {
-	return w.Exclusively(ctx, func() error {
-		for _, source := range w.settings.Sources {
-			if err := w.walkSource(ctx, source); err != nil {
-				return fmt.Errorf("validate the routes of %s: %w", source.Name, err)
+	if err := w.FinishSuspensions(ctx); err != nil {
+		return err
+	}
+	return w.walk(ctx, math.MaxInt)
+}
+
+// WalkBeforeServing is Walk, but leaves unfinished suspensions and a large change of scope or preference for later.
+func (w *Walker) WalkBeforeServing(ctx context.Context) error { return w.walk(ctx, maxBeforeServing) }
+
+func (w *Walker) walk(ctx context.Context, most int) error {
+	return w.inTurn(ctx, func() error {
+		for _, source := range w.settings.SourceNames() {
+			if err := w.walkSource(ctx, source, most); err != nil {
+				return fmt.Errorf("hide and show the objects of %s: %w", source, err)
 			}
 		}
 		return w.postNotices(ctx)
@@ -105,31 +102,33 @@ func (w *Walker) Walk(ctx context.Context) error {
 
 // sourceWalk is a walk through one source.
 type sourceWalk struct {
-	settings *config.Settings
-	source   config.Source
+	criteria *Criteria
+	source   value.Source
 	filter   Filter
 
-	outdated      []schema.ID // the routes that are still to be looked at
+	markFound mark // what the source had when the walk began
+	markAfter mark // what it is to get at the end
+
+	outdated      []Outdated // the objects that are still to be looked at
 	hidden, shown int
 }
 
-func (w *Walker) walkSource(ctx context.Context, source config.Source) error {
-	walk := &sourceWalk{settings: w.settings, source: source, filter: w.criteria.Filter(source.Name)}
-	var upToDate bool
+// walkSource walks one source. If more than most of its objects are outdated, it attends only to RPKI.
+func (w *Walker) walkSource(ctx context.Context, source value.Source, most int) error {
+	walk := &sourceWalk{criteria: w.criteria, source: source, filter: w.criteria.Filter(source)}
+	var needed bool
 	err := w.db.Read(ctx, func(v *store.View) (err error) {
-		upToDate, err = walk.filter.upToDate(v, source.Name)
-		if upToDate || err != nil {
-			return err
-		}
-		dataset, err := v.LiveDataset(source.Name)
-		if err != nil {
-			return err
-		}
-		walk.outdated, err = walk.filter.Outdated(ctx, v, dataset)
+		needed, err = walk.plan(ctx, v)
 		return err
 	})
-	if err != nil || upToDate {
+	if err != nil || !needed {
 		return err
+	}
+	if len(walk.outdated) > most {
+		walk.keepOnlyRPKI()
+	}
+	if len(walk.outdated) > maxBeforeServing {
+		w.settings.Log.Info("hiding and showing objects", "source", source, "objects", len(walk.outdated))
 	}
 
 	// There is always a last step, which records that the walk is over.
@@ -142,56 +141,78 @@ func (w *Walker) walkSource(ctx context.Context, source config.Source) error {
 		}
 	}
 	if walk.hidden > 0 || walk.shown > 0 {
-		w.settings.Log.Info("routes validated", "source", source.Name, "hidden", walk.hidden, "shown", walk.shown)
+		w.settings.Log.Info("objects hidden and shown", "source", source, "hidden", walk.hidden, "shown", walk.shown)
 	}
 	return nil
 }
 
-// upToDate reports whether a walk of the source would change nothing.
-func (f Filter) upToDate(v *store.View, source value.Source) (bool, error) {
-	if !f.validates {
-		s, err := v.Source(source)
-		return s.Hidden == 0, err
+// plan reports whether the source needs a walk, and lists its outdated objects if it does.
+func (s *sourceWalk) plan(ctx context.Context, v *store.View) (needed bool, err error) {
+	if s.markFound, err = filteredWith.Load(v, s.source); err != nil {
+		return false, err
 	}
-	digest, err := validatedWith.Load(v, source)
-	return f.LacksROAs() || digest == f.roas.Digest(), err
+	if s.markAfter, err = s.filter.mark(v, s.source); err != nil {
+		return false, err
+	}
+	if s.markFound == s.markAfter {
+		if agrees, err := s.filter.agreesWithROAs(v, s.source); agrees || err != nil {
+			return false, err
+		}
+	} else if s.filter, err = s.filter.WithOutranking(ctx, v); err != nil {
+		return false, err
+	}
+
+	dataset, err := v.LiveDataset(s.source)
+	if err != nil {
+		return false, err
+	}
+	s.outdated, err = s.filter.Outdated(ctx, v, dataset)
+	return true, err
 }
 
-// step hides or shows as many of the outdated routes as one transaction may.
+// keepOnlyRPKI leaves the objects that RPKI does not concern to the next walk.
+func (s *sourceWalk) keepOnlyRPKI() {
+	s.outdated = slices.DeleteFunc(s.outdated, func(o Outdated) bool {
+		return !(o.Stored ^ o.Wanted).Has(store.RPKIInvalid)
+	})
+	s.markAfter = s.markFound
+}
+
+// step hides or shows as many of the outdated objects as one transaction may.
 func (s *sourceWalk) step(tx *objects.Tx) error {
-	f := facts.New(tx.View).Of(s.source.Name)
-	for len(s.outdated) > 0 && f.Charged() < MaxStepWork {
-		if err := s.update(tx, f, s.outdated[0]); err != nil {
+	e := s.criteria.editor(tx, s.source)
+	for len(s.outdated) > 0 && e.facts.Charged() < MaxStepWork {
+		before, after, err := e.rejudge(s.outdated[0].ID)
+		if err != nil {
 			return err
 		}
+		s.count(before, after)
 		s.outdated = s.outdated[1:]
-		f.Charge(1)
+		e.facts.Charge(1)
 	}
 	if len(s.outdated) > 0 {
 		return nil
 	}
-	return validatedWith.Save(tx.Tx, s.source.Name, s.filter.roas.Digest())
+	return s.finish(tx.Tx)
 }
 
-// update reads the route afresh, since it may have been changed or deleted after it was listed.
-func (s *sourceWalk) update(tx *objects.Tx, f *facts.Source, id schema.ID) error {
-	route, exists, err := f.Row(id)
-	if err != nil || !exists {
+func (s *sourceWalk) count(before, after store.Reasons) {
+	switch {
+	case before == 0 && after != 0:
+		s.hidden++
+	case before != 0 && after == 0:
+		s.shown++
+	}
+}
+
+// finish records what the source now agrees with, unless another walk was requested meanwhile.
+func (s *sourceWalk) finish(tx *store.Tx) error {
+	if err := validatedWith.Save(tx, s.source, s.filter.roas.Digest()); err != nil {
 		return err
 	}
-	reasons := s.filter.Reasons(id, route.Reasons)
-	if reasons == route.Reasons {
-		return nil
+	stored, err := filteredWith.Load(tx.View, s.source)
+	if err != nil || stored != s.markFound || stored == s.markAfter {
+		return err
 	}
-	if reasons == 0 {
-		s.shown++
-	} else {
-		s.hidden++
-	}
-	if s.source.Authoritative {
-		if err := updateNotices(tx.Tx, f, s.filter, route, reasons); err != nil {
-			return err
-		}
-	}
-	return tx.SetReasons(s.source.Name, route, reasons, s.settings.Now())
+	return filteredWith.Save(tx, s.source, s.markAfter)
 }

@@ -5,7 +5,6 @@ import (
 
 	"routebook/registry/internal/hide"
 	"routebook/registry/internal/store"
-	"routebook/schema"
 )
 
 func (l *Loader) currentFilter() hide.Filter { return l.target.Walker.Criteria().Filter(l.source.Name) }
@@ -16,42 +15,57 @@ func (l *Loader) chooseFilter(ctx context.Context) error {
 	if filter := l.currentFilter(); filter.LacksROAs() || filter.UsesROAs() && !l.serving() {
 		_ = l.target.ROAs.Refresh(ctx) // it logs a failure, and the load goes on with the ROAs in force
 	}
-	l.filter = l.currentFilter()
-	if !l.filter.LacksROAs() {
-		return nil
-	}
-	return l.target.Store.Read(ctx, func(v *store.View) error {
-		old, err := v.LiveDataset(l.source.Name)
+	return l.target.Store.Read(ctx, func(v *store.View) (err error) {
+		l.filter, err = l.currentFilter().WithOutranking(ctx, v)
 		if err != nil {
 			return err
 		}
-		l.hiddenBefore, err = v.HiddenIDs(old)
-		return err
+		return l.readHiddenBefore(v)
 	})
 }
 
-// catchUpWithROAs makes the loaded routes agree with ROAs that came while the load ran.
-func (l *Loader) catchUpWithROAs(ctx context.Context) error {
-	filter := l.currentFilter()
-	if filter.Same(l.filter) {
+// readHiddenBefore reads the reasons that the loaded objects take over from those that they replace.
+func (l *Loader) readHiddenBefore(v *store.View) error {
+	var kept store.Reasons
+	if l.source.Authoritative {
+		kept |= store.Suspended
+	}
+	if l.filter.LacksROAs() {
+		kept |= store.RPKIInvalid
+	}
+	if kept == 0 {
 		return nil
 	}
-	var outdated []schema.ID
-	err := l.target.Store.Read(ctx, func(v *store.View) (err error) {
-		outdated, err = filter.Outdated(ctx, v, l.loaded.Dataset)
-		return err
-	})
+	old, err := v.LiveDataset(l.source.Name)
 	if err != nil {
 		return err
 	}
-	l.filter = filter
-	l.hiddenBefore = nil
+	l.hiddenBefore, err = v.HiddenIDs(old, kept)
+	return err
+}
+
+// catchUpWithROAs makes the loaded objects agree with the ROAs, and
+// with the routes of preferred sources, that came while the load ran.
+func (l *Loader) catchUpWithROAs(ctx context.Context) error {
+	var outdated []hide.Outdated
+	err := l.target.Store.Read(ctx, func(v *store.View) error {
+		filter, err := l.currentFilter().WithOutranking(ctx, v)
+		if err != nil || filter.Same(l.filter) {
+			return err
+		}
+		l.filter = filter
+		outdated, err = filter.Outdated(ctx, v, l.loaded.Dataset)
+		return err
+	})
+	if err != nil || len(outdated) == 0 {
+		return err
+	}
 
 	return l.target.Store.WriteInSteps(ctx, func(tx *store.Tx) (more bool, err error) {
 		step := outdated[:min(len(outdated), hide.MaxStepWork)]
 		outdated = outdated[len(step):]
-		for _, id := range step {
-			if err := l.hideOrShow(tx, id); err != nil {
+		for _, o := range step {
+			if err := l.correctReasons(tx, o); err != nil {
 				return false, err
 			}
 		}
@@ -59,23 +73,27 @@ func (l *Loader) catchUpWithROAs(ctx context.Context) error {
 	})
 }
 
-// hideOrShow hides a loaded route that is shown, or shows one that is hidden.
-func (l *Loader) hideOrShow(tx *store.Tx, id schema.ID) error {
-	route, err := tx.SetLoadedReasons(l.loaded.Dataset, id, l.filter.Reasons(id, 0))
+// correctReasons gives a loaded object the reasons that it should have.
+func (l *Loader) correctReasons(tx *store.Tx, outdated hide.Outdated) error {
+	stored, err := tx.SetLoadedReasons(l.loaded.Dataset, outdated.ID, outdated.Wanted)
 	if err != nil {
 		return err
 	}
-	if route.Hidden() {
+	switch {
+	case outdated.Stored == 0:
 		l.loaded.Totals.Hidden++
 		if l.serving() {
-			l.loaded.Index.Remove(id)
+			l.loaded.Index.Remove(outdated.ID)
 		}
-		return nil
+	case outdated.Wanted == 0:
+		l.loaded.Totals.Hidden--
+		o, err := stored.Unmasked()
+		if err != nil {
+			return err
+		}
+		if l.serving() {
+			l.loaded.Index.Add(outdated.ID, o)
+		}
 	}
-	l.loaded.Totals.Hidden--
-	o, err := route.Unmasked()
-	if err == nil && l.serving() {
-		l.loaded.Index.Add(id, o)
-	}
-	return err
+	return nil
 }

@@ -40,7 +40,7 @@ type Loader struct {
 	source config.Source
 
 	filter hide.Filter
-	// hiddenBefore is what is hidden in the data being replaced. It is read only if the filter lacks ROAs.
+	// hiddenBefore is what is hidden in the data being replaced, for reasons that the filter cannot judge.
 	hiddenBefore map[schema.ID]store.Reasons
 
 	dumpHasObjects bool // ReadDump has met an object, even if it was not kept

@@ -50,6 +50,6 @@ func (n Notice) String() string {
 // Loaded sums up a load.
 type Loaded struct {
 	Objects, Skipped, Serial int64
-	// Hidden counts the RPKI-invalid routes among the Objects.
+	// Hidden counts those of the Objects that are hidden, for any reason.
 	Hidden int64
 }

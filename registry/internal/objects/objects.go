@@ -15,14 +15,28 @@ import (
 	"routebook/schema/value"
 )
 
-// HideFunc returns the reasons to hide the object that a change stores.
-type HideFunc func(*store.View, store.Change) (store.Reasons, error)
+// Hider decides which objects are hidden.
+type Hider interface {
+	// ReasonsFor returns the reasons to hide the object that a change stores.
+	ReasonsFor(*store.View, store.Change) (store.Reasons, error)
+	// Outranks reports whether the routes of a source can hide those of others.
+	Outranks(value.Source) bool
+	// Settle hides and shows those others, at the end of a transaction that has created or deleted such routes.
+	Settle(*Tx, []RouteMove) error
+}
+
+// RouteMove is the creation or the deletion of a route.
+type RouteMove struct {
+	Source  value.Source
+	ID      schema.ID
+	Created bool
+}
 
 // Writer changes the objects of one database. It is safe for concurrent use.
 type Writer struct {
 	settings *config.Settings
 	db       *store.Store
-	hide     HideFunc
+	hider    Hider
 
 	index     *sets.Index // nil until BuildIndex; only the store's writer changes it
 	journaled store.Signal
@@ -31,9 +45,9 @@ type Writer struct {
 	unloaded atomic.Pointer[[]value.Source] // replaced whole
 }
 
-// NewWriter returns a Writer that asks hide about every object that it stores.
-func NewWriter(settings *config.Settings, db *store.Store, hide HideFunc) *Writer {
-	return &Writer{settings: settings, db: db, hide: hide}
+// NewWriter returns a Writer that asks the hider about every object that it stores.
+func NewWriter(settings *config.Settings, db *store.Store, hider Hider) *Writer {
+	return &Writer{settings: settings, db: db, hider: hider}
 }
 
 // BuildIndex reads the set index from the store. From then on it follows every commit.
@@ -80,6 +94,11 @@ func (w *Writer) Write(ctx context.Context, write func(*Tx) error) error {
 		if err := write(tx); err != nil {
 			return err
 		}
+		if len(tx.moves) > 0 {
+			if err := w.hider.Settle(tx, tx.moves); err != nil {
+				return err
+			}
+		}
 		if tx.changed() {
 			tx.AfterCommit(tx.show)
 		}
@@ -94,6 +113,7 @@ type Tx struct {
 
 	changes  []sets.Change
 	reloaded []reloadedSource
+	moves    []RouteMove // only in the sources that outrank others
 }
 
 type reloadedSource struct {
@@ -119,16 +139,32 @@ func (tx *Tx) show() {
 
 // Apply stores a change. It sets c.Reasons itself, so that no way in can publish an object that must be hidden.
 func (tx *Tx) Apply(c store.Change) (serial store.Serial, err error) {
-	c.Reasons, err = tx.writer.hide(tx.View, c)
+	c.Reasons, err = tx.writer.hider.ReasonsFor(tx.View, c)
 	if err != nil {
 		return 0, err
 	}
+	if err := tx.noteMove(c); err != nil {
+		return 0, err
+	}
+	serial, err = tx.Tx.Apply(c)
 	change := sets.Change{Source: c.Source, ID: c.ID}
-	if c.Reasons == 0 {
+	if c.Reasons == 0 && serial != 0 { // an object that stays suspended gets no serial
 		change.Object = c.Object
 	}
 	tx.changes = append(tx.changes, change)
-	return tx.Tx.Apply(c)
+	return serial, err
+}
+
+// noteMove remembers a change that is about to create or delete a route that outranks others.
+func (tx *Tx) noteMove(c store.Change) error {
+	if !c.ID.Class.IsRoute() || !tx.writer.hider.Outranks(c.Source) {
+		return nil
+	}
+	exists, err := tx.Has(c.Source, c.ID)
+	if willExist := c.Object != nil; willExist != exists {
+		tx.moves = append(tx.moves, RouteMove{Source: c.Source, ID: c.ID, Created: willExist})
+	}
+	return err
 }
 
 // SetReasons gives a stored object other reasons to be hidden. With none, it is shown.
@@ -160,11 +196,12 @@ func (tx *Tx) Activate(source value.Source, loaded Loaded, serial store.Serial, 
 
 // Try runs f, and undoes what it wrote if it returns an error. The set index never hears of that.
 func (tx *Tx) Try(f func() error) error {
-	changes, reloaded := len(tx.changes), len(tx.reloaded)
+	changes, reloaded, moves := len(tx.changes), len(tx.reloaded), len(tx.moves)
 	err := tx.Tx.Try(f)
 	if err != nil {
 		tx.changes = tx.changes[:changes]
 		tx.reloaded = tx.reloaded[:reloaded]
+		tx.moves = tx.moves[:moves]
 	}
 	return err
 }

@@ -21,8 +21,6 @@ type Finder struct {
 	Classes []schema.Class
 	// Despite includes the objects that are hidden for none but these reasons.
 	Despite Reasons
-	// ShowHidden adds RPKIInvalid to Despite.
-	ShowHidden bool
 	// MaxTextBytes, if not zero, is the size of the largest text that a search may hand over.
 	MaxTextBytes int
 
@@ -41,11 +39,7 @@ func (f *Finder) wantsClass(class schema.Class) bool {
 
 // wants reports whether the object passes the Finder's filters.
 func (f *Finder) wants(stored store.Object) bool {
-	despite := f.Despite
-	if f.ShowHidden {
-		despite |= RPKIInvalid
-	}
-	if stored.Reasons.Has(^despite) {
+	if stored.Reasons.Has(^f.Despite) {
 		return false
 	}
 	return f.wantsClass(stored.Class)
@@ -130,7 +124,7 @@ func (f *Finder) routesOf(source value.Source, origin value.ASN) error {
 	shownCount := len(ids)
 
 	// The set index lacks the hidden routes.
-	if f.ShowHidden || f.Despite != 0 {
+	if f.Despite != 0 {
 		for id, err := range f.Snapshot.view.HiddenRoutes(source, origin) {
 			if err != nil {
 				return err

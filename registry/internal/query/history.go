@@ -16,7 +16,8 @@ type History struct {
 	Source value.Source
 	ID     schema.ID
 	Exists bool
-	Hidden bool
+	// Hidden is empty unless the object exists and is hidden.
+	Hidden Reasons
 	// Versions are oldest first, so version n is at index n-1. There are none if the object never existed.
 	Versions []Version
 }
@@ -31,7 +32,7 @@ func (s Snapshot) History(source value.Source, id schema.ID) (History, error) {
 	if err != nil {
 		return History{}, err
 	}
-	return History{Source: source, ID: id, Exists: exists, Hidden: stored.Hidden(), Versions: versions}, nil
+	return History{Source: source, ID: id, Exists: exists, Hidden: stored.Reasons, Versions: versions}, nil
 }
 
 // Page returns up to limit versions, newest first. If before is not 0, they are those with lower numbers.
@@ -103,5 +104,5 @@ func (f *Finder) filteredHistory(source value.Source, id schema.ID) (History, er
 	if err != nil {
 		return History{}, err
 	}
-	return History{Source: source, ID: id, Exists: exists, Hidden: stored.Hidden(), Versions: versions}, nil
+	return History{Source: source, ID: id, Exists: exists, Hidden: stored.Reasons, Versions: versions}, nil
 }

@@ -13,6 +13,7 @@ const (
 	OutOfScope       = store.OutOfScope // either of the two above
 	Outranked        = store.Outranked
 	Suspended        = store.Suspended
+	AnyReason        = store.AnyReason
 )
 
 // Reasons returns why the object is hidden.

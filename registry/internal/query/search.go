@@ -73,7 +73,8 @@ func (l *resultList) add(object Object) error {
 type Unlisted struct {
 	Source  value.Source
 	ID      schema.ID
-	Deleted bool // if not, it is hidden
+	Deleted bool
+	Hidden  Reasons // empty if it is deleted
 }
 
 // Unlisted returns the hidden and the deleted objects that have the key.
@@ -88,7 +89,7 @@ func (s Snapshot) Unlisted(sources []value.Source, key string) ([]Unlisted, erro
 			}
 			if exists {
 				if stored.Hidden() {
-					unlisted = append(unlisted, Unlisted{Source: source, ID: id})
+					unlisted = append(unlisted, Unlisted{Source: source, ID: id, Hidden: stored.Reasons})
 				}
 				continue
 			}

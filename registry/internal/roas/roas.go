@@ -106,7 +106,10 @@ func (f *Feed) PrepareToServe(ctx context.Context) error {
 	if f.local() {
 		f.recordOutcome(f.load(ctx))
 	}
-	return f.applyExpiry(ctx)
+	if err := f.dropExpired(ctx); err != nil {
+		return err
+	}
+	return f.walker.WalkBeforeServing(ctx)
 }
 
 // Follow refreshes the ROAs until ctx ends, and sooner after a failure. RPKI must be on.

@@ -52,6 +52,11 @@ func (c *check) decide() {
 	c.apply(readStored)
 	c.apply(checkClass)
 	c.apply(checkMessage)
+	if c.change.Entry.Suspension != "" {
+		c.apply(decideSuspension)
+		return
+	}
+	c.apply(checkNotSuspended)
 
 	if c.plan.Action == Delete {
 		c.apply(requireStored)
@@ -61,6 +66,8 @@ func (c *check) decide() {
 		c.apply(takeNewText)
 		c.apply(restoreHashes)
 		c.apply(checkROAs)
+		c.apply(requireROA)
+		c.apply(checkScope)
 		c.apply(detectNoOperation)
 	}
 
@@ -75,6 +82,7 @@ func (c *check) decide() {
 		c.apply(warnOfMembersShutOut)
 		c.apply(checkKey)
 		c.apply(checkReferralBy)
+		c.apply(warnOfOutranking)
 		c.apply(warnOfLooseReferences)
 		c.apply(warnOfIdleDelegations)
 	}
@@ -140,6 +148,9 @@ func newPlan(change Change) *Plan {
 	}
 	if change.Entry.Deleting {
 		p.Action = Delete
+	}
+	if kind := change.Entry.Suspension; kind != "" {
+		p.Action = Action(kind)
 	}
 	return p
 }

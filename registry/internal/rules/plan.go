@@ -27,6 +27,8 @@ const (
 	Modify      Action = "modify"
 	Delete      Action = "delete"
 	NoOperation Action = "noop"
+	Suspend     Action = "suspend"
+	Reactivate  Action = "reactivate"
 )
 
 // Plan is the outcome of the rules for one change. Making one writes nothing.
@@ -36,6 +38,8 @@ type Plan struct {
 	Source   value.Source
 	ID       schema.ID
 	Problems []schema.Problem
+	// Effects say what writing an accepted change did. They are reported only if it is still accepted in the end.
+	Effects []schema.Problem
 	// Final says that no other object of the message can change the decision.
 	Final bool
 

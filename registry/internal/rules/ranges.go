@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"routebook/registry/internal/hide"
+	"routebook/registry/internal/store"
 	"routebook/registry/internal/wording"
 	"routebook/registry/rpki"
 	"routebook/schema"
@@ -49,20 +50,24 @@ func checkROAs(c *check) error {
 	case rpki.Invalid:
 		advice := "The stored object is hidden until a ROA allows it. It can be deleted, but not changed."
 		if !exists {
-			advice = "Publish a ROA for this prefix and origin, and send the object again; ROAs are read every " +
-				withoutZeroUnits.Replace(c.in.Settings.RPKI.Refresh.String()) + "."
+			advice = adviceToPublishROA(c)
 		}
 		conflicts := hide.DescribeConflicts(p.ID, verdict, wording.MaxListed)
 		p.Add(wording.Error("RPKI ROAs were found that conflict with this object", conflicts+advice))
 	case rpki.Unknown:
 		cause := "no ROAs have been loaded yet; it will be hidden if they conflict with it"
-		if stored.Hidden() {
+		if stored.Reasons.Has(store.RPKIInvalid) {
 			cause = "no ROAs are loaded; it was invalid when last checked, and stays hidden until they are"
 		}
 		p.Add(wording.Warning("This route could not be validated against RPKI", cause))
 	default:
 	}
 	return nil
+}
+
+func adviceToPublishROA(c *check) string {
+	return "Publish a ROA for this prefix and origin, and send the object again; ROAs are read every " +
+		withoutZeroUnits.Replace(c.in.Settings.RPKI.Refresh.String()) + "."
 }
 
 // withoutZeroUnits makes "1h" of the duration "1h0m0s".

@@ -58,7 +58,8 @@ func checkReference(c *check, ref schema.Reference) (*schema.Problem, error) {
 			return nil, nil
 		}
 	}
-	return new(unknownReference(c, ref)), nil
+	problem := unknownReference(c, ref)
+	return &problem, blameSuspension(c, ref, &problem)
 }
 
 func unknownReference(c *check, ref schema.Reference) schema.Problem {

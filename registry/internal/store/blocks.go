@@ -79,15 +79,9 @@ func comparePlaced(a, b Placed) int {
 // hidden ones included, from the largest to the smallest. It makes one index
 // probe for each prefix length, however large the source is.
 func (v *View) Covering(source value.Source, class schema.Class, span value.Span) ([]Placed, error) {
-	// An object that contains the span has a block that contains the span's first prefix. So list
-	// that prefix and every shorter one, end to end, for the statement to cut apart and look up.
+	// An object that contains the span has a block that contains the span's first prefix.
 	inner := span.Prefixes()[0]
-	blockSize := 2 + inner.Addr().BitLen()/8
-	probes := make([]byte, 0, blockSize*(inner.Bits()+1))
-	for bits := range inner.Bits() + 1 {
-		outer := netip.PrefixFrom(inner.Addr(), bits).Masked()
-		probes = appendBlock(probes, class, outer.Addr(), bits)
-	}
+	probes, blockSize := coveringProbes(class, inner)
 
 	const statement = selectObjects + `lengths
 		CROSS JOIN blocks b ON b.dataset = ` + datasetOf + ` AND b.block = substr(?2, n * ?3 + 1, ?3)
@@ -103,6 +97,18 @@ func (v *View) Covering(source value.Source, class schema.Class, span value.Span
 	}
 	slices.SortFunc(found, comparePlaced)
 	return found, nil
+}
+
+// coveringProbes lists the blocks of every prefix around inner, and then
+// its own. They stand end to end, for a statement to cut apart and look up.
+func coveringProbes(class schema.Class, inner netip.Prefix) (probes []byte, blockSize int) {
+	blockSize = 2 + inner.Addr().BitLen()/8
+	probes = make([]byte, 0, blockSize*(inner.Bits()+1))
+	for bits := range inner.Bits() + 1 {
+		outer := netip.PrefixFrom(inner.Addr(), bits).Masked()
+		probes = appendBlock(probes, class, outer.Addr(), bits)
+	}
+	return probes, blockSize
 }
 
 // Straddling returns the objects of the class that lie partly inside the span and partly outside.

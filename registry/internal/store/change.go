@@ -12,7 +12,7 @@ type Change struct {
 	Source value.Source
 	ID     schema.ID
 	Object *schema.Object // nil deletes
-	// Reasons says why the new version is hidden.
+	// Reasons says why the new version is hidden. A suspended object also stays suspended.
 	Reasons Reasons
 	// New spares a look-up that the caller has made. If the object exists after all, the write fails.
 	New bool
@@ -44,7 +44,7 @@ func (tx *Tx) Apply(c Change) (Serial, error) {
 		return 0, err
 	}
 
-	next := Object{ID: c.ID, Row: old.Row, Reasons: c.Reasons, Changed: c.At}
+	next := Object{ID: c.ID, Row: old.Row, Reasons: c.Reasons | old.Reasons&Suspended, Changed: c.At}
 	wasVisible := exists && !old.Hidden()
 	if !deleting {
 		next.text = c.Object.String()

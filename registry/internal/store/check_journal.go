@@ -61,6 +61,8 @@ func (c *checker) checkLastEntries() error {
 		switch {
 		case e.Deleted && visible:
 			c.fault("journal", "serial %d deletes %s, which is still published", serial, e.ID)
+		case !e.Deleted && o.Hidden():
+			c.fault("journal", "serial %d adds %s, which is not published: it is %s", serial, e.ID, o.Reasons)
 		case !e.Deleted && !visible:
 			c.fault("journal", "serial %d adds %s, which is not published", serial, e.ID)
 		case !e.Deleted && e.Text != o.Masked():
@@ -82,7 +84,7 @@ func (c *checker) checkVersion(part string, o Object, deletion bool) error {
 	e, found, err := c.entry(o.Serial)
 	switch {
 	case !found: // checkJournal reports the gap
-	case e.ID == o.ID && e.Deleted && !deletion && o.Class.IsRoute(): // the change made it RPKI-invalid
+	case e.ID == o.ID && e.Deleted && !deletion && canBeFiltered(o.Class): // the change hid it
 	case e.ID != o.ID || e.Deleted != deletion || e.Text != o.Masked():
 		c.fault(part, "the version of %s at serial %d differs from the journal", o.ID, o.Serial)
 	}
@@ -119,12 +121,9 @@ func (c *checker) checkLostVersions() error {
 		if err != nil {
 			return err
 		}
-		if e.Class.IsRoute() {
-			// RPKI hides and shows a route without making a version of it.
-			repeats, err := c.repeatsEarlierVersion(e)
-			if err != nil || repeats {
-				return err
-			}
+		// An object of any class is hidden and shown without getting a new version.
+		if repeats, err := c.repeatsEarlierVersion(e); err != nil || repeats {
+			return err
 		}
 		c.fault("history", "it lacks the version of %s at serial %d", e.ID, serial)
 		return nil
@@ -142,4 +141,24 @@ func (c *checker) repeatsEarlierVersion(e Entry) (bool, error) {
 	}
 	return c.row("SELECT 1 FROM history WHERE source = ? AND key = ? AND class = ? AND serial < ? AND text = ?",
 		c.source.Name, e.Key, e.Class, e.Serial, e.Text).scan(new(int))
+}
+
+// canBeFiltered reports whether objects of the class can be hidden for other reasons than a suspension.
+func canBeFiltered(class schema.Class) bool { return class.IsRoute() || class == schema.AutNum }
+
+// checkReasons reports an object that is hidden for a reason that its class cannot have.
+func (c *checker) checkReasons(o Object) {
+	possible := Suspended
+	switch {
+	case o.Class.IsRoute():
+		possible = AnyReason
+	case o.Class == schema.AutNum:
+		possible |= ASNOutOfScope
+	}
+	switch wrong := o.Reasons &^ possible; {
+	case wrong.Has(^AnyReason):
+		c.fault("objects", "%s is hidden for an unknown reason", o.ID)
+	case wrong != 0:
+		c.fault("objects", "%s is hidden as %s, which it cannot be", o.ID, wrong)
+	}
 }

@@ -36,6 +36,7 @@ func (c *checker) checkObjects() error {
 		counted.Objects++
 		if o.Hidden() {
 			counted.Hidden++
+			c.checkReasons(o)
 		}
 		parsed := c.parse("objects", "the stored", o.ID, o.text)
 		for _, l := range c.linksOf(o, parsed) {

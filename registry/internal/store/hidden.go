@@ -13,29 +13,38 @@ func (v *View) LiveDataset(source value.Source) (d Dataset, err error) {
 	return d, err
 }
 
-// RouteIDs yields all routes of a dataset by key. It reads only an index.
-func (v *View) RouteIDs(d Dataset) iter.Seq2[schema.ID, error] {
-	var id schema.ID
-	q := v.row("SELECT class, key FROM objects WHERE dataset = ? AND +class IN ('route', 'route6') ORDER BY key", d)
-	return stream(q, &id, (*string)(&id.Class), (*string)(&id.Key))
+// Indexed is an object as the index of keys has it.
+type Indexed struct {
+	schema.ID
+	Row Row
+}
+
+// RoutesAndAutNums yields the objects of a dataset that a filter can hide, by key. It reads only an index.
+func (v *View) RoutesAndAutNums(d Dataset) iter.Seq2[Indexed, error] {
+	var o Indexed
+	q := v.row(`SELECT class, key, id FROM objects
+		WHERE dataset = ? AND +class IN ('route', 'route6', 'aut-num') ORDER BY key`, d)
+	return stream(q, &o, (*string)(&o.Class), (*string)(&o.Key), (*int64)(&o.Row))
 }
 
 // HiddenRoutes yields the hidden routes of an origin. It reads the index of all hidden ones.
 func (v *View) HiddenRoutes(source value.Source, origin value.ASN) iter.Seq2[schema.ID, error] {
 	var id schema.ID
 	q := v.row(`SELECT class, key FROM objects INDEXED BY objects_hidden
-		WHERE dataset = `+datasetOf+` AND hidden AND key LIKE '%' || ?2`, source, origin.String())
+		WHERE dataset = `+datasetOf+` AND hidden AND class IN ('route', 'route6') AND key LIKE '%' || ?2`,
+		source, origin.String())
 	return stream(q, &id, &id.Class, &id.Key)
 }
 
-// HiddenIDs returns the hidden objects of a dataset, each with its reasons.
-func (v *View) HiddenIDs(d Dataset) (map[schema.ID]Reasons, error) {
+// HiddenIDs returns the objects of a dataset that are hidden for any of the wanted reasons, each with all its reasons.
+func (v *View) HiddenIDs(d Dataset, wanted Reasons) (map[schema.ID]Reasons, error) {
 	var (
 		id      schema.ID
 		reasons Reasons
 	)
 	hidden := map[schema.ID]Reasons{}
-	q := v.row("SELECT class, key, hidden FROM objects WHERE dataset = ? AND hidden ORDER BY key", d)
+	q := v.row(`SELECT class, key, hidden FROM objects INDEXED BY objects_hidden
+		WHERE dataset = ? AND hidden AND hidden & ?`, d, int64(wanted))
 	for err := range q.each((*string)(&id.Class), (*string)(&id.Key), &reasons) {
 		if err != nil {
 			return nil, err
@@ -43,6 +52,37 @@ func (v *View) HiddenIDs(d Dataset) (map[schema.ID]Reasons, error) {
 		hidden[id] = reasons
 	}
 	return hidden, nil
+}
+
+// HiddenCounts gives the number of objects that have exactly each set of reasons.
+type HiddenCounts map[Reasons]int64
+
+// Of returns the number of objects that have any of the reasons.
+func (counts HiddenCounts) Of(wanted Reasons) (total int64) {
+	for reasons, n := range counts {
+		if reasons.Has(wanted) {
+			total += n
+		}
+	}
+	return total
+}
+
+// CountHidden counts a source's hidden objects. It reads only their index.
+func (v *View) CountHidden(source value.Source) (HiddenCounts, error) {
+	var (
+		reasons Reasons
+		n       int64
+	)
+	counts := HiddenCounts{}
+	q := v.row(`SELECT hidden, count(*) FROM objects INDEXED BY objects_hidden
+		WHERE dataset = `+datasetOf+` AND hidden GROUP BY hidden`, source)
+	for err := range q.each(&reasons, &n) {
+		if err != nil {
+			return nil, err
+		}
+		counts[reasons] = n
+	}
+	return counts, nil
 }
 
 // SetLoadedReasons is SetReasons for a dataset that is not yet active, and has no journal.

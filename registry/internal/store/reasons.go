@@ -25,6 +25,8 @@ const (
 
 	// OutOfScope is both reasons of the scope filter.
 	OutOfScope = PrefixOutOfScope | ASNOutOfScope
+	// AnyReason is all of them.
+	AnyReason = RPKIInvalid | OutOfScope | Outranked | Suspended
 	// NoSay are the reasons that take away an object's say over the addresses that it holds. The scope
 	// filter and route preference only choose what is published, so they change nobody's rights.
 	NoSay = RPKIInvalid | Suspended

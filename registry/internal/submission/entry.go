@@ -27,6 +27,8 @@ type Entry struct {
 	Reason   string
 	// Partial says that the deletion may leave attributes out.
 	Partial bool
+	// Suspension, if not empty, says that the object only names a maintainer to suspend or reactivate.
+	Suspension SuspensionKind
 
 	// Checked is the object in canonical form.
 	Checked *schema.Object
@@ -124,9 +126,12 @@ func (e *Entry) check() {
 
 	var syntax []schema.Problem
 	e.Checked, syntax = schema.Check(e.Submitted)
-	if e.Deleting {
+	switch {
+	case e.Suspension != "":
+		e.checkSuspension(keyErr)
+	case e.Deleting:
 		e.checkDeletion(keyErr)
-	} else {
+	default:
 		e.checkContent(keyErr, syntax)
 	}
 }
@@ -215,7 +220,7 @@ func (e *Entry) checkSource(settings *config.Settings, onlySource value.Source) 
 	}
 	if !given {
 		// The syntax check says this of any other object.
-		if e.Deleting && !e.truncated {
+		if (e.Deleting || e.Suspension != "") && !e.truncated {
 			refuse(`Mandatory attribute "source" is missing`, "")
 		}
 		return

@@ -56,11 +56,16 @@ func lintParagraph(p schema.Paragraph) []schema.Problem {
 				e.add(wording.AtLine(d.Line, wording.Error(severalReasons, "")))
 			}
 			e.Deleting = true
-		case schema.DirectiveDryRun:
+		case schema.DirectiveDryRun, schema.DirectiveSuspension:
 		default:
 			advice := "keep " + string(d.Kind) + " lines out of version control"
 			e.add(wording.AtLine(d.Line, wording.Warning("The file holds a secret", advice)))
 		}
+	}
+	if p.Object == nil {
+		e.add(straySuspensions(p.Directives)...)
+	} else {
+		e.markSuspension(p.Directives)
 	}
 	if p.Object == nil && p.Text != "" && len(p.Problems) == 0 {
 		e.add(wording.Warning("This paragraph is not an object, and would not be processed", ""))

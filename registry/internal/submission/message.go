@@ -215,6 +215,7 @@ func (m *Message) readSection(t Text, section string, line int, signatures []*au
 		}
 		e := newEntry(p, signatures)
 		e.markDeletion(reasons, t.Delete)
+		e.markSuspension(p.Directives)
 		m.addEntry(e)
 		if t.Single {
 			single = e
@@ -237,6 +238,7 @@ func (m *Message) takeDirectives(directives []schema.Directive, signatures []*au
 			for _, s := range signatures {
 				m.SignedDryRun[s] = true
 			}
+		case schema.DirectiveSuspension: // it concerns only its own paragraph
 		case schema.DirectiveAPIKey:
 			m.note(NoAPIKeys)
 		}
@@ -255,6 +257,7 @@ func (m *Message) addProse(p schema.Paragraph, reasons []string, single *Entry) 
 	if len(reasons) > 0 {
 		p.Problems = append(p.Problems, strayDelete(p.Line))
 	}
+	p.Problems = append(p.Problems, straySuspensions(p.Directives)...)
 	for _, problem := range p.Problems {
 		if single != nil && len(single.Problems) < maxMessageProblems {
 			single.Problems = append(single.Problems, problem)

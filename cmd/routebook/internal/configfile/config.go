@@ -56,6 +56,7 @@ func Load(dir string) (*Config, error) {
 	c.readAuth(root.section("auth"))
 	c.readSets(root.section("sets"))
 	c.Registry.RPKI = readRPKI(root.section("rpki"))
+	c.Registry.Scope = readScope(root.section("scope"))
 	c.readNRTM(root.section("nrtm"))
 	c.readLog(root.section("log"))
 	c.Registry.AuditRetention = root.section("audit").duration("retention", 3650*24*time.Hour)
@@ -145,6 +146,7 @@ func (c *Config) readSource(t *table) {
 	if isLax && !s.UncheckedHolders {
 		t.fail("checks_holders", "under the hierarchy %q anybody can create an aut-num", s.Hierarchy)
 	}
+	c.readHiding(t, &s)
 	c.Publish.readSource(t, s)
 	c.readMirror(t, s)
 	c.Registry.Sources = append(c.Registry.Sources, s)

@@ -27,5 +27,6 @@ func readRPKI(t *table) registry.RPKIConfig {
 		ROAs:    parsed(t, "roas", nil, parseLocation),
 		SLURM:   parsed(t, "slurm", nil, parseLocation),
 		Refresh: t.duration("refresh", time.Hour),
+		Quiet:   !t.flag("notify", true),
 	}
 }

@@ -10,3 +10,8 @@ ALTER TABLE hidden_notices ADD COLUMN checksum INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE audit          ADD COLUMN checksum INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE inbox          ADD COLUMN checksum INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE outbox         ADD COLUMN checksum INTEGER NOT NULL DEFAULT 0;
+
+-- objects.hidden is now a set of reasons (reasons.go). With it in the index, they are counted without reading objects.
+-- With id in it, a walk in the order of the table writes to few pages.
+DROP INDEX objects_hidden;
+CREATE INDEX objects_hidden ON objects (dataset, hidden, id, key, class) WHERE hidden;

@@ -29,7 +29,8 @@ func TestInteropDebianPackage(t *testing.T) {
 	deb := strings.TrimSpace(execute(t, build, "").want(t, 0).stdout)
 	tool := func(name string, args ...string) outcome { return execute(t, exec.Command(name, args...), "") }
 	tool("dpkg-deb", "--field", deb).want(t, 0, "Package: routebook", "Depends: libc6 (>= 2.")
-	tool("dpkg-deb", "--contents", deb).want(t, 0, "root/root", "./usr/share/doc/routebook/docs/operating.md")
+	tool("dpkg-deb", "--contents", deb).want(t, 0, "root/root", "./usr/share/doc/routebook/docs/operating.md",
+		"./usr/share/routebook/alerts.yml")
 	tool("dpkg-deb", "--raw-extract", deb, root).want(t, 0)
 	for _, script := range []string{"postinst", "prerm", "postrm"} {
 		tool("sh", "-n", filepath.Join(root, "DEBIAN", script)).want(t, 0)

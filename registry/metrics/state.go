@@ -33,9 +33,7 @@ func (s state) Collect(out chan<- prometheus.Metric) {
 		labelled.counter("queries_total", "Whois queries, on the port and over HTTP.", float64(c.Queries))
 	}
 	if roas := s.Registry.ROAStatus(); roas.Enabled {
-		w.gauge("roas", "ROAs in use.", int64(roas.Count))
-		w.age("roa_age_seconds", "Time since the ROAs were last loaded.", roas.Loaded)
-		w.flag("roa_refresh_failing", "Whether the last refresh of the ROAs failed.", roas.Error != "")
+		collectROAs(w, roas)
 	}
 	if err := errors.Join(s.collectQueues(ctx, w), s.collectSources(ctx, w)); err != nil {
 		out <- prometheus.NewInvalidMetric(prometheus.NewInvalidDesc(err), err)
@@ -59,6 +57,8 @@ func (s state) collectSources(ctx context.Context, all writer) error {
 	}
 	for _, source := range sources {
 		w := all.with("source", string(source.Source.Name))
+		loaded := s.Registry.RequireLoaded(source.Source.Name) == nil
+		w.flag("source_loaded", "Whether queries may select the source. A mirror must have loaded once.", loaded)
 		w.gauge("serial", "The newest serial of our journal.", source.Serial)
 		w.gauge("oldest_serial", "The oldest serial that the journal can give.", source.OldestSerial)
 		w.gauge("objects", "Stored objects, hidden ones included.", source.Objects)
@@ -90,11 +90,30 @@ func (s state) collectHidden(ctx context.Context, w writer, source registry.Sour
 	return err
 }
 
+func collectROAs(w writer, roas registry.ROAStatus) {
+	w.gauge("roas", "ROAs in use.", int64(roas.Count))
+	w.age("roa_age_seconds", "Time since the ROAs were last loaded.", roas.Loaded)
+	w.flag("roa_refresh_failing", "Whether the last refresh of the ROAs failed.", roas.Error != "")
+	// A file without a time is not old, so it must not get an infinite age.
+	if !roas.Generated.IsZero() {
+		w.age("roa_data_age_seconds", "Time since the validator made the ROAs in use.", roas.Generated)
+	}
+}
+
 func collectMirror(w writer, m *registry.MirrorStatus) {
 	w.age("mirror_lag_seconds", "Time since the mirror last knew itself to be up to date.", m.LastSuccess)
+	if !m.NotificationTime.IsZero() {
+		w.age("mirror_notification_age_seconds", "Time since the upstream's NRTMv4 notification.", m.NotificationTime)
+	}
 	position := max(m.Serial, m.Version) // a mirror has only one of the two
 	w.gauge("mirror_position", "The upstream's serial, or NRTMv4 version, that the data stands at.", position)
 	w.gauge("mirror_failures", "Polls that have failed in a row.", int64(m.Failures))
 	w.flag("mirror_reloading", "Whether the whole source is being loaded.", m.Reloading)
+	w.flag("mirror_reload_waiting", "Whether a reload waits for the operator.", m.ReloadWaiting)
+
 	w.counter("mirror_skipped_total", "Upstream objects and changes that could not be read.", float64(m.Skipped))
+	w.counter("mirror_unmatched_deletions_total", "Upstream deletions of objects that the mirror did not hold.",
+		float64(m.UnmatchedDeletions))
+	w.counter("mirror_key_collisions_total", "Upstream objects and changes whose key may stand for another here.",
+		float64(m.KeyCollisions))
 }

@@ -19,6 +19,7 @@ var (
 	nameAttrs = []schema.AttrName{
 		schema.AttrAdminC, schema.AttrTechC, "zone-c", "abuse-c", schema.AttrNicHdl, schema.AttrOrigin, "local-as",
 		"mntner", "key-cert", "aut-num", "as-block", "as-set", "route-set", "rtr-set", "filter-set", "peering-set",
+		"irt", "organisation",
 	}
 )
 

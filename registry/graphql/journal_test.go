@@ -1,12 +1,14 @@
 package graphql
 
 import (
+	"math"
 	"net/http"
 	"net/netip"
 	"strings"
 	"testing"
 	"time"
 
+	"routebook/registry"
 	"routebook/registry/nrtm"
 	"routebook/schema/value"
 	"routebook/testdata/regtest"
@@ -30,6 +32,30 @@ func TestJournal(t *testing.T) {
 			{"rpslPk":"AS-NEW","source":"TEST","objectClass":"as-set","serialNrtm":5,"operation":"add_or_update",
 				"origin":null,"timestamp":"2026-01-05 10:30:00+00:00"}]},
 		{"journal":[]},{"journal":[]}]}`)
+}
+
+func TestJournalKeepsClassesWithOneKeyApart(t *testing.T) {
+	f := newFixture(t)
+	f.Put(regtest.Dump("TEST", "domain: same; admin-c: ANN-TEST; tech-c: ANN-TEST; zone-c: desk-test; mnt-by: A-MNT"))
+	f.Put(regtest.Mntner("SAME"))
+	f.ask(`{ rpslObjects(zoneC: "DESK-TEST") { journal { objectClass }
+		... on RPSLDomain { zoneCObjs { ... on RPSLRole { nicHdl } } } } }`).
+		gives(`{"rpslObjects":[{"journal":[{"objectClass":"domain"}],"zoneCObjs":[{"nicHdl":"DESK-TEST"}]}]}`)
+}
+
+func TestASerialTooLargeForIntIsAnError(t *testing.T) {
+	f := newFixture(t)
+	options := registry.LoadOptions{Source: "TEST", Serial: math.MaxInt32, Replace: true}
+	loader := must(f.NewLoader(t.Context(), options))
+	must(0, loader.ReadDump(t.Context(), "dump", strings.NewReader(regtest.Mntner("A-MNT"))))
+	must(loader.Commit(t.Context(), nil))
+	must(0, loader.Close(t.Context()))
+	f.Put(regtest.Mntner("B-MNT"))
+
+	f.ask(`{ databaseStatus { serialNewestJournal } }`).fails(http.StatusUnprocessableEntity, "2147483648")
+	f.ask(`{ rpslObjects(rpslPk: "B-MNT") { journal { serialNrtm } } }`).
+		fails(http.StatusUnprocessableEntity, "2147483648")
+	f.ask(`{ databaseStatus { source } }`).gives(`{"databaseStatus":[{"source":"TEST"},{"source":"OTHER"}]}`)
 }
 
 func TestJournalObeysWhatMirrorsMaySee(t *testing.T) {

@@ -60,3 +60,9 @@ func (r *Registry) finishHiding(ctx context.Context) error {
 	}
 	return r.walker.Walk(ctx)
 }
+
+// UsesScope reports whether there is a scope filter, and it applies to the source.
+func (r *Registry) UsesScope(source Source) bool {
+	scope := r.settings.Scope
+	return !source.IgnoreScope && len(scope.Prefixes)+len(scope.ASNs) > 0
+}

@@ -135,16 +135,18 @@ func orNull[T comparable](v T) *T {
 
 func (s *session) describeSource(state sourceState) *irrdStatus {
 	status := &irrdStatus{
-		Authoritative:  state.Source.Authoritative,
-		RPKIFilter:     s.validates(state.name),
-		JournalKept:    true,
-		ExportSerial:   orNull(state.published.ExportSerial),
-		ServerSession:  orNull(state.published.Session),
-		ServerVersion:  orNull(state.published.Version),
-		ServerNotified: orNull(state.published.Notified.UTC()),
-		ServerSnapshot: orNull(state.published.SnapshotVersion),
-		DataUpdated:    orNull(state.Changed),
-		LastUpdate:     orNull(state.Changed),
+		Authoritative:   state.Source.Authoritative,
+		RPKIFilter:      s.validates(state.name),
+		ScopeFilter:     s.srv.reg.UsesScope(state.Source),
+		RoutePreference: orNull(state.Source.RoutePreference),
+		JournalKept:     true,
+		ExportSerial:    orNull(state.published.ExportSerial),
+		ServerSession:   orNull(state.published.Session),
+		ServerVersion:   orNull(state.published.Version),
+		ServerNotified:  orNull(state.published.Notified.UTC()),
+		ServerSnapshot:  orNull(state.published.SnapshotVersion),
+		DataUpdated:     orNull(state.Changed),
+		LastUpdate:      orNull(state.Changed),
 	}
 	if hasJournal := state.OldestSerial <= state.Serial; hasJournal {
 		status.OldestSerial = &state.OldestSerial

@@ -82,8 +82,11 @@ func TestV3LaggingReplicaIsNoFork(t *testing.T) {
 func TestV3ForkThatCatchesUpIsNoticed(t *testing.T) {
 	t.Parallel()
 	r := deniedRig(t)
-	fork := add(12, set("FORK")) + add(13, set("D"))
-	r.answer("12-LAST", stream("12-13", fork))
+	forked := add(12, set("FORK"))
+	later := add(13, set("D"))
+	r.answer("12-LAST", stream("12-13", later, forked))
+	r.poll("12 comes after 13", "A", "B", "C")
+	r.answer("12-LAST", stream("12-13", forked, later))
 
 	// The dump is of the old history too, although the journal has reached its serial again.
 	r.export(12, sets("A", "B", "C"))
@@ -91,6 +94,14 @@ func TestV3ForkThatCatchesUpIsNoticed(t *testing.T) {
 	r.poll("from before that", "A", "B", "C")
 
 	r.export(11, sets("A", "B"))
+	r.poll("", "A", "B", "D", "FORK")
+}
+
+func TestV3DenialThatCannotBeCheckedIsAFork(t *testing.T) {
+	t.Parallel()
+	r := deniedRig(t)
+	r.answer("12-LAST", "%% ERROR: Serials 12 - 13 do not exist\n")
+	r.export(12, sets("A", "B", "FORK"))
 	r.poll("", "A", "B", "D", "FORK")
 }
 

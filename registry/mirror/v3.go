@@ -116,7 +116,7 @@ func (f *v3Follower) reloadAfterFallingBehind(ctx context.Context, reply *answer
 	if serial <= f.position.Serial {
 		return fmt.Errorf("%s, and its dump at serial %d is too old to help: waiting for a newer one", reason, serial)
 	}
-	return f.reloadDumps(ctx, serial, reason)
+	return f.loadDumps(ctx, serial, reason)
 }
 
 // reloadIfNewDump follows an upstream whose journal is empty, so that only its dump can show a change.

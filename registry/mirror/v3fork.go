@@ -17,7 +17,11 @@ import (
 // maxCompared bounds the serials of that comparison. The newest are taken.
 const maxCompared = 1000
 
-var errForked = errors.New("the upstream has gone back, and has used our serials for other changes")
+var (
+	errForked = errors.New("the upstream seems to have used our serials for other changes")
+	// A replica that only lagged would still have the serials that it has just caught up on.
+	errDoubtedGone = errors.New("the upstream was behind us, and its journal now lacks the serials in between")
+)
 
 // catchUpUnlessForked is catchUp, but it records a denial of our serial, and settles an earlier one first.
 func (f *v3Follower) catchUpUnlessForked(ctx context.Context) (*answer, error) {
@@ -72,6 +76,12 @@ func (f *v3Follower) reloadIfDenialPersists(ctx context.Context, reply *answer) 
 // settleDoubt ends the doubt, or else stores that the upstream has forked and returns errForked.
 func (f *v3Follower) settleDoubt(ctx context.Context) error {
 	texts, err := f.doubtedTexts(ctx)
+	if errors.Is(err, errDoubtedGone) {
+		to := f.position
+		to.Forked = true
+		to.Doubted = 0 // no dump can be compared with those serials either
+		return errors.Join(fmt.Errorf("%w: %w", errForked, err), f.savePosition(ctx, to))
+	}
 	if err != nil {
 		return err
 	}
@@ -109,22 +119,24 @@ func (f *v3Follower) doubtedTexts(ctx context.Context) (map[schema.ID]string, er
 	if reply.verdict == wentBack || reply.verdict == changesFollow && reply.last < ours {
 		return nil, fmt.Errorf("the upstream is behind our serial %d again: %s", ours, reply.statusLine)
 	}
+	if reply.verdict == fellBehind {
+		return nil, errDoubtedGone
+	}
 	texts := map[schema.ID]string{}
 	if reply.verdict != changesFollow {
 		f.warning = "the upstream was behind us for a while, and cannot show that it only lagged: " + reply.statusLine
 		return texts, nil
 	}
 
-	previous := int64(0)
-	for previous < ours {
+	// Read to the end: only that shows that none of the doubted serials was still to come, out of order.
+	for {
 		op, err := reply.next()
 		if err == io.EOF { //nolint:errorlint // only a bare EOF stands for %END
-			break
+			return texts, nil
 		}
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", f.cfg.NRTM3, brokenAnswer{err})
 		}
-		previous = op.Serial
 		change, err := f.parseOperation(op)
 		if err != nil || op.Serial > ours || !f.keeps(change.ID.Class) {
 			continue // we have not applied it
@@ -134,7 +146,6 @@ func (f *v3Follower) doubtedTexts(ctx context.Context) (map[schema.ID]string, er
 			texts[change.ID] = digest(schema.Mask(change.Object.String()))
 		}
 	}
-	return texts, nil
 }
 
 // holdsAll reports whether our objects agree with the result of doubtedTexts.

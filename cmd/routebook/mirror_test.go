@@ -228,7 +228,9 @@ func TestContradictoryMirrorSettings(t *testing.T) {
 	const dump, nrtm4 = `dump = ["file:///srv/d"]`, `nrtm4 = "file:///srv/n"`
 	for want, keys := range map[string][]string{
 		"source.authoritative: a source that takes": {`authoritative = true`, dump},
-		"source.classes: an authoritative":          {`authoritative = true`, `classes = ["route"]`},
+		"source.max_shrink_percent: it must be":     {dump, `max_shrink_percent = 101`},
+		"source.dump: plain ftp":                    {`dump = ["ftp://example.net/d"]`},
+		"source.nrtm4: NRTMv4 needs https":          {`nrtm4 = "http://example.net/n"`, `allow_insecure = true`},
 		"source.nrtm4: a source has one upstream":   {nrtm4, `nrtm4_key = "k"`, dump},
 		"source.nrtm4: it needs nrtm4_key":          {nrtm4},
 		"source.nrtm4_key: it needs nrtm4":          {`nrtm4_key = "k"`},

@@ -26,6 +26,8 @@ type Config struct {
 	// Dumps together hold the whole source, and DumpSerial is the file that holds their serial.
 	Dumps      []*url.URL
 	DumpSerial *url.URL
+	// AllowInsecure lets Dumps and DumpSerial be http or ftp to other machines, which nothing protects on the way.
+	AllowInsecure bool
 
 	// NRTM4 is where the Update Notification File is, and Key the public key for it, as PEM.
 	NRTM4 *url.URL
@@ -47,8 +49,11 @@ type Config struct {
 	Dir string
 }
 
-// ParseURL reads the address of an upstream's file: https, file, or http to this machine.
+// ParseURL reads the address of an upstream's file: https, file, or http or ftp to this machine.
 func ParseURL(text string) (*url.URL, error) { return fetch.Parse(text) }
+
+// ParseInsecureURL is ParseURL for a Config that has AllowInsecure: it admits http and ftp to any machine.
+func ParseInsecureURL(text string) (*url.URL, error) { return fetch.ParseInsecure(text) }
 
 // Protocol returns how the source is mirrored, or "" if the Config names no upstream.
 func (c Config) Protocol() registry.MirrorProtocol {
@@ -69,6 +74,8 @@ func (c Config) Check() (key string, err error) {
 	switch {
 	case c.NRTM4 != nil && (c.NRTM3 != "" || len(c.Dumps) > 0):
 		return "nrtm4", errors.New("a source has one upstream: give nrtm4, or else nrtm3 and dump")
+	case c.NRTM4 != nil && (c.NRTM4.Scheme == "ftp" || fetch.IsInsecure(c.NRTM4)):
+		return "nrtm4", errors.New("NRTMv4 needs https; plain http is allowed only to this machine")
 	case c.DumpSerial != nil && len(c.Dumps) == 0:
 		return "dump_serial", errors.New("it needs dump")
 	case c.NRTM3 != "" && len(c.Dumps) > 0 && c.DumpSerial == nil:

@@ -30,7 +30,7 @@ type download struct {
 // download fetches a URL into a scratch file.
 func (m *Mirror) download(ctx context.Context, u *url.URL) (*download, error) {
 	d := &download{name: fetch.Name(u), maxUnpacked: m.cfg.MaxUnpacked}
-	body, err := fetch.Open(ctx, u, fetch.Limits{Time: m.cfg.Timeout, Bytes: m.cfg.MaxDownload})
+	body, err := fetch.Open(ctx, u, m.limits(m.cfg.Timeout, m.cfg.MaxDownload))
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", d.name, err)
 	}
@@ -49,6 +49,10 @@ func (m *Mirror) download(ctx context.Context, u *url.URL) (*download, error) {
 	return d, nil
 }
 
+func (m *Mirror) limits(timeout time.Duration, maxBytes int64) fetch.Limits {
+	return fetch.Limits{Time: timeout, Bytes: maxBytes, AllowInsecure: m.cfg.AllowInsecure}
+}
+
 // content reads the file from its start, unpacked.
 func (d *download) content() (io.Reader, error) {
 	return fetch.Unpack(io.NewSectionReader(d.file, 0, d.size), d.maxUnpacked)
@@ -64,7 +68,7 @@ func (d *download) Close() error { return d.file.Close() }
 
 // downloadSmall fetches a file that fits in memory. It also returns the file's URL after any redirects.
 func (m *Mirror) downloadSmall(ctx context.Context, u *url.URL, maxBytes int64) ([]byte, *url.URL, error) {
-	limits := fetch.Limits{Time: min(m.cfg.Timeout, smallFileTimeout), Bytes: maxBytes}
+	limits := m.limits(min(m.cfg.Timeout, smallFileTimeout), maxBytes)
 	data, location, err := fetch.BytesAndBase(ctx, u, limits)
 	if err != nil {
 		return nil, nil, fmt.Errorf("%s: %w", fetch.Name(u), err)

@@ -1,5 +1,5 @@
-// Package fetch reads files that other servers publish: over HTTPS, over plain
-// HTTP from this machine, or from disk. Every read is bounded in time and size.
+// Package fetch reads files that other servers publish: from disk, over HTTPS, or over plain
+// HTTP or FTP where that is allowed. Every read is bounded in time and size.
 package fetch
 
 import (
@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"net"
 	"net/http"
 	"net/url"
 	"time"
@@ -18,14 +19,19 @@ const (
 	maxSilence = time.Minute
 )
 
-// Limits bounds one download. Both fields are required.
+// Limits bounds one download. Time and Bytes are required.
 type Limits struct {
 	Time  time.Duration // from Open to the last Read
 	Bytes int64         // as sent, before any unpacking
+	// AllowInsecure admits plain HTTP and FTP to other machines than this one.
+	AllowInsecure bool
 }
 
 var client = &http.Client{
 	Transport: &http.Transport{
+		DialContext: func(ctx context.Context, network, address string) (net.Conn, error) {
+			return dial(ctx, network, address)
+		},
 		Proxy:              http.ProxyFromEnvironment, // never used for loopback
 		DisableCompression: true,                      // hashes are those of the bytes as published
 		ForceAttemptHTTP2:  true,
@@ -53,7 +59,7 @@ func Open(ctx context.Context, u *url.URL, limits Limits) (io.ReadCloser, error)
 }
 
 func open(ctx context.Context, u *url.URL, limits Limits) (*body, error) {
-	if err := check(u); err != nil {
+	if err := check(u, limits.AllowInsecure); err != nil {
 		return nil, err
 	}
 	ctx, cancel := context.WithCancelCause(ctx)
@@ -66,9 +72,12 @@ func open(ctx context.Context, u *url.URL, limits Limits) (*body, error) {
 	})
 
 	var err error
-	if u.Scheme == "file" {
+	switch u.Scheme {
+	case "file":
 		b.source, err = openFile(u.Path)
-	} else {
+	case "ftp":
+		b.source, err = openFTP(ctx, u)
+	default:
 		b.source, b.location, err = get(ctx, u)
 	}
 	if err != nil {

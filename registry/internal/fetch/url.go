@@ -9,26 +9,32 @@ import (
 	"strings"
 )
 
-// Parse reads a URL from the config: https, file, or http to this machine.
-func Parse(text string) (*url.URL, error) {
+// Parse reads a URL from the config: https, file, or http or ftp to this machine.
+func Parse(text string) (*url.URL, error) { return parse(text, false) }
+
+// ParseInsecure is Parse, but admits http and ftp to any machine. Fetching such a URL needs Limits.AllowInsecure.
+func ParseInsecure(text string) (*url.URL, error) { return parse(text, true) }
+
+func parse(text string, allowInsecure bool) (*url.URL, error) {
 	u, err := url.Parse(text)
 	if err != nil {
 		return nil, errors.New("this is not a URL")
 	}
-	if err := check(u); err != nil {
+	if err := check(u, allowInsecure); err != nil {
 		return nil, err
 	}
 	return u, nil
 }
 
-func check(u *url.URL) error {
+func check(u *url.URL, allowInsecure bool) error {
+	plain := (u.Scheme == "http" || u.Scheme == "ftp") && u.Hostname() != ""
 	switch {
 	case u.Scheme == "https" && u.Hostname() != "":
 		return nil
-	case u.Scheme == "http" && isLoopback(u):
+	case plain && (allowInsecure || isLoopback(u)):
 		return nil
-	case u.Scheme == "http":
-		return errors.New("plain http is allowed only to this machine: use https")
+	case plain:
+		return fmt.Errorf("plain %s is allowed only to this machine: use https, or else set allow_insecure", u.Scheme)
 	case u.Scheme == "file" && (u.Host == "" || u.Host == "localhost") && path.IsAbs(u.Path):
 		return nil
 	default:
@@ -36,8 +42,11 @@ func check(u *url.URL) error {
 	}
 }
 
+// IsInsecure reports whether the URL needs Limits.AllowInsecure.
+func IsInsecure(u *url.URL) bool { return check(u, false) != nil && check(u, true) == nil }
+
 func isLoopback(u *url.URL) bool {
-	if u.Hostname() == "localhost" {
+	if strings.EqualFold(u.Hostname(), "localhost") {
 		return true
 	}
 	addr, err := netip.ParseAddr(u.Hostname())
@@ -69,7 +78,7 @@ func checkStep(from, to *url.URL) error {
 	case to.Scheme == "file" && !isUnder(to.Path, path.Dir(from.Path)):
 		return errors.New("a step out of the directory is not allowed")
 	default:
-		return check(to)
+		return check(to, IsInsecure(from)) // from has been admitted, so the operator has allowed its kind
 	}
 }
 

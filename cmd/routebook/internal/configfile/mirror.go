@@ -22,20 +22,26 @@ type Mirror struct {
 const maxFileMiB = 1 << 30
 
 func (c *Config) readMirror(t *table, s registry.Source) {
+	allowInsecure := t.flag("allow_insecure", false)
+	parseURL := mirror.ParseURL
+	if allowInsecure {
+		parseURL = mirror.ParseInsecureURL
+	}
 	m := Mirror{
 		Config: mirror.Config{
 			Source:      s.Name,
 			Dir:         c.Registry.Dir,
 			NRTM3:       t.hostPort("nrtm3", ""),
-			Dumps:       parsedList(t, "dump", nil, mirror.ParseURL),
-			DumpSerial:  parsed(t, "dump_serial", nil, optionalURL),
-			NRTM4:       parsed(t, "nrtm4", nil, optionalURL),
+			Dumps:       parsedList(t, "dump", nil, parseURL),
+			DumpSerial:  parsed(t, "dump_serial", nil, optional(parseURL)),
+			NRTM4:       parsed(t, "nrtm4", nil, optional(mirror.ParseInsecureURL)), // Check has the stricter rule
 			Classes:     parsedList(t, "classes", nil, mirroredClass),
 			Poll:        t.duration("poll", 0),
 			Timeout:     t.duration("download_timeout", 0),
 			MaxDownload: int64(min(t.number("max_download_mib"), maxFileMiB)) << 20,
 			MaxUnpacked: int64(min(t.number("max_unpacked_mib"), maxFileMiB)) << 20,
 
+			AllowInsecure:    allowInsecure,
 			MaxShrinkPercent: t.number("max_shrink_percent"),
 		},
 		KeyFile: t.filePath("nrtm4_key"),
@@ -60,11 +66,17 @@ func (c *Config) readMirror(t *table, s registry.Source) {
 	c.Mirrors = append(c.Mirrors, m)
 }
 
-func optionalURL(text string) (*url.URL, error) {
-	if text == "" {
-		return nil, nil
+// urlParser reads a URL, and checks that its kind is allowed.
+type urlParser func(string) (*url.URL, error)
+
+// optional makes a parser take "" for no URL.
+func optional(parse urlParser) urlParser {
+	return func(text string) (*url.URL, error) {
+		if text == "" {
+			return nil, nil
+		}
+		return parse(text)
 	}
-	return mirror.ParseURL(text)
 }
 
 // mirroredClass refuses a misspelling, which would silently leave a class out.

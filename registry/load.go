@@ -13,8 +13,8 @@ import (
 
 // Loading objects that were accepted elsewhere.
 type (
-	// Loader replaces a source's objects, all or nothing and without a journal. Give it
-	// objects with ReadDump or Add, then call Commit, and always Close.
+	// Loader replaces a source's objects, all or nothing. Give it objects
+	// with ReadDump or Add, then call Commit, and always Close.
 	Loader = load.Loader
 	// LoadOptions describes a load of a whole source.
 	LoadOptions = load.Options

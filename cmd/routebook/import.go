@@ -18,7 +18,8 @@ type importCommand struct {
 	dirFlag
 	Source      string   `required:"" help:"The source to fill." placeholder:"NAME"`
 	Serial      *uint32  `help:"The serial that the dumps stand at." placeholder:"N"`
-	Replace     bool     `help:"Drop the source's objects and journal."`
+	Replace     bool     `xor:"how" help:"Drop the source's objects and journal."`
+	Update      bool     `xor:"how" help:"Replace the source's objects, and journal the differences for its mirrors."`
 	AllowMasked bool     `help:"Take maintainers without their hashes into an authoritative source."`
 	Files       []string `arg:"" name:"file" help:"RPSL dumps, plain or gzip; - is standard input."`
 }
@@ -47,6 +48,7 @@ func (c importCommand) load(e *env, cfg *configfile.Config, reg *registry.Regist
 		Serial:        c.serial(),
 		SerialUnknown: c.Serial == nil,
 		Replace:       c.Replace,
+		Update:        c.Update,
 		AllowMasked:   c.AllowMasked,
 		Classes:       cfg.ClassFilter(source),
 		Notice: func(n registry.Notice) {
@@ -105,7 +107,9 @@ func (c importCommand) serial() int64 {
 func (c importCommand) printResult(w io.Writer, source value.Source, loaded registry.Loaded) {
 	fmt.Fprintf(w, "Imported %d objects into %s and skipped %d. The serial is %d.\n",
 		loaded.Objects, source, loaded.Skipped, loaded.Serial)
-	if c.serial() > 0 && loaded.Serial != c.serial() {
+	if loaded.Updated {
+		fmt.Fprintf(w, "Journaled %d change(s), so those who mirror the source from here go on.\n", loaded.Changes)
+	} else if c.serial() > 0 && loaded.Serial != c.serial() {
 		fmt.Fprintf(w, "It is not %d, since it has to pass the source's last serial. "+
 			"Those who mirror the source from here must reload.\n", c.serial())
 	}

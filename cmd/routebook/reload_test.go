@@ -46,3 +46,23 @@ func TestAcceptReload(t *testing.T) {
 	i.run("accept-reload", "--source", "other").want(t, 0, "from 3 objects to 1")
 	eventually(t, "the reload", func() bool { return holds("D") })
 }
+
+func TestImportUpdate(t *testing.T) {
+	t.Parallel()
+	for _, authoritative := range []string{"authoritative = false", "authoritative = true"} {
+		i := newInstance(t)
+		i.addSource(`name = "OTHER"`, authoritative, `nrtm_access = ["127.0.0.0/8"]`)
+		first := writeFile(t, "first.db", otherSets("A", "B", "SAME"))
+		i.run("import", "--source", "OTHER", "--update", "--serial", "10", first).want(t, 0, "The serial is 10.")
+
+		next := writeFile(t, "next.db", otherSets("C", "SAME")+"as-set: AS-A\nmnt-by: ABSENT-MNT\nsource: OTHER\n")
+		i.run("import", "--source", "OTHER", next).want(t, 1, "--replace", "--update")
+		i.run("import", "--source", "OTHER", "--update", "--replace", next).want(t, 2, "together")
+		i.run("import", "--source", "OTHER", "--update", next).want(t, 0, "The serial is 13.", "Journaled 3 change(s)")
+		i.run("check").want(t, 0)
+
+		i.start()
+		contains(t, i.whois("-g OTHER:3:11-LAST"), "OTHER 11-13\n\nADD 11\n\nas-set:         AS-A\nmnt-by:",
+			"DEL 12\n\nas-set:         AS-B", "ADD 13\n\nas-set:         AS-C", "%END")
+	}
+}

@@ -96,3 +96,30 @@ func BenchmarkCatchUpV4(b *testing.B) {
 		})
 	}
 }
+
+// BenchmarkReload times a reload from a dump in which every hundredth route has changed.
+func BenchmarkReload(b *testing.B) {
+	var changed strings.Builder
+	for i := range benchObjects {
+		changed.WriteString(route(i))
+		if i%100 == 0 {
+			changed.WriteString("remarks: changed\n")
+		}
+		changed.WriteString("\n")
+	}
+	dumps := []string{routes(benchObjects), changed.String()}
+	r := newRig(b, withDumps)
+	r.export(1, dumps[0])
+	r.try("")
+	reloads := 0
+	start := cpuTime(b)
+	for b.Loop() {
+		reloads++
+		r.export(1+reloads, dumps[reloads%2])
+		r.try("")
+	}
+	b.ReportMetric(float64(reloads*benchObjects)/(cpuTime(b)-start).Seconds(), "objects/cpu-s")
+	if got, want := r.status().Serial, int64(1+reloads*benchObjects/100); got != want {
+		b.Fatalf("our serial is %d, want %d", got, want)
+	}
+}

@@ -19,7 +19,7 @@ const (
 	// fewObjects is the size below which a source may lose half its objects without suspicion.
 	fewObjects = 100
 
-	importByHand = `if it is right, load it with "routebook import --replace"`
+	importByHand = `if it is right, load it with "routebook import --update"`
 )
 
 // dumpFollower mirrors a source that has only dumps.

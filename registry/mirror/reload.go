@@ -65,6 +65,7 @@ func (m *Mirror) replace(ctx context.Context, r reload) error {
 		Source:      m.cfg.Source,
 		Serial:      r.to.Serial,
 		Replace:     true,
+		Update:      true,
 		AllowEmpty:  true,
 		CheckCounts: checkCounts,
 		Classes:     m.cfg.Classes,
@@ -89,7 +90,8 @@ func (m *Mirror) replace(ctx context.Context, r reload) error {
 
 	m.position = r.to
 	m.status.ReloadWaiting = false
-	m.log.Info("loaded the whole source", "objects", loaded.Objects, "skipped", loaded.Skipped)
+	m.log.Info("loaded the whole source", "objects", loaded.Objects, "skipped", loaded.Skipped,
+		"journaled", loaded.Changes)
 	if halved(before.Objects, loaded.Objects) {
 		m.warning = fmt.Sprintf("a reload took the source from %d objects to %d", before.Objects, loaded.Objects)
 	}

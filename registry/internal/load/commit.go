@@ -18,26 +18,23 @@ func (l *Loader) Commit(ctx context.Context, also func(*store.Tx) error) (Loaded
 	if err := l.checkCounts(ctx); err != nil {
 		return Loaded{}, err
 	}
-	var serial store.Serial
+	var result Loaded
 	// No newer ROAs may come between the last look at the routes and their activation.
-	err := l.target.Walker.Exclusively(ctx, func() error {
+	err := l.target.Walker.Exclusively(ctx, func() (err error) {
 		if err := l.catchUpWithROAs(ctx); err != nil {
 			return err
 		}
-		return l.target.Objects.Write(ctx, func(tx *objects.Tx) (err error) {
-			serial, err = l.activate(tx)
-			if err != nil || also == nil {
-				return err
-			}
-			return also(tx.Tx)
-		})
+		result, err = l.switchOver(ctx, also)
+		return err
 	})
 	if err != nil {
 		return Loaded{}, err
 	}
 	l.committed = true
-	totals := l.loaded.Totals
-	return Loaded{Objects: totals.Objects, Hidden: totals.Hidden, Skipped: l.skipped, Serial: int64(serial)}, nil
+	result.Objects = l.loaded.Totals.Objects
+	result.Hidden = l.loaded.Totals.Hidden
+	result.Skipped = l.skipped
+	return result, nil
 }
 
 // checkCounts refuses a load whose number of objects suggests that its input has failed.
@@ -75,25 +72,39 @@ func (l *Loader) storedSource(ctx context.Context) (source store.Source, err err
 	return source, err
 }
 
-// activate switches the source to the loaded objects, and returns its new serial.
-func (l *Loader) activate(tx *objects.Tx) (store.Serial, error) {
+// replace switches the source to the loaded objects, and empties its journal.
+func (l *Loader) replace(ctx context.Context, also func(*store.Tx) error) (result Loaded, err error) {
 	name := l.source.Name
-	old, err := tx.Source(name)
-	if err != nil {
-		return 0, err
+	err = l.target.Objects.Write(ctx, func(tx *objects.Tx) error {
+		old, err := tx.Source(name)
+		if err != nil {
+			return err
+		}
+		serial := store.Serial(max(l.opts.Serial, 1))
+		if old.Serial > 0 {
+			// A mirror at the old serial then asks for one that does not exist, and notices.
+			serial = max(serial, old.Serial+2)
+		}
+		if err := tx.Activate(name, l.loaded, serial, l.target.Settings.Now()); err != nil {
+			return err
+		}
+		result.Serial = int64(serial)
+		return l.finish(tx.Tx, also)
+	})
+	return result, err
+}
+
+// finish writes what must commit together with the switch.
+func (l *Loader) finish(tx *store.Tx, also func(*store.Tx) error) error {
+	if !l.source.Authoritative {
+		// If the source is mirrored later, the mirror goes on from here.
+		position := store.Position{Serial: l.opts.Serial, Classes: l.opts.Classes}
+		if err := store.MirrorPosition.Save(tx, l.source.Name, position); err != nil {
+			return err
+		}
 	}
-	serial := store.Serial(max(l.opts.Serial, 1))
-	if old.Serial > 0 {
-		// A mirror at the old serial then asks for one that does not exist, and notices.
-		serial = max(serial, old.Serial+2)
+	if also == nil {
+		return nil
 	}
-	if err := tx.Activate(name, l.loaded, serial, l.target.Settings.Now()); err != nil {
-		return 0, err
-	}
-	if l.source.Authoritative {
-		return serial, nil
-	}
-	// If the source is mirrored later, the mirror goes on from here.
-	position := store.Position{Serial: l.opts.Serial, Classes: l.opts.Classes}
-	return serial, store.MirrorPosition.Save(tx.Tx, name, position)
+	return also(tx)
 }

@@ -32,8 +32,8 @@ type Target struct {
 	ROAs     *roas.Feed
 }
 
-// Loader replaces a source's objects, all or nothing and without a journal. Until
-// Commit, queries get the old objects. It serves one goroutine.
+// Loader replaces a source's objects, all or nothing. Until Commit,
+// queries get the old objects. It serves one goroutine.
 type Loader struct {
 	target Target
 	opts   Options
@@ -70,8 +70,9 @@ func New(ctx context.Context, target Target, source config.Source, opts Options)
 		if err != nil {
 			return err
 		}
-		if old.Objects > 0 && !opts.Replace {
-			return fmt.Errorf("the source %s holds %d objects: give --replace to drop them", source.Name, old.Objects)
+		if old.Objects > 0 && !opts.Replace && !opts.Update {
+			return fmt.Errorf("the source %s holds %d objects: give --replace to drop them, "+
+				"or --update to journal the differences", source.Name, old.Objects)
 		}
 		l.loaded.Dataset, err = tx.NewDataset()
 		return err

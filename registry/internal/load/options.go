@@ -17,6 +17,10 @@ type Options struct {
 	SerialUnknown bool
 	// Replace allows the source to hold objects already.
 	Replace bool
+	// Update allows that too, and journals the differences, so that the source's mirrors go on. The
+	// source's serial then moves by their number. With Replace as well, a load whose differences
+	// cannot be journaled empties the journal, rather than fail.
+	Update bool
 	// AllowEmpty lets a load of no objects replace some.
 	AllowEmpty bool
 	// CheckCounts may refuse the load, given the number of objects before and after it. It may be nil.
@@ -52,4 +56,7 @@ type Loaded struct {
 	Objects, Skipped, Serial int64
 	// Hidden counts those of the Objects that are hidden, for any reason.
 	Hidden int64
+	// Updated says that the journal went on, and Changes counts the entries that it gained.
+	Updated bool
+	Changes int64
 }

@@ -8,8 +8,12 @@ import (
 
 // checkJournal checks that the serials have no gap, and that each entry may be published.
 func (c *checker) checkJournal() error {
+	last, err := c.lastUnstaged(c.source.Name, math.MaxInt64)
+	if err != nil {
+		return err
+	}
 	next := c.oldest
-	for e, err := range c.Journal(c.source.Name, math.MinInt64, math.MaxInt64) {
+	for e, err := range c.Journal(c.source.Name, math.MinInt64, last) {
 		if err != nil {
 			return err
 		}
@@ -47,7 +51,8 @@ func (c *checker) entry(serial Serial) (Entry, bool, error) {
 func (c *checker) checkLastEntries() error {
 	var serial Serial
 	// SQLite groups in a temporary file, so this needs little memory.
-	q := c.row("SELECT max(serial) FROM journal WHERE source = ? GROUP BY key, class", c.source.Name)
+	q := c.row("SELECT max(serial) FROM journal WHERE source = ? AND serial <= ? GROUP BY key, class",
+		c.source.Name, c.source.Serial)
 	return c.eachRow(q, func() error {
 		e, _, err := c.entry(serial)
 		if err != nil {
@@ -112,10 +117,10 @@ func (c *checker) checkLostVersions() error {
 		return nil
 	}
 	var serial Serial
-	q := c.row(`SELECT serial FROM journal WHERE source = ?1 AND serial >= ?3
+	q := c.row(`SELECT serial FROM journal WHERE source = ?1 AND serial BETWEEN ?3 AND ?4
 		EXCEPT SELECT serial FROM history WHERE +source = ?1 AND serial >= ?3
 		EXCEPT SELECT serial FROM objects WHERE +dataset = ?2 AND serial >= ?3`,
-		c.source.Name, c.source.dataset, first)
+		c.source.Name, c.source.dataset, first, c.source.Serial)
 	return c.eachRow(q, func() error {
 		e, _, err := c.entry(serial)
 		if err != nil {

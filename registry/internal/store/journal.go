@@ -22,13 +22,22 @@ type Entry struct {
 func (tx *Tx) journal(s *openSource, deleted bool, o Object) (Serial, error) {
 	s.Serial++
 	text := o.Masked()
-	return s.Serial, tx.exec(`INSERT INTO journal (source, serial, deleted, class, key, changed, text, checksum)
-		VALUES (?, ?, ?, ?, ?, ?, ?, ?)`,
-		string(s.Name), int64(s.Serial), deleted, string(o.Class), string(o.Key), s.Changed.Unix(),
-		text, checksum(text))
+	for {
+		r, err := tx.change(`INSERT INTO journal (source, serial, deleted, class, key, changed, text, checksum)
+			VALUES (?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (source, serial) DO NOTHING`,
+			string(s.Name), int64(s.Serial), deleted, string(o.Class), string(o.Key), s.Changed.Unix(),
+			text, checksum(text))
+		if err != nil || r.rows > 0 {
+			return s.Serial, err
+		}
+		if err := tx.displaceStaged(s.Name, s.Serial); err != nil {
+			return 0, err
+		}
+	}
 }
 
 // Journal yields the entries from first to last that are still kept, in order.
+// last must not pass the source's serial: staged entries may follow that.
 func (v *View) Journal(source value.Source, first, last Serial) iter.Seq2[Entry, error] {
 	var (
 		e   Entry

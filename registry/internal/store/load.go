@@ -114,21 +114,29 @@ type Totals struct{ Objects, Hidden int64 }
 
 // Activate makes the dataset the source's data, and breaks its journal at the serial.
 func (tx *Tx) Activate(source value.Source, d Dataset, t Totals, serial Serial, now time.Time) error {
-	s, err := tx.editSource(source, now)
-	if err != nil {
+	if _, err := tx.switchDataset(source, d, t, now); err != nil {
 		return err
 	}
-	err = tx.exec("UPDATE datasets SET state = iif(id = ?1, 'live', 'dead') WHERE id IN (?1, ?2)", d, s.dataset)
-	if err != nil {
-		return err
-	}
-	s.dataset = d
-	s.Objects = t.Objects
-	s.Hidden = t.Hidden
 	if err := tx.BreakJournal(source, serial, now); err != nil {
 		return err
 	}
 	return tx.flushSources() // later statements find the dataset through the row
+}
+
+// switchDataset makes the dataset the live one, and returns the source's row. The caller must flush that.
+func (tx *Tx) switchDataset(source value.Source, d Dataset, t Totals, now time.Time) (*openSource, error) {
+	s, err := tx.editSource(source, now)
+	if err != nil {
+		return nil, err
+	}
+	err = tx.exec("UPDATE datasets SET state = iif(id = ?1, 'live', 'dead') WHERE id IN (?1, ?2)", d, s.dataset)
+	if err != nil {
+		return nil, err
+	}
+	s.dataset = d
+	s.Objects = t.Objects
+	s.Hidden = t.Hidden
+	return s, nil
 }
 
 // Abandon leaves an unfinished dataset to Sweep.
@@ -151,12 +159,15 @@ var sweepSteps = []string{
 	"DELETE FROM datasets WHERE id = ?",
 }
 
-// Sweep deletes a bounded part of the dead datasets, and reports whether there was any.
+// Sweep deletes a bounded part of the dead datasets and their staged entries, and reports whether there was any.
 func (tx *Tx) Sweep() (more bool, err error) {
 	var d Dataset
 	found, err := tx.row("SELECT id FROM datasets WHERE state = 'dead' LIMIT 1").scan(&d)
-	if !found {
+	if err != nil {
 		return false, err
+	}
+	if !found {
+		return tx.sweepStaged()
 	}
 	for _, statement := range sweepSteps {
 		deleted, err := tx.change(statement, d)

@@ -13,6 +13,10 @@ const expireStep = 2000
 // time, and reports whether there may be more. It stops at the first younger
 // one, so that a clock that went back leaves no gap.
 func (tx *Tx) ExpireJournal(source value.Source, last Serial, before time.Time) (more bool, err error) {
+	last, err = tx.lastUnstaged(source, last)
+	if err != nil {
+		return false, err
+	}
 	var serial, changed, through, expired int64
 	q := tx.row("SELECT serial, changed FROM journal WHERE source = ? AND serial <= ? ORDER BY serial LIMIT ?",
 		source, last, expireStep)

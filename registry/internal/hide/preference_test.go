@@ -118,3 +118,11 @@ func TestTheEffectOnASetLeavesOutAnOutrankedRoute(t *testing.T) {
 	f.send("A-MNT", inTest(route("10.1.0.0/16", 1, "A-MNT"), route("11.1.0.0/16", 1, "A-MNT"),
 		"route-set: RS-X; members: AS1; mnt-by: A-MNT"), "The set expands to 1 prefix")
 }
+
+func TestAnOutrankedRouteIsStillAPieceOfAnAggregate(t *testing.T) {
+	f := newFixture(t, preferences(100, 200), func(c *registry.Config) { c.Sources[0].Hierarchy = auth.NoOrigin })
+	f.Put(inTest(route("10.0.0.0/24", 1, "A-MNT"), route("10.0.1.0/24", 1, "A-MNT")))
+	f.mirror("OTHER", route("10.0.1.0/24", 2, "X"))
+	text := inTest(route("10.0.0.0/23", 1, "A-MNT")) + "password: " + regtest.Password("A-MNT")
+	f.says(f.Send(regtest.Local, text, registry.Extended), "Create SUCCEEDED")
+}

@@ -1,6 +1,9 @@
 package hide_test
 
 import (
+	"database/sql"
+	"fmt"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -156,4 +159,39 @@ func TestALargeSuspensionEndsBeforeItsAnswerOrAfterARestart(t *testing.T) {
 	f.wantHiddenCount("TEST", 1+routes)
 	f.reactivate("A-MNT")
 	f.wantHidden("TEST")
+}
+
+func TestAnUpstreamCannotLiftASuspension(t *testing.T) {
+	f := newFixture(t)
+	old := route("10.0.0.0/8", 1, "A-MNT")
+	f.Put(inTest(old))
+	f.suspend("A-MNT")
+	f.journal("TEST")
+
+	f.Config.Sources[0].Authoritative = false
+	f.Restart()
+	f.mirror("TEST", old+"; remarks: new")
+	f.wantHidden("TEST", "10.0.0.0/8AS1 suspension", "A-MNT suspension")
+	f.wantJournal("TEST")
+}
+
+func TestCheckNamesAReasonThatCannotBe(t *testing.T) {
+	f := newFixture(t)
+	db, err := sql.Open("sqlite3", filepath.Join(f.Config.Dir, "routebook.db"))
+	f.must(err)
+	defer db.Close()
+	_, err = db.Exec("UPDATE objects SET hidden = iif(key = 'A-MNT', 8, 64) WHERE key IN ('A-MNT', 'B-MNT')")
+	f.must(err)
+
+	verdict, err := f.Check(t.Context())
+	f.must(err)
+	for _, want := range []string{
+		"[mntner] A-MNT is hidden as outranked",
+		"adds [mntner] A-MNT, which is not published: it is outranked",
+		"[mntner] B-MNT is hidden for an unknown reason",
+	} {
+		if !strings.Contains(fmt.Sprint(verdict.Findings), want) {
+			t.Errorf("missing %q in %v", want, verdict.Findings)
+		}
+	}
 }

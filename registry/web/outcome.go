@@ -203,6 +203,9 @@ var participles = map[registry.Action]string{
 	registry.Create: "created",
 	registry.Modify: "modified",
 	registry.Delete: "deleted",
+
+	registry.Suspend:    "suspended",
+	registry.Reactivate: "reactivated",
 }
 
 func verdict(result registry.Result, dryRun bool) (tone, string) {

@@ -57,16 +57,23 @@ func (f Filter) OutrankedBy(stored RouteFinder, id schema.ID) (by SourcedRoute, 
 		return SourcedRoute{}, false, nil
 	}
 	for _, source := range f.higher {
-		for other, err := range stored.OverlappingRoutes(source, prefix) {
-			if err != nil {
-				return SourcedRoute{}, false, err
-			}
-			if !other.Reasons.Has(store.Suspended) {
-				return SourcedRoute{Source: source, ID: other.ID}, true, nil
-			}
+		other, found, err := firstActive(stored.OverlappingRoutes(source, prefix))
+		if found || err != nil {
+			return SourcedRoute{Source: source, ID: other}, found, err
 		}
 	}
 	return SourcedRoute{}, false, nil
+}
+
+// firstActive returns the first of the routes that is not suspended. Its loop puts its
+// results on the heap, so it stands apart from OutrankedBy, which every update calls.
+func firstActive(routes iter.Seq2[store.Marked, error]) (id schema.ID, found bool, err error) {
+	for r, err := range routes {
+		if err != nil || !r.Reasons.Has(store.Suspended) {
+			return r.ID, err == nil, err
+		}
+	}
+	return schema.ID{}, false, nil
 }
 
 // WithOutranking returns a Filter that knows the routes of the higher sources as the view has them.

@@ -94,5 +94,5 @@ func TestRPKIThroughTheBinary(t *testing.T) {
 	i.stop()
 
 	i.set("[rpki]", "roas", `"ftp://example.net/roas.json"`)
-	i.run("serve").want(t, 1, "rpki.roas: a URL must look like")
+	i.run("serve").want(t, 1, "rpki.roas: plain ftp is allowed only to this machine")
 }

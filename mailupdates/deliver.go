@@ -87,6 +87,9 @@ func (d *deliverer) admit(outgoing registry.Outgoing) (letter addressedLetter, o
 	to, valid := addressOf(outgoing.To)
 	letter = addressedLetter{Outgoing: outgoing, from: d.cfg.Address, to: to}
 	switch {
+	case outgoing.Damaged:
+		d.markFailed(letter, errDamaged, true)
+		return letter, false
 	case !valid:
 		d.markFailed(letter, errors.New("mail cannot be sent to this address"), true)
 		return letter, false

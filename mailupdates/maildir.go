@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"syscall"
 
 	"routebook/registry"
 )
@@ -25,7 +26,11 @@ type Maildir struct {
 // NewMaildir creates what is missing of a Maildir.
 func NewMaildir(dir string) (*Maildir, error) {
 	m := &Maildir{dir: dir}
-	return m, m.create()
+	err := m.create()
+	if errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) {
+		return m, nil // a server must start on a full disk, and resume tries again
+	}
+	return m, err
 }
 
 func (m *Maildir) create() error {

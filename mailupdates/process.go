@@ -22,6 +22,8 @@ const (
 	maxInProgress = 4
 )
 
+var errDamaged = errors.New("the mail was damaged on disk: it does not match its checksum")
+
 // processor empties the inbox.
 type processor struct {
 	reg *registry.Registry
@@ -124,6 +126,10 @@ func (p *processor) logAndPause(ctx context.Context, err error) {
 // handle makes one attempt at a mail, and records how it went. With countFirst, it
 // stores the attempt beforehand, so that it counts even if the server crashes.
 func (p *processor) handle(ctx context.Context, mail registry.Incoming, countFirst bool) {
+	if mail.Damaged {
+		p.save(ctx, p.setAside(mail, errDamaged))
+		return
+	}
 	if mail.Attempts >= maxAttempts {
 		cause := errors.New("the server stopped each time that it was being processed")
 		p.save(ctx, p.setAside(mail, cause))

@@ -120,9 +120,10 @@ func TestSlowMailHoldsUpOnlyItsAuthor(t *testing.T) {
 func TestFailingMailIsSetAside(t *testing.T) {
 	t.Parallel()
 	o := newOffice(t)
-	for _, name := range []string{"AS-PANIC", "AS-ERROR", "AS-X"} {
+	for _, name := range []string{"AS-PANIC", "AS-ERROR"} {
 		o.pipe(plain(set(name) + password))
 	}
+	o.pipe(letterFrom("bob@b.example", "\n"+set("AS-X")+password))
 	o.deliver(o.maildir())
 	stop := o.processWith(func(_ context.Context, body string) error {
 		if strings.Contains(body, "AS-PANIC") {

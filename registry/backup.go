@@ -24,6 +24,9 @@ type (
 // ErrDamaged is returned by Restore for a copy that fails Check.
 var ErrDamaged = backup.ErrDamaged
 
+// ErrBackupDamaged is returned by Backup and CheckedBackup for a copy that fails Check.
+var ErrBackupDamaged = backup.ErrBackupDamaged
+
 // Check verifies one snapshot of the database: the file, and the objects, indexes,
 // references, journal and history against each other. It works in every mode.
 // An error means that the check could not be finished.
@@ -33,9 +36,17 @@ func (r *Registry) Check(ctx context.Context) (Verdict, error) {
 
 // Backup writes one snapshot of the database in dir to a new file, which only its
 // owner can read. A server may be running. The copy can be read as it is, but must
-// go through Restore before it is served.
+// go through Restore before it is served. Backup is CheckedBackup without the
+// checks that need to know which sources are authoritative.
 func Backup(ctx context.Context, dir, file string, now time.Time) (err error) {
-	return backup.Write(ctx, dir, file, now)
+	_, err = CheckedBackup(ctx, Config{Dir: dir, Now: func() time.Time { return now }}, file)
+	return err
+}
+
+// CheckedBackup writes a backup, and checks it as Restore would.
+// If the check finds a fault, the file is kept and the error is ErrBackupDamaged.
+func CheckedBackup(ctx context.Context, cfg Config, file string) (Verdict, error) {
+	return backup.Write(ctx, config.New(cfg), file)
 }
 
 // Restore makes a copy the registry's database. Every source jumps past the serials

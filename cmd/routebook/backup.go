@@ -1,8 +1,8 @@
 package main
 
 import (
+	"errors"
 	"fmt"
-	"time"
 
 	"routebook/cmd/routebook/internal/configfile"
 	"routebook/registry"
@@ -15,15 +15,23 @@ type backupCommand struct {
 
 func (backupCommand) Help() string {
 	return example("Writes one moment of the database as a plain SQLite file, whole or not at all. "+
+		"It checks the copy; if that is damaged, it keeps it and the exit status is 1. "+
 		"A server may be running. The file holds password hashes, and no file is ever overwritten.",
 		"routebook backup --dir /var/lib/routebook /var/backups/routebook/monday.db")
 }
 
 func (c backupCommand) Run(e *env) error {
-	if _, err := configfile.Load(c.Dir); err != nil {
+	cfg, err := c.config(e, registry.Beside)
+	if err != nil {
 		return err
 	}
-	if err := registry.Backup(e.ctx, c.Dir, c.File, time.Now()); err != nil {
+	verdict, err := registry.CheckedBackup(e.ctx, cfg.Registry, c.File)
+	if errors.Is(err, registry.ErrBackupDamaged) {
+		printFindings(e.stderr, verdict)
+		printTotals(e.stderr, verdict)
+		return fmt.Errorf("%s: %w: keep your older backups", c.File, err)
+	}
+	if err != nil {
 		return err
 	}
 	fmt.Fprintf(e.stdout, "Wrote %s. It holds password hashes: keep it private.\n", c.File)

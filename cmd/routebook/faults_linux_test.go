@@ -2,6 +2,7 @@ package main
 
 import (
 	"os"
+	"strconv"
 	"testing"
 
 	"golang.org/x/sys/unix"
@@ -43,4 +44,26 @@ func TestFaultFullDisk(t *testing.T) {
 	l.sendSome()
 	l.verify()
 	l.stop()
+}
+
+// It is not parallel: a script cannot be run while another test's fork holds it open.
+func TestFaultStartOnAFullDisk(t *testing.T) {
+	i := newInstance(t, "--demo")
+	roomy := i.program
+	full := writeFile(t, "routebook", "#!/bin/sh\nulimit -S -f 0\nexec "+strconv.Quote(roomy)+` "$@"`)
+	must(0, os.Chmod(full, 0o700))(t)
+
+	for n, end := range []func(){i.stop, i.kill, i.stop} {
+		i.program = full
+		i.start()
+		i.program = roomy
+		contains(t, i.whois("!gAS64497"), "203.0.113.0/24")
+		contains(t, i.whois("DEMO-MNT"), "mntner:")
+
+		i.limitFileSize(unix.RLIM_INFINITY)
+		i.postRoutes(n, n+1)
+		i.run("check").want(t, 0, "OK") // it waits until the server shares the database again
+		contains(t, i.whois("!r192.0.2.0/32"), "route:")
+		end()
+	}
 }

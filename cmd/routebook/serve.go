@@ -30,7 +30,7 @@ type serveCommand struct {
 
 func (serveCommand) Help() string {
 	return example("Runs every listener, mirror and queue that the config names. "+
-		"SIGTERM finishes what is in progress and stops.",
+		"SIGTERM finishes what is in progress and stops. SIGHUP reads the ROAs and the SLURM file again.",
 		"routebook serve --dir /var/lib/routebook")
 }
 
@@ -51,12 +51,14 @@ type server struct {
 }
 
 func (c serveCommand) Run(e *env) error {
+	hangups := catchHangups() // first, since opening a large registry takes a while
 	return c.with(e, registry.Serving, func(cfg *configfile.Config, reg *registry.Registry) error {
 		s := newServer(cfg, reg)
 		defer s.closeListeners()
 		if err := s.wire(); err != nil {
 			return err
 		}
+		s.parts = append(s.parts, func(ctx context.Context) error { return s.followHangups(ctx, hangups) })
 		return s.run(e.ctx)
 	})
 }

@@ -2,6 +2,8 @@ package nrtm
 
 import (
 	"context"
+	"crypto/sha256"
+	"encoding/hex"
 	"errors"
 	"fmt"
 	"io"
@@ -30,6 +32,7 @@ type exportState struct {
 	Serial   store.Serial
 	Objects  int64
 	Size     int64
+	Hash     string // SHA-256 of the file, in hex
 	At       time.Time
 }
 
@@ -49,9 +52,6 @@ func (p *Publisher) Export(ctx context.Context, name value.Source, dir string) (
 		return Exported{}, fmt.Errorf("the source %s is not configured", name)
 	}
 	state, err := p.export(ctx, source, dir, manualExport)
-	if errors.Is(err, store.ErrOldBackup) {
-		err = nil // the files are written; the backup just keeps no record of them
-	}
 	return Exported{
 		DumpPath:   filepath.Join(dir, dumpFile(source.Name)),
 		SerialPath: filepath.Join(dir, serialFile(source.Name)),
@@ -70,6 +70,9 @@ func (p *Publisher) export(
 		return exportState{}, err
 	}
 	defer lock.Close()
+	if err := durable.Clean(dir); err != nil {
+		p.reg.Log().Warn("what a killed export has left cannot be removed", "error", err)
+	}
 
 	dumpPath := filepath.Join(dir, dumpFile(source.Name))
 	state, err := p.writeDumpFile(ctx, source, dumpPath)
@@ -91,7 +94,22 @@ func (p *Publisher) export(
 		return state, err
 	}
 	state.Size = info.Size()
-	return state, p.persist(func() error { return registry.SavePublished(ctx, p.reg, key, source.Name, state) })
+	return state, p.saveExport(ctx, key, source.Name, state)
+}
+
+// saveExport keeps the state of an export, unless the database is a backup, which reading must not change.
+func (p *Publisher) saveExport(
+	ctx context.Context, key store.StateKey[exportState], source value.Source, state exportState,
+) error {
+	var lineage store.Lineage
+	err := p.reg.Read(ctx, func(v *store.View) (err error) {
+		lineage, err = v.Lineage()
+		return err
+	})
+	if err != nil || !lineage.Copied.IsZero() {
+		return err
+	}
+	return p.persist(func() error { return registry.SavePublished(ctx, p.reg, key, source, state) })
 }
 
 // writeDumpFile writes the source as one view shows it, and returns the state of that view.
@@ -112,7 +130,11 @@ func (p *Publisher) writeDumpFile(ctx context.Context, source registry.Source, p
 			state.Objects, err = writeDump(ctx, w, f, v)
 			return err
 		})
-		return p.persist(func() error { return durable.Write(path, fileMode, content) })
+		sum := sha256.New()
+		hashedContent := func(w io.Writer) error { return content(io.MultiWriter(w, sum)) }
+		err = p.persist(func() error { return durable.Write(path, fileMode, hashedContent) })
+		state.Hash = hex.EncodeToString(sum.Sum(nil))
+		return err
 	})
 	return state, err
 }
@@ -160,6 +182,7 @@ type dump struct {
 	source    registry.Source
 	hold      *registry.JournalHold // keeps the journal entries that a mirror needs after loading the dump
 	ready     latch                 // opens after the first refresh
+	hashed    time.Time             // when checkFiles last read the dump
 }
 
 func (d *dump) dumpPath() string {
@@ -170,7 +193,7 @@ func (d *dump) serialPath() string {
 	return filepath.Join(d.publisher.cfg.DumpDir, serialFile(d.source.Name))
 }
 
-// recover removes what a crash left, and a dump with personal data that is now to be hidden.
+// recover removes what a crash left, damaged files, and a dump with personal data that is now to be hidden.
 func (d *dump) recover(ctx context.Context) error {
 	p, name := d.publisher, d.source.Name
 	lock, err := lockDir(ctx, p.cfg.DumpDir)
@@ -179,9 +202,14 @@ func (d *dump) recover(ctx context.Context) error {
 	}
 	defer lock.Close()
 	return p.reg.Read(ctx, func(v *store.View) error {
-		last, err := scheduledExport.Load(v, name)
-		if err == nil && !last.Personal && p.filter(name).hidePersonal {
+		last, err := scheduledExport.LoadIfSound(v, name)
+		if err != nil {
+			return err
+		}
+		if !last.Personal && p.filter(name).hidePersonal {
 			err = removeExisting(d.serialPath(), d.dumpPath())
+		} else {
+			_, err = d.checkFiles(last)
 		}
 		return errors.Join(err, durable.Clean(p.cfg.DumpDir))
 	})
@@ -200,13 +228,17 @@ func (d *dump) refresh(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		last, err = scheduledExport.Load(v, d.source.Name)
+		last, err = scheduledExport.LoadIfSound(v, d.source.Name)
 		return err
 	})
 	if err != nil || notLoadedYet(d.source, journal) {
 		return err
 	}
-	if !d.usable(last, journal) || d.outdated(last, journal) {
+	intact, err := d.checkFiles(last)
+	if err != nil {
+		return err
+	}
+	if !intact || !d.usable(last, journal) || d.outdated(last, journal) {
 		last, err = p.export(ctx, d.source, p.cfg.DumpDir, scheduledExport)
 		if err != nil {
 			return err
@@ -218,12 +250,9 @@ func (d *dump) refresh(ctx context.Context) error {
 
 // usable reports whether a mirror could load the last dump and go on from it with the journal.
 func (d *dump) usable(last exportState, journal journalBounds) bool {
-	info, errDump := os.Stat(d.dumpPath())
-	_, errSerial := os.Stat(d.serialPath())
-	intact := errDump == nil && errSerial == nil && info.Size() == last.Size
 	sameFilter := last.Personal == d.publisher.filter(d.source.Name).hidePersonal
 	journalFollows := last.Epoch == journal.Epoch && journal.oldest <= last.Serial+1
-	return intact && sameFilter && journalFollows
+	return sameFilter && journalFollows
 }
 
 // outdated reports whether the source has changed since the last dump, and the interval has passed.

@@ -28,7 +28,11 @@ var publishedName = regexp.MustCompile(`^nrtm-(snapshot|delta)\.[0-9a-f-]{36}\.[
 // publishDelta publishes what has changed since the last delta.
 func (pub *publication) publishDelta(ctx context.Context) error {
 	return pub.withLock(ctx, func(v *store.View, journal journalBounds) error {
-		return pub.catchUp(ctx, v, journal)
+		err := pub.catchUp(ctx, v, journal)
+		if errors.Is(err, store.ErrDamaged) {
+			pub.endReason = "a journal entry is damaged" // a snapshot needs only the objects
+		}
+		return err
 	})
 }
 
@@ -112,15 +116,18 @@ func (pub *publication) writeSnapshot(ctx context.Context) (s session, newSessio
 			}
 			s = pub.session
 			newSessionReason = pub.endReason
-			if newSessionReason != "" {
-				s = session{ID: uuid.New(), Epoch: journal.Epoch, Personal: f.hidePersonal, Serial: journal.Serial}
+			if newSessionReason == "" {
+				return nil
 			}
-			return nil
+			s = session{ID: uuid.New(), Epoch: journal.Epoch, Personal: f.hidePersonal, Serial: journal.Serial}
+			var err error
+			s.Snapshot.Version, err = pub.firstVersion(v)
+			return err
 		})
 		if err != nil {
 			return err
 		}
-		header := s.header(nrtm4.TypeSnapshot, pub.source.Name, max(s.version(), 1))
+		header := s.header(nrtm4.TypeSnapshot, pub.source.Name, s.version())
 		s.Snapshot, err = pub.writeFile(header, f.objects(ctx, v))
 		return err
 	})

@@ -66,7 +66,7 @@ func TestPersonalDataInEveryFormat(t *testing.T) {
 	s.Put(role)
 	s.tick()
 	s.ok(c.Sync())
-	equal(t, "loads and the listing, with nothing to tell", fmt.Sprint(c.Loads, " ", listing(c)), "2 1 []")
+	equal(t, "loads and the listing, with nothing to tell", fmt.Sprint(c.Loads, " ", listing(c)), "2 2 []")
 	contacts := []string{"admin-c: JANE1-TEST", "notify: jane@example.net"}
 	s.Put(set(1, contacts...) + set(2, contacts...))
 	s.Put(deletion(set(2, contacts...)) + deletion(role))

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"math"
 	"os"
 	"path/filepath"
 	"sync"
@@ -46,6 +45,7 @@ type publication struct {
 	endReason string               // why the session cannot go on; empty while it can
 	notified  time.Time            // when the notification was written; zero unless it shows the session
 	signer    signer               // the keys that the notification was written with
+	hashed    time.Time            // when checkFiles last read the files
 	swept     time.Time            // when sweep last ran
 	unlisted  map[string]time.Time // when sweep first found each file that is no longer listed
 }
@@ -135,8 +135,10 @@ func (pub *publication) reasonToEnd(journal journalBounds) string {
 		return "the setting for personal data has changed"
 	case journal.oldest > s.Serial+1:
 		return "the journal no longer reaches back to the last delta"
-	case s.version() >= math.MaxInt32:
+	case s.version() >= lastVersion:
 		return "the versions are used up"
+	case s.lowestVersion() <= pub.afterVersion():
+		return "it lists a version that the former server may have used"
 	default:
 		return ""
 	}
@@ -146,7 +148,7 @@ const endedByReload = "the source was imported or restored"
 
 // load reads the session from the database, and checks that the files on disk agree with it.
 func (pub *publication) load(v *store.View, journal journalBounds) error {
-	s, err := sessionKey.Load(v, journal.Name)
+	s, err := sessionKey.LoadIfSound(v, journal.Name)
 	if err != nil {
 		return err
 	}
@@ -157,12 +159,16 @@ func (pub *publication) load(v *store.View, journal journalBounds) error {
 	pub.setSession(s)
 	switch {
 	case s.ID == uuid.Nil:
-		pub.endReason = "the source has not been published before"
+		pub.endReason = "there is no record of an earlier one"
 	case s.Epoch != journal.Epoch:
 		pub.endReason = endedByReload
 	case n == nil || n.Session != s.ID:
 		pub.endReason = "the session's notification is lost"
 	case n.Version > s.version() || n.Snapshot.Version > s.Snapshot.Version:
+		if !pub.signedByUs() {
+			pub.endReason = "the session's notification is damaged"
+			break
+		}
 		return fmt.Errorf("the database is older than what mirrors of %s have seen: "+
 			"%s has version %d and snapshot %d, and the database %d and %d. "+
 			`Serving it would use serials twice. `+
@@ -197,18 +203,15 @@ func (pub *publication) readNotification() (*nrtm4.Notification, error) {
 	return n, nil
 }
 
-// checkFiles ends the session if it has lost a file, since a published name cannot be used again.
-func (pub *publication) checkFiles() error {
-	for _, f := range pub.session.files() {
-		info, err := os.Stat(pub.path(f.URL))
-		if errors.Is(err, fs.ErrNotExist) || err == nil && info.Size() != f.Size {
-			pub.endReason = f.URL + " is lost or damaged"
-			break
-		} else if err != nil {
-			return err
-		}
+// signedByUs reports whether the notification on disk has the signature of our present key.
+func (pub *publication) signedByUs() bool {
+	keys, errKeys := pub.publisher.cfg.Keys.load()
+	text, errText := os.ReadFile(pub.path(nrtm4.NotificationFile))
+	if errKeys != nil || errText != nil {
+		return true // there is no sign of damage
 	}
-	return nil
+	_, err := nrtm4.Verify(text, keys.key.Public())
+	return err == nil
 }
 
 // commit makes next the session, and then tells mirrors.
@@ -247,6 +250,7 @@ func (pub *publication) notify() error {
 		return durable.Write(pub.path(nrtm4.NotificationFile), fileMode, durable.Bytes(signed))
 	})
 	if err != nil {
+		pub.ready.open() // a request must not wait for what cannot be written
 		return err
 	}
 	pub.notified = now

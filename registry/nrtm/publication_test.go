@@ -209,7 +209,7 @@ func TestNewSession(t *testing.T) {
 			s.tick()
 			s.agrees(c)
 			equal(t, "the same session", c.Seen.Session == old.Session, false)
-			equal(t, "the listing", listing(c), "1 []")
+			equal(t, "the listing", listing(c), "3 []")
 		})
 	}
 }
@@ -223,6 +223,7 @@ func TestOlderDatabaseIsRefused(t *testing.T) {
 		if text != nil {
 			s.ok(os.WriteFile(path, text, 0o600))
 		}
+		s.ok(os.RemoveAll(path + "-acknowledged")) // so that only the notification can tell
 		s.Registry = nil
 		s.Restart()
 		return old

@@ -39,7 +39,13 @@ type SourceConfig struct {
 	HidePersonalData bool
 	// NRTM4 and Dump have Run keep those files up to date.
 	NRTM4, Dump bool
+	// NRTM4AfterVersion is the last NRTMv4 version of the server that published the source before.
+	// Only higher ones are listed. It is 0 if there was none, and MaxAfterVersion at most.
+	NRTM4AfterVersion int
 }
+
+// MaxAfterVersion leaves a session room to grow, below the highest version that clients can store.
+const MaxAfterVersion = 2_000_000_000
 
 const (
 	// maxScans bounds the snapshots and dumps being written. Each takes a core, and queries need the rest.
@@ -93,12 +99,12 @@ func NewPublisher(reg *registry.Registry, cfg Config) *Publisher {
 // anything is served: an error means that serving would mislead mirrors.
 func (p *Publisher) Recover(ctx context.Context) error {
 	for _, pub := range p.publications {
-		if err := pub.recover(ctx); err != nil {
+		if err := p.unlessDiskIsFull(pub.recover(ctx)); err != nil {
 			return err
 		}
 	}
 	for _, d := range p.dumps {
-		if err := d.recover(ctx); err != nil {
+		if err := p.unlessDiskIsFull(d.recover(ctx)); err != nil {
 			return err
 		}
 	}
@@ -108,7 +114,16 @@ func (p *Publisher) Recover(ctx context.Context) error {
 	if _, err := p.cfg.Keys.load(); err != nil {
 		return err
 	}
-	return p.writeIndex()
+	return p.unlessDiskIsFull(p.writeIndex())
+}
+
+// unlessDiskIsFull returns err, or only logs it if the disk is full: a server must start all the same.
+func (p *Publisher) unlessDiskIsFull(err error) error {
+	if !store.IsDiskFull(err) {
+		return err
+	}
+	p.reg.Log().Error("publishing failed", "error", err)
+	return nil
 }
 
 // Run keeps the files up to date until ctx ends. What fails is logged and tried again.
@@ -183,7 +198,7 @@ func (p *Publisher) Status(ctx context.Context, source value.Source) (s Status, 
 	}
 	err = p.reg.Read(ctx, func(v *store.View) error {
 		for _, key := range []store.StateKey[exportState]{scheduledExport, manualExport} {
-			e, err := key.Load(v, source)
+			e, err := key.LoadIfSound(v, source)
 			if err != nil {
 				return err
 			}

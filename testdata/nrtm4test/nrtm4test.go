@@ -187,7 +187,7 @@ func (c *Client) checkNotification(n Notification) error {
 		return fmt.Errorf("the timestamp %q is stale or unreadable", n.Timestamp)
 	case n.Protocol != 4 || n.Type != "notification" || n.Source != c.Source || !uuid4.MatchString(n.Session):
 		return fmt.Errorf("wrong header %+v", n.header)
-	case n.Deltas == nil, len(n.Deltas) == 0 && n.Version != 1:
+	case n.Deltas == nil, len(n.Deltas) == 0 && n.Session == c.Seen.Session && n.Version != c.Seen.Version:
 		return errors.New("the newest delta is not listed")
 	case n.Snapshot.Version < 1 || n.Snapshot.Version > n.Version || int(n.Version-n.Snapshot.Version) > len(n.Deltas):
 		return errors.New("the deltas do not lead on from the snapshot")

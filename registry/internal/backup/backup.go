@@ -14,34 +14,60 @@ import (
 
 	"routebook/registry/internal/config"
 	"routebook/registry/internal/durable"
+	"routebook/registry/internal/facts"
 	"routebook/registry/internal/store"
 	"routebook/registry/internal/wording"
 )
 
-// Write writes one snapshot of the database in dir to a new file, which only its owner can read.
-func Write(ctx context.Context, dir, file string, now time.Time) (err error) {
+// ErrBackupDamaged is returned by Write for a copy that fails Check.
+var ErrBackupDamaged = errors.New("the copy was written, but it is damaged, and restore would refuse it")
+
+// Write writes one snapshot of the database to a new file, which only its owner can read, and checks it.
+// A copy that fails the check is kept, since it may be the best there is.
+func Write(ctx context.Context, settings *config.Settings, file string) (verdict store.Verdict, err error) {
 	errExists := fmt.Errorf("%s exists: a backup never overwrites a file", file)
 	if _, err := os.Lstat(file); err == nil {
-		return errExists
+		return verdict, errExists
 	}
-	scratch, err := os.MkdirTemp(filepath.Dir(file), ".routebook-backup-")
+	scratch, err := durable.NewTempDir(filepath.Dir(file), ".routebook-backup-")
 	if err != nil {
-		return fmt.Errorf("write %s: %w", file, err)
+		return verdict, fmt.Errorf("write %s: %w", file, err)
 	}
-	defer func() { err = errors.Join(err, os.RemoveAll(scratch)) }()
+	defer func() { err = errors.Join(err, scratch.Remove()) }()
 
-	copied, err := copyInto(ctx, scratch, config.DatabasePath(dir), now)
+	copied, err := copyInto(ctx, scratch.Path, config.DatabasePath(settings.Dir), settings.Now())
 	if err != nil {
-		return err
+		return verdict, err
+	}
+	verdict, checkErr := checkCopy(ctx, settings, copied)
+	if err := ctx.Err(); err != nil {
+		return verdict, err
 	}
 	err = renameWithoutOverwriting(copied, file)
 	if errors.Is(err, fs.ErrExist) {
-		return errExists
+		return verdict, errExists
 	}
 	if err != nil {
-		return err
+		return verdict, err
 	}
-	return durable.SyncDir(filepath.Dir(file))
+	return verdict, errors.Join(checkErr, durable.SyncDir(filepath.Dir(file)))
+}
+
+// checkCopy checks a backup as Restore would, and leaves it unchanged.
+func checkCopy(ctx context.Context, settings *config.Settings, path string) (store.Verdict, error) {
+	const unchecked = "the copy was written, but could not be checked: %w"
+	db, err := store.OpenBeside(ctx, path, facts.Lookups)
+	if err != nil {
+		return store.Verdict{}, fmt.Errorf(unchecked, err)
+	}
+	verdict, err := db.Check(ctx, settings.IsAuthoritative)
+	if err := errors.Join(err, db.Close()); err != nil {
+		return verdict, fmt.Errorf(unchecked, err)
+	}
+	if verdict.Faults > 0 {
+		return verdict, ErrBackupDamaged
+	}
+	return verdict, nil
 }
 
 // renameWithoutOverwriting uses a link, which fails if the name has been taken meanwhile. The old name may stay.

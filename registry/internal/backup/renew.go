@@ -20,47 +20,62 @@ const (
 	skipPerSecond = 4 // twice the rate of the busiest registry
 )
 
-// renew checks the database at path, and in one commit moves its numbers past any
-// that may have been used. replaced has those of the database that it replaces.
-func (r *restore) renew(ctx context.Context, path string, replaced store.Numbers) (err error) {
-	db, err := store.Open(path, facts.Lookups)
+// renew checks the database at path, and in one commit moves its numbers past any that may
+// have been used. used has those known from elsewhere. It returns the new numbers.
+func (r *restore) renew(ctx context.Context, path string, used store.Numbers) (renewed store.Numbers, err error) {
+	db, err := store.OpenToRestore(path, facts.Lookups)
 	if err != nil {
-		return err
+		return renewed, err
 	}
 	defer func() { err = errors.Join(err, db.Close()) }()
 
 	r.result.Verdict, err = db.Check(ctx, r.settings.IsAuthoritative)
 	if err != nil {
-		return err
+		return renewed, err
 	}
 	if r.result.Verdict.Faults > 0 && !r.opts.Force {
-		return ErrDamaged
+		return renewed, ErrDamaged
 	}
-	return db.Write(ctx, func(tx *store.Tx) error { return r.skipNumbers(tx, replaced) })
+	if err := db.Write(ctx, func(tx *store.Tx) error { return r.skipNumbers(tx, used) }); err != nil {
+		return renewed, err
+	}
+	err = db.Read(context.WithoutCancel(ctx), func(v *store.View) (err error) {
+		renewed, err = v.Numbers()
+		return err
+	})
+	return renewed, err
 }
 
-func (r *restore) skipNumbers(tx *store.Tx, replaced store.Numbers) error {
+func (r *restore) skipNumbers(tx *store.Tx, used store.Numbers) error {
 	now := r.settings.Now()
+	sources, err := tx.Sources()
+	if err != nil {
+		return err
+	}
 	own, err := tx.Numbers()
 	if err != nil {
 		return err
 	}
-	skip := numbersToSkip(own, now)
-	used := r.highestSerials(own, replaced)
-	for _, name := range slices.Sorted(maps.Keys(used)) {
-		if err := r.moveSerial(tx, name, used[name]+skip, now); err != nil {
+	used.Raise(own)
+	for _, name := range r.settings.SourceNames() {
+		used.Serials[name] = max(used.Serials[name], store.Serial(r.opts.Seen[name]))
+	}
+
+	skip := numbersToSkip(sources, now)
+	for _, name := range slices.Sorted(maps.Keys(used.Serials)) {
+		if err := r.moveSerial(tx, name, int64(used.Serials[name])+skip, now); err != nil {
 			return err
 		}
 	}
 
 	// Users quote the references of their acknowledgements, so those skip too.
 	record := r.record
-	record.ID = max(own.Audit, replaced.Audit) + skip
+	record.ID = used.Audit + skip
 	record.At = now
 	if _, err := tx.Audit(record); err != nil {
 		return err
 	}
-	if err := tx.SkipMailIDs(skip); err != nil {
+	if err := tx.SkipMailIDs(int64(used.Inbox-own.Inbox) + skip); err != nil {
 		return err
 	}
 	return tx.SetLineage(store.Lineage{Restored: now})
@@ -79,9 +94,9 @@ func (r *restore) moveSerial(tx *store.Tx, name value.Source, to int64, now time
 }
 
 // numbersToSkip takes the age of a copy from its last change, which a replica has as well as a backup.
-func numbersToSkip(n store.Numbers, now time.Time) int64 {
+func numbersToSkip(sources []store.Source, now time.Time) int64 {
 	var newest time.Time
-	for _, s := range n.Sources {
+	for _, s := range sources {
 		if s.Changed.After(newest) {
 			newest = s.Changed
 		}
@@ -90,16 +105,4 @@ func numbersToSkip(n store.Numbers, now time.Time) int64 {
 		return skipAtLeast
 	}
 	return skipAtLeast + skipPerSecond*int64(now.Sub(newest).Seconds())
-}
-
-// highestSerials returns the highest known serial of every source that is configured or in either database.
-func (r *restore) highestSerials(own, replaced store.Numbers) map[value.Source]int64 {
-	highest := map[value.Source]int64{}
-	for _, name := range r.settings.SourceNames() {
-		highest[name] = r.opts.Seen[name]
-	}
-	for _, s := range slices.Concat(own.Sources, replaced.Sources) {
-		highest[s.Name] = max(highest[s.Name], int64(s.Serial))
-	}
-	return highest
 }

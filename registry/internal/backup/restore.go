@@ -85,12 +85,10 @@ func sameFile(a, b string) bool {
 	return errA == nil && errB == nil && a == b
 }
 
-// inPlace restores the copy that somebody has put where the database belongs.
+// inPlace restores the database that lies in the directory: a copy that was put there, or what is left after damage.
 func (r *restore) inPlace(ctx context.Context) error {
-	if err := store.CheckLog(r.live); errors.Is(err, store.ErrStaleLog) {
-		if err := r.setAside(store.SideFiles); err != nil {
-			return err
-		}
+	if err := r.unshare(); err != nil {
+		return err
 	}
 	// Whatever put the file here may have left it open to all.
 	if err := os.Chmod(r.live, 0o600); errors.Is(err, fs.ErrNotExist) {
@@ -101,13 +99,32 @@ func (r *restore) inPlace(ctx context.Context) error {
 	if err := durable.GiveToOwner(r.settings.Dir, r.live); err != nil {
 		return err
 	}
-	return r.renew(ctx, r.live, store.Numbers{})
+	foreign, err := r.logIsForeign(ctx)
+	if err != nil {
+		return err
+	}
+	if foreign {
+		r.settings.Log.Warn("the write-ahead log does not fit the database, and is set aside")
+		if err := r.setLogAside(); err != nil {
+			return err
+		}
+	}
+
+	used, err := store.ReadAcknowledged(r.live)
+	if err != nil {
+		return err
+	}
+	renewed, err := r.renew(ctx, r.live, used)
+	if err != nil {
+		return err
+	}
+	return store.WriteAcknowledged(r.live, renewed)
 }
 
 // fromFile does all its work on a private copy, so a failure changes nothing.
 func (r *restore) fromFile(ctx context.Context) (err error) {
-	scratch := filepath.Join(r.settings.Dir, ".restoring")
-	if err := errors.Join(os.RemoveAll(scratch), os.Mkdir(scratch, 0o700)); err != nil {
+	scratch, err := r.newScratchDir()
+	if err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(scratch)) }()
@@ -115,11 +132,19 @@ func (r *restore) fromFile(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	old, err := store.PeekNumbers(ctx, r.live)
+
+	used, err := store.ReadAcknowledged(r.live)
+	if err != nil {
+		return err
+	}
+	replaced, err := store.PeekNumbers(ctx, r.live)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		r.settings.Log.Warn("the serials of the replaced database cannot be read", "error", err)
 	}
-	if err := r.renew(ctx, copied, old); err != nil {
+	used.Raise(replaced)
+
+	renewed, err := r.renew(ctx, copied, used)
+	if err != nil {
 		return err
 	}
 	if _, err := os.Lstat(copied + "-wal"); err == nil {
@@ -128,35 +153,11 @@ func (r *restore) fromFile(ctx context.Context) (err error) {
 	if err := durable.GiveToOwner(r.settings.Dir, copied); err != nil {
 		return err
 	}
-	// The database goes first: after a crash, none is better than one without its log.
-	if err := r.setAside(append([]string{""}, store.SideFiles...)); err != nil {
-		return err
-	}
-	if err := os.Rename(copied, r.live); err != nil {
-		return err
-	}
-	return durable.SyncDir(r.settings.Dir)
+	return r.swapIn(copied, renewed)
 }
 
-// setAside moves the database's files that have the suffixes, as far as they exist, into a new directory.
-func (r *restore) setAside(suffixes []string) (err error) {
-	for _, suffix := range suffixes {
-		if _, err := os.Lstat(r.live + suffix); errors.Is(err, fs.ErrNotExist) {
-			continue
-		}
-		if r.result.Aside == "" {
-			prefix := r.settings.Now().Format("replaced-20060102-150405-")
-			r.result.Aside, err = os.MkdirTemp(r.settings.Dir, prefix)
-			if err != nil {
-				return err
-			}
-		}
-		if err := os.Rename(r.live+suffix, filepath.Join(r.result.Aside, config.DatabaseFile+suffix)); err != nil {
-			return err
-		}
-		if err := errors.Join(durable.SyncDir(r.result.Aside), durable.SyncDir(r.settings.Dir)); err != nil {
-			return err
-		}
-	}
-	return nil
+// newScratchDir makes an empty directory, in place of any that a killed restore has left.
+func (r *restore) newScratchDir() (string, error) {
+	scratch := filepath.Join(r.settings.Dir, ".restoring")
+	return scratch, errors.Join(os.RemoveAll(scratch), os.Mkdir(scratch, 0o700))
 }

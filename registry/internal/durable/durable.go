@@ -8,7 +8,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"strings"
 	"syscall"
 )
 
@@ -53,12 +52,12 @@ func Bytes(data []byte) func(io.Writer) error {
 // write fills a temporary file and syncs it. Then it calls place to give that file its name.
 func write(path string, mode fs.FileMode, fill func(io.Writer) error, place func(from, to string) error) error {
 	dir := filepath.Dir(path)
-	f, err := os.CreateTemp(dir, partialPrefix)
+	f, err := createLocked(func() (*os.File, error) { return os.CreateTemp(dir, partialPrefix) })
 	if err != nil {
 		return err
 	}
-	defer f.Close()
-	err = fillAndClose(f, mode, fill)
+	defer f.Close() // only now, since its lock keeps Clean away; Sync has reported any failure to write
+	err = fillAndSync(f, mode, fill)
 	if err == nil {
 		err = place(f.Name(), path)
 	}
@@ -69,12 +68,12 @@ func write(path string, mode fs.FileMode, fill func(io.Writer) error, place func
 	return SyncDir(dir)
 }
 
-func fillAndClose(f *os.File, mode fs.FileMode, fill func(io.Writer) error) error {
+func fillAndSync(f *os.File, mode fs.FileMode, fill func(io.Writer) error) error {
 	w := bufio.NewWriterSize(f, 64<<10)
 	if err := fill(w); err != nil {
 		return err
 	}
-	return errors.Join(w.Flush(), f.Chmod(mode), f.Sync(), f.Close())
+	return errors.Join(w.Flush(), f.Chmod(mode), f.Sync())
 }
 
 // Scratch creates a file without a name, which not even a crash leaves behind.
@@ -113,15 +112,4 @@ func MkdirAll(dir string, mode fs.FileMode) error {
 		return err
 	}
 	return SyncDir(parent)
-}
-
-// Clean removes what a crash left half written. Nobody may be writing in dir.
-func Clean(dir string) error {
-	entries, err := os.ReadDir(dir)
-	for _, e := range entries {
-		if strings.HasPrefix(e.Name(), partialPrefix) {
-			err = errors.Join(err, os.Remove(filepath.Join(dir, e.Name())))
-		}
-	}
-	return err
 }

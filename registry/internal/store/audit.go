@@ -27,6 +27,7 @@ func (tx *Tx) Audit(r AuditRecord) (int64, error) {
 		(id, at, channel, client, keywords, credentials, outcome, objects, checksum)
 		VALUES (nullif(?, 0), ?, ?, ?, ?, ?, ?, ?, ?)`,
 		r.ID, r.At.Unix(), r.Channel, r.Client, r.Keywords, r.Credentials, r.Outcome, r.Objects, r.checksum())
+	tx.acknowledge(Numbers{Audit: added.lastID})
 	return added.lastID, err
 }
 

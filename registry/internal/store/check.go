@@ -47,10 +47,18 @@ type checker struct {
 // Damage is in the Verdict; an error means that the check did not run to its end.
 func (s *Store) Check(ctx context.Context, authoritative func(value.Source) bool) (Verdict, error) {
 	c := &checker{ctx: ctx, index: s.index, listed: map[Finding]int{}}
-	err := s.Read(ctx, func(v *View) error {
+	// These are read before the snapshot is taken, since a server may go on committing.
+	acknowledged, err := ReadAcknowledged(s.path)
+	if err != nil {
+		return Verdict{}, err
+	}
+	err = s.Read(ctx, func(v *View) error {
 		v.unverified = true // a damaged text is a finding, and must not end the check
 		c.View = v
-		return c.checkAll(authoritative)
+		if err := c.checkAll(authoritative); err != nil || s.access.backup || s.access.restoring {
+			return err
+		}
+		return c.checkNothingIsLost(acknowledged)
 	})
 	if isDamage(err) {
 		c.fault("file", "%v", err)
@@ -78,6 +86,19 @@ func (c *checker) checkAll(authoritative func(value.Source) bool) error {
 		if err := c.checkSource(source, authoritative(source.Name)); err != nil {
 			return err
 		}
+	}
+	return nil
+}
+
+// checkNothingIsLost checks that the database has reached the numbers that were acknowledged.
+func (c *checker) checkNothingIsLost(acknowledged Numbers) error {
+	reached, err := c.Numbers()
+	if err != nil {
+		return err
+	}
+	if err := reached.requireReached(acknowledged); err != nil {
+		c.source = Source{}
+		c.fault("file", "%v", err)
 	}
 	return nil
 }

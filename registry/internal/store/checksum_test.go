@@ -54,8 +54,10 @@ func TestCheckFindsAFlippedBitInEveryText(t *testing.T) {
 			flipped[at+1] ^= 1
 			noError(t, os.WriteFile(f.path, flipped, 0o600))
 		})
-		if got := findings(f.check()); !strings.Contains(got, "does not match its checksum") {
-			t.Errorf("a flip in %q gave:\n%s", sound[at-10:at+10], got)
+		got := findings(f.check())
+		// SQLite itself finds a flip in a column that is indexed.
+		if !strings.Contains(got, "does not match its checksum") && !strings.Contains(got, "inbox_by_author") {
+			t.Errorf("a flip after %q gave:\n%s", sound[at-10:at], got)
 		}
 	}
 	if flips < 24 {

@@ -35,11 +35,16 @@ var SideFiles = []string{"-wal", "-shm", "-journal"}
 // ErrStaleLog says that a backup was put where a database had left its write-ahead log.
 var ErrStaleLog = errors.New(`a backup lies beside the write-ahead log of another database: run "routebook restore"`)
 
+// HasLog reports whether a write-ahead log lies beside the file, and is not empty.
+func HasLog(path string) bool {
+	log, err := os.Stat(path + "-wal")
+	return err == nil && log.Size() > 0
+}
+
 // CheckLog returns ErrStaleLog if SQLite would replay another database's log into the file.
 func CheckLog(path string) error {
-	log, err := os.Stat(path + "-wal")
-	if err != nil || log.Size() == 0 {
-		return nil //nolint:nilerr // opening the database reports what matters
+	if !HasLog(path) {
+		return nil
 	}
 	f, err := os.Open(path)
 	if err != nil {
@@ -59,34 +64,6 @@ func CheckLog(path string) error {
 func isDamage(err error) bool {
 	e, ok := errors.AsType[sqlite3.Error](err)
 	return ok && (e.Code == sqlite3.ErrCorrupt || e.Code == sqlite3.ErrNotADB)
-}
-
-// withConn calls use with a new connection to a routebook database of any format. It does not migrate.
-func withConn(ctx context.Context, path, options string, use func(*sql.Conn) error) (err error) {
-	if _, err := os.Stat(path); err != nil {
-		return err
-	}
-	if err := CheckLog(path); err != nil {
-		return err
-	}
-	db, err := connect(path, options)
-	if err != nil {
-		return err
-	}
-	defer func() { err = errors.Join(err, db.Close()) }()
-	c, err := db.Conn(ctx)
-	if err != nil {
-		return err
-	}
-	defer c.Close()
-	var id int
-	if err := c.QueryRowContext(ctx, "PRAGMA application_id").Scan(&id); err != nil {
-		return err
-	}
-	if id != applicationID {
-		return errForeign
-	}
-	return use(c)
 }
 
 // Copy writes one snapshot of the database at from into the empty file at to,
@@ -123,22 +100,7 @@ func Copy(ctx context.Context, from, to string, now time.Time) error {
 	})
 }
 
-// Numbers are the serials and references that mirrors and users have seen. A restore must not use them again.
-type Numbers struct {
-	Sources []Source
-	Audit   int64
-}
-
-// Numbers returns the highest ones used.
-func (v *View) Numbers() (n Numbers, err error) {
-	if n.Sources, err = v.Sources(); err != nil {
-		return n, err
-	}
-	_, err = v.row("SELECT coalesce(max(id), 0) FROM audit").scan(&n.Audit)
-	return n, err
-}
-
-// PeekNumbers reads the Numbers of a database that is about to be replaced.
+// PeekNumbers reads the Numbers of a database of any format, and changes nothing.
 func PeekNumbers(ctx context.Context, path string) (n Numbers, err error) {
 	err = withConn(ctx, path, readerOptions, func(c *sql.Conn) (err error) {
 		v := &View{conn: c}

@@ -27,6 +27,8 @@ type Incoming struct {
 	Sender, Author string
 	Attempts       int
 	Raw            []byte
+	// Damaged says that it no longer matches its checksum.
+	Damaged bool
 }
 
 func (m Incoming) checksum() int64 {
@@ -53,6 +55,8 @@ type Outgoing struct {
 	Attempts int
 	// Fresh says that it has been neither postponed nor released by the operator.
 	Fresh bool
+	// Damaged says that it no longer matches its checksum.
+	Damaged bool
 }
 
 // Setback records why a mail stays in its queue, and when it is tried again.
@@ -85,8 +89,16 @@ func (tx *Tx) Receive(m Incoming, now time.Time) (MailID, error) {
 	r, err := tx.change(`INSERT INTO inbox (queued, sender, author, raw, checksum)
 		VALUES (?, ?, ?, coalesce(?, x''), ?)`,
 		now.Unix(), m.Sender, m.Author, m.Raw, m.checksum())
+	tx.acknowledge(Numbers{Inbox: MailID(r.lastID)})
 	return MailID(r.lastID), err
 }
+
+// mayStart is SQL for whether the mail m may start at the time ?1, given the busy authors ?2. It may not while
+// an earlier mail of its author is due, or has failed and will be tried again. One that waits because of
+// wrong guesses holds up nothing: anyone can forge such a mail, and so could block an author for ever.
+const mayStart = `m.author NOT IN (SELECT value FROM json_each(?2)) AND NOT EXISTS (
+	SELECT 1 FROM inbox earlier INDEXED BY inbox_by_author WHERE earlier.author = m.author AND earlier.id < m.id
+	AND (earlier.due <= ?1 OR earlier.due IS NOT NULL AND earlier.attempts > 0))`
 
 // NextIncoming returns the mail whose turn it is, passing over the busy authors.
 func (v *View) NextIncoming(now time.Time, busy []string) (m Incoming, found bool, err error) {
@@ -95,14 +107,15 @@ func (v *View) NextIncoming(now time.Time, busy []string) (m Incoming, found boo
 		return m, false, err
 	}
 	// Take the older of two: the first new mail, and the first postponed one that is due.
-	const statement = `SELECT id, sender, author, attempts, raw FROM inbox WHERE id = (SELECT min(id) FROM (
-		SELECT * FROM (SELECT id FROM inbox WHERE author NOT IN (SELECT value FROM json_each(?2))
-			AND due = 0 ORDER BY id LIMIT 1)
+	const statement = `SELECT id, sender, author, attempts, raw, checksum FROM inbox WHERE id = (SELECT min(id) FROM (
+		SELECT * FROM (SELECT id FROM inbox m WHERE due = 0 AND ` + mayStart + ` ORDER BY id LIMIT 1)
 		UNION ALL
-		SELECT * FROM (SELECT id FROM inbox WHERE author NOT IN (SELECT value FROM json_each(?2))
-			AND due BETWEEN 1 AND ?1 ORDER BY due, id LIMIT 1)))`
+		SELECT * FROM (SELECT id FROM inbox m WHERE due BETWEEN 1 AND ?1 AND ` + mayStart + `
+			ORDER BY due, id LIMIT 1)))`
+	var sum int64
 	q := v.row(statement, now.UnixMilli(), string(authors))
-	found, err = q.scan(&m.ID, &m.Sender, &m.Author, &m.Attempts, &m.Raw)
+	found, err = q.scan(&m.ID, &m.Sender, &m.Author, &m.Attempts, &m.Raw, &sum)
+	m.Damaged = m.checksum() != sum
 	return m, found, err
 }
 
@@ -129,15 +142,19 @@ func (tx *Tx) Post(l Letter, now time.Time) error {
 
 // DueLetters returns the next letters to deliver, and stops once they reach either bound.
 func (v *View) DueLetters(now time.Time, most, mostBytes int) (letters []Outgoing, err error) {
-	var l Outgoing
-	q := v.row(`SELECT id, queued, attempts, due = 0, recipient, subject, reply, in_reply_to, body
+	var (
+		l   Outgoing
+		sum int64
+	)
+	q := v.row(`SELECT id, queued, attempts, due = 0, recipient, subject, reply, in_reply_to, body, checksum
 		FROM outbox WHERE due <= ? ORDER BY due, id LIMIT ?`, now.UnixMilli(), most)
 	rows := q.each(&l.ID, (*unixTime)(&l.Queued), &l.Attempts, &l.Fresh,
-		&l.To, &l.Subject, &l.Reply, &l.InReplyTo, &l.Body)
+		&l.To, &l.Subject, &l.Reply, &l.InReplyTo, &l.Body, &sum)
 	for err := range rows {
 		if err != nil {
 			return nil, err
 		}
+		l.Damaged = l.checksum() != sum
 		letters = append(letters, l)
 		mostBytes -= len(l.Body)
 		if mostBytes <= 0 {

@@ -18,7 +18,14 @@ var ErrOldBackup = errors.New(`the database is a backup in an older format: run 
 
 // Open opens an existing database and brings its format up to date, even that of a backup.
 // The caller must hold the lock of LockDir, so that no server is using the older format.
-func Open(path string, index Indexer) (*Store, error) {
+func Open(path string, index Indexer) (*Store, error) { return openMigrated(path, index, access{}) }
+
+// OpenToRestore is Open for a database whose Check must not mind that acknowledged changes are gone.
+func OpenToRestore(path string, index Indexer) (*Store, error) {
+	return openMigrated(path, index, access{restoring: true})
+}
+
+func openMigrated(path string, index Indexer, how access) (*Store, error) {
 	info, err := inspect(context.Background(), path)
 	if err != nil {
 		return nil, err
@@ -28,28 +35,58 @@ func Open(path string, index Indexer) (*Store, error) {
 			return nil, fmt.Errorf("open %s: %w", path, err)
 		}
 	}
-	return open(path, index)
+	return open(path, index, how)
 }
 
 // OpenLocked takes the lock of LockDir, and only then opens the database and brings its format
-// up to date. It refuses to migrate a backup. The caller closes the lock after the Store.
+// up to date. It refuses to migrate a backup, and to open a database that has lost
+// acknowledged changes. The caller closes the lock after the Store.
 func OpenLocked(ctx context.Context, path string, index Indexer) (*Store, *os.File, error) {
 	info, err := inspect(ctx, path)
 	if err != nil {
 		return nil, nil, err
 	}
-	if info.backup {
+	if info.backup && info.outdated {
 		return nil, nil, ErrOldBackup
 	}
 	lock, err := LockDir(filepath.Dir(path))
 	if err != nil {
 		return nil, nil, err
 	}
-	s, err := Open(path, index)
+	var s *Store
+	if info.backup {
+		s, err = open(path, index, access{backup: true})
+	} else {
+		s, err = openLive(ctx, path, index)
+	}
 	if err != nil {
 		return nil, nil, errors.Join(err, lock.Close())
 	}
 	return s, lock, nil
+}
+
+// openLive is Open for a database that must hold every change that was acknowledged, now and at its next start.
+func openLive(ctx context.Context, path string, index Indexer) (*Store, error) {
+	acknowledged, err := ReadAcknowledged(path)
+	if err != nil {
+		return nil, err
+	}
+	reached, err := PeekNumbers(ctx, path)
+	if err != nil {
+		return nil, fmt.Errorf("open %s: %w", path, err)
+	}
+	if err := reached.requireReached(acknowledged); err != nil {
+		return nil, err
+	}
+
+	s, err := Open(path, index)
+	if err != nil {
+		return nil, err
+	}
+	if err := s.acknowledged.keepBeside(path, acknowledged); err != nil && !IsDiskFull(err) {
+		return nil, errors.Join(err, s.Close())
+	}
+	return s, nil
 }
 
 // OpenBeside opens a database for a command that may run beside a server, and so holds no lock.
@@ -60,7 +97,7 @@ func OpenBeside(ctx context.Context, path string, index Indexer) (*Store, error)
 		return nil, err
 	}
 	if !info.outdated {
-		return open(path, index)
+		return open(path, index, access{backup: info.backup, keepLog: HasLog(path)})
 	}
 	if info.backup {
 		return openTempCopy(ctx, path, index)
@@ -82,23 +119,23 @@ func OpenBeside(ctx context.Context, path string, index Indexer) (*Store, error)
 // openTempCopy migrates and opens a private copy of a backup, so that the backup stays readable by
 // the release that made it. The Store refuses writes, since they would be lost with the copy.
 func openTempCopy(ctx context.Context, backup string, index Indexer) (s *Store, err error) {
-	dir, err := os.MkdirTemp("", "routebook-")
+	dir, err := durable.NewTempDir(os.TempDir(), ".routebook-copy-")
 	if err != nil {
 		return nil, err
 	}
 	defer func() {
 		if err != nil {
-			err = errors.Join(err, os.RemoveAll(dir))
+			err = errors.Join(err, dir.Remove())
 		}
 	}()
 
-	path := filepath.Join(dir, filepath.Base(backup))
+	path := filepath.Join(dir.Path, filepath.Base(backup))
 	if err := os.WriteFile(path, nil, 0o600); err != nil {
 		return nil, err
 	}
 	// Copy needs no time, because a backup keeps the one that it has.
 	if err := Copy(ctx, backup, path, time.Time{}); err != nil {
-		return nil, fmt.Errorf("copy %s to %s: %w", backup, dir, err)
+		return nil, fmt.Errorf("copy %s to %s: %w", backup, dir.Path, err)
 	}
 	if s, err = Open(path, index); err != nil {
 		return nil, err
@@ -119,12 +156,15 @@ func upgrade(path string, index Indexer) error {
 // formatInfo says whether a database needs a migration.
 type formatInfo struct {
 	outdated bool // it has an older format
-	backup   bool // it is a backup; known only if it is outdated
+	backup   bool // it is a backup
 }
 
 // inspect reads a database's format and changes nothing. It fails for a file that this release cannot open.
 func inspect(ctx context.Context, path string) (formatInfo, error) {
 	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
+		if _, err := os.Stat(path + acknowledgedSuffix); err == nil {
+			return formatInfo{}, fmt.Errorf(`the database %s is gone: bring a copy in with "routebook restore"`, path)
+		}
 		// An unmounted volume must not turn into an empty registry.
 		return formatInfo{}, fmt.Errorf("there is no registry at %s: create one with \"routebook init\"", path)
 	}
@@ -139,12 +179,12 @@ func inspect(ctx context.Context, path string) (formatInfo, error) {
 		if format > len(migrations) {
 			return newerFormatError(format, len(migrations))
 		}
+		lineage, err := v.Lineage()
+		info = formatInfo{outdated: format < len(migrations), backup: !lineage.Copied.IsZero()}
 		// A database in the current format is opened even if its tables are damaged, so that Check can say so.
-		if format == len(migrations) {
+		if !info.outdated {
 			return nil
 		}
-		lineage, err := v.Lineage()
-		info = formatInfo{outdated: true, backup: !lineage.Copied.IsZero()}
 		return err
 	})
 	if err != nil {

@@ -109,6 +109,7 @@ func (tx *Tx) flushSources() error {
 		if err != nil {
 			return err
 		}
+		tx.acknowledge(Numbers{Serials: map[value.Source]Serial{s.Name: s.Serial}})
 	}
 	return nil
 }

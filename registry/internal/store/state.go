@@ -25,10 +25,21 @@ func (k StateKey[T]) Load(v *View, source value.Source) (doc T, err error) {
 	return doc, err
 }
 
+// LoadIfSound is Load for a document that its owner can do without. It takes a damaged one for none.
+func (k StateKey[T]) LoadIfSound(v *View, source value.Source) (doc T, err error) {
+	const statement = "SELECT value FROM state WHERE source = ? AND name = ? AND checksum = checksum(value)"
+	return k.decode(v.row(statement, source, string(k)))
+}
+
 // peek is Load for a database of any format. It verifies no checksum, since format 1 has none.
 func (k StateKey[T]) peek(v *View, source value.Source) (doc T, err error) {
+	return k.decode(v.row("SELECT value FROM state WHERE source = ? AND name = ?", source, string(k)))
+}
+
+// decode reads the document that the query finds, if it finds one.
+func (StateKey[T]) decode(q query) (doc T, err error) {
 	var text []byte
-	found, err := v.row("SELECT value FROM state WHERE source = ? AND name = ?", source, string(k)).scan(&text)
+	found, err := q.scan(&text)
 	if found {
 		err = json.Unmarshal(text, &doc)
 	}

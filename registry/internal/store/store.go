@@ -9,16 +9,13 @@ import (
 	"context"
 	"database/sql"
 	"errors"
-	"fmt"
-	"net/url"
 	"os"
-	"path/filepath"
+	"sync"
+	"sync/atomic"
 
+	"routebook/registry/internal/durable"
 	"routebook/schema"
 )
-
-// maxReaders bounds the connections, and with them the page caches, of readers.
-const maxReaders = 16
 
 // Indexer returns the inverse keys of an object. A change in its results needs a migration.
 type Indexer func(*schema.Object) []schema.Lookup
@@ -27,9 +24,15 @@ type Indexer func(*schema.Object) []schema.Lookup
 type Store struct {
 	path    string
 	index   Indexer
-	tempDir string // holds the file if it is a temporary copy; Close removes it
-	readers *sql.DB
-	writers *sql.DB // holds one connection, which is passed around in turn
+	access  access
+	tempDir *durable.TempDir // holds the file if it is a temporary copy; Close removes it
+
+	connected sync.RWMutex // each read holds it, so that the connections are not replaced meanwhile
+	readers   *sql.DB
+	writers   *sql.DB // holds one connection, which is passed around in turn
+	exclusive atomic.Bool
+
+	acknowledged acknowledged
 
 	jobs    chan *job      // writes that wait to join the group being run
 	turn    chan *sql.Conn // holds the connection while nobody is writing
@@ -47,6 +50,10 @@ func Create(path string) error {
 	if err := f.Close(); err != nil {
 		return err
 	}
+	// A new registry owes nothing to one that was deleted here.
+	if err := os.RemoveAll(path + acknowledgedSuffix); err != nil {
+		return err
+	}
 	db, err := connect(path, "_synchronous=FULL")
 	if err != nil {
 		return err
@@ -60,78 +67,24 @@ func Create(path string) error {
 }
 
 // open opens a database that has the current format.
-func open(path string, index Indexer) (*Store, error) {
+func open(path string, index Indexer, how access) (*Store, error) {
 	s := &Store{
 		path:    path,
 		index:   index,
+		access:  how,
 		jobs:    make(chan *job),
 		turn:    make(chan *sql.Conn, 1),
 		stopped: make(chan struct{}),
 	}
-	var err error
-	if s.writers, err = connect(path, writerOptions); err != nil {
-		return nil, err
-	}
-	if s.readers, err = connect(path, readerOptions); err != nil {
-		return nil, errors.Join(err, s.writers.Close())
-	}
-	s.readers.SetMaxOpenConns(maxReaders)
-	s.readers.SetMaxIdleConns(maxReaders)
-	writer, err := s.openWriter()
+	writer, err := s.connectAll()
 	if err != nil {
-		return nil, errors.Join(fmt.Errorf("open %s: %w", path, err), s.readers.Close(), s.writers.Close())
+		return nil, err
 	}
 	s.turn <- writer
+	if s.Exclusive() {
+		go s.shareWhenThereIsRoom()
+	}
 	return s, nil
-}
-
-const (
-	commonOptions = "mode=rw&_mutex=no&_busy_timeout=20000&_stmt_cache_size=64"
-	// secure_delete wipes processed mail, which holds passwords.
-	writerOptions = "_journal_mode=WAL&_synchronous=FULL&_foreign_keys=on&_secure_delete=on&_cache_size=-24000"
-	readerOptions = "_query_only=on&_cache_size=-2000"
-)
-
-func connect(path, options string) (*sql.DB, error) {
-	abs, err := filepath.Abs(path)
-	if err != nil {
-		return nil, err
-	}
-	dsn := url.URL{Scheme: "file", Path: abs, RawQuery: commonOptions + "&" + options}
-	return sql.Open(driverName, dsn.String())
-}
-
-func (s *Store) openWriter() (*sql.Conn, error) {
-	c, err := s.writers.Conn(context.Background())
-	if err != nil {
-		return nil, err
-	}
-	v := &View{conn: c}
-	if err := checkDurable(v); err != nil {
-		return nil, errors.Join(err, c.Close())
-	}
-	err = v.exec("PRAGMA temp_store = MEMORY; PRAGMA wal_autocheckpoint = 8000; PRAGMA journal_size_limit = 67108864")
-	if err != nil {
-		return nil, errors.Join(err, c.Close())
-	}
-	return c, nil
-}
-
-// checkDurable makes sure that a commit reaches the disk. It asks SQLite itself,
-// because the driver ignores a misspelt option.
-func checkDurable(v *View) error {
-	var (
-		synchronous int
-		mode        string
-	)
-	if _, err := v.row("SELECT * FROM pragma_synchronous, pragma_journal_mode").scan(&synchronous, &mode); err != nil {
-		return err
-	}
-	if synchronous != 2 || mode != "wal" {
-		return fmt.Errorf("commits would not be durable: synchronous is %d and journal_mode is %s, not 2 and wal",
-			synchronous, mode)
-	}
-	return nil
 }
 
 // Close finishes the write in progress and closes the database. Call it once.
@@ -141,9 +94,9 @@ func (s *Store) Close() error {
 		s.stop(c, ErrClosed)
 	case <-s.stopped:
 	}
-	err := errors.Join(s.readers.Close(), s.writers.Close())
-	if s.tempDir != "" {
-		err = errors.Join(err, os.RemoveAll(s.tempDir))
+	err := errors.Join(s.disconnect(), s.acknowledged.close())
+	if s.tempDir != nil {
+		err = errors.Join(err, s.tempDir.Remove())
 	}
 	return err
 }
@@ -151,6 +104,8 @@ func (s *Store) Close() error {
 // Read calls read with a snapshot of the database. A snapshot holds a connection
 // and keeps the write-ahead log from shrinking, so read must not wait for a client.
 func (s *Store) Read(ctx context.Context, read func(*View) error) (err error) {
+	s.connected.RLock()
+	defer s.connected.RUnlock()
 	c, err := s.readers.Conn(ctx)
 	if err != nil {
 		return err

@@ -32,6 +32,8 @@ type Tx struct {
 	index   Indexer
 	sources map[value.Source]*openSource
 	after   []func()
+
+	acknowledged *acknowledged
 }
 
 // job is one call of Write.
@@ -145,7 +147,7 @@ func (s *Store) commitGroup(c *sql.Conn, first *job) (halt error) {
 		}
 		return nil
 	}
-	return finishGroup(group)
+	return s.finishGroup(group)
 }
 
 // waitingJob takes a job that waits, if there is one. It never blocks.
@@ -172,11 +174,14 @@ func failGroup(group []*job, cause error, outcomeUnknown bool) {
 
 // finishGroup runs the AfterCommit functions of a committed group, and releases its callers.
 // It returns an error if one of those functions panicked.
-func finishGroup(group []*job) (halt error) {
+func (s *Store) finishGroup(group []*job) (halt error) {
 	for _, j := range group {
 		if err := j.runAfter(); err != nil {
 			halt = fmt.Errorf("memory no longer follows the database; restart to recover: %w", err)
 		}
+	}
+	s.acknowledged.save()
+	for _, j := range group {
 		close(j.done)
 	}
 	return halt
@@ -188,7 +193,7 @@ func rollBack(c *sql.Conn) {
 
 // runJob runs a job's write. After an error, the caller must undo what it wrote.
 func (s *Store) runJob(v *View, j *job) error {
-	tx := &Tx{View: v, index: s.index, sources: map[value.Source]*openSource{}}
+	tx := &Tx{View: v, index: s.index, sources: map[value.Source]*openSource{}, acknowledged: &s.acknowledged}
 	err := catchPanic(func() error { return j.write(tx) })
 	if err == nil {
 		err = tx.flushSources()

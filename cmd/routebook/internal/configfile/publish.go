@@ -36,10 +36,16 @@ func (c *Config) readNRTM(t *table) {
 }
 
 func (c *Publish) readSource(t *table, s registry.Source) {
+	afterVersion := t.number("nrtm4_after_version")
+	if afterVersion > nrtm.MaxAfterVersion {
+		t.fail("nrtm4_after_version", "must be %d at most", nrtm.MaxAfterVersion)
+	}
 	c.Sources[s.Name] = nrtm.SourceConfig{
 		Access:           t.networks("nrtm_access"),
 		HidePersonalData: t.flag("hide_personal_data", false),
 		NRTM4:            t.flag("publish_nrtm4", s.Authoritative),
 		Dump:             t.flag("publish_dump", s.Authoritative),
+
+		NRTM4AfterVersion: afterVersion,
 	}
 }

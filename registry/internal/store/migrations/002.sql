@@ -15,3 +15,6 @@ ALTER TABLE outbox         ADD COLUMN checksum INTEGER NOT NULL DEFAULT 0;
 -- With id in it, a walk in the order of the table writes to few pages.
 DROP INDEX objects_hidden;
 CREATE INDEX objects_hidden ON objects (dataset, hidden, id, key, class) WHERE hidden;
+
+-- A mail waits for the earlier ones of its author.
+CREATE INDEX inbox_by_author ON inbox (author);

@@ -119,7 +119,7 @@ func (m matcher) matchesLookups(object Object) (bool, error) {
 	if err != nil {
 		return false, err
 	}
-	own := parsed.Lookups()
+	own := lookupsOf(parsed)
 	for _, wanted := range m.lookups {
 		if !slices.ContainsFunc(own, func(lookup schema.Lookup) bool { return wanted[lookup] }) {
 			return false, nil

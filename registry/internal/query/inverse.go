@@ -24,7 +24,7 @@ func (f *Finder) setsOpenToAll() error {
 			if err != nil {
 				return err
 			}
-			matches := slices.Contains(LookupsOf(set), anyMaintainer)
+			matches := slices.Contains(lookupsOf(set), anyMaintainer)
 			if err := f.visit(source, stored, matches); err != nil {
 				return err
 			}
@@ -55,7 +55,7 @@ func (f *Finder) foundUnlessAny(lookups []schema.Lookup) func(Object) error {
 		if err != nil {
 			return err
 		}
-		for _, own := range LookupsOf(parsed) {
+		for _, own := range lookupsOf(parsed) {
 			if slices.Contains(lookups, own) {
 				return nil
 			}
@@ -64,8 +64,8 @@ func (f *Finder) foundUnlessAny(lookups []schema.Lookup) func(Object) error {
 	}
 }
 
-// LookupsOf returns all the lookups by which [Finder.Inverse] finds the object.
-func LookupsOf(object *schema.Object) []schema.Lookup {
+// lookupsOf returns all the lookups by which [Finder.Inverse] finds the object.
+func lookupsOf(object *schema.Object) []schema.Lookup {
 	lookups := object.Lookups()
 	for _, item := range object.Items(anyMaintainer.Attr) {
 		if value.Upper(item) == string(anyMaintainer.Value) {

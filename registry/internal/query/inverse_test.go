@@ -11,13 +11,7 @@ import (
 func TestSelectFindsTheSetsThatSayANY(t *testing.T) {
 	reg := regtest.New(t)
 	reg.Import("TEST", regtest.Dump("TEST", "as-set: AS-OPEN; mbrs-by-ref: ANY", "as-set: AS-SHUT; mbrs-by-ref: A-MNT"))
-	var found []schema.Key
-	err := query.Read(t.Context(), reg, func(snapshot query.Snapshot) error {
-		finder := query.Finder{Snapshot: snapshot, Sources: reg.SourceNames(), Step: t.Context().Err}
-		finder.Found = func(object query.Object) error {
-			found = append(found, object.Key)
-			return nil
-		}
+	found, err := find(t, reg, func(finder *query.Finder) error {
 		return finder.Select(query.Criteria{Lookups: [][]schema.Lookup{{{Attr: schema.AttrMbrsByRef, Value: "ANY"}}}})
 	})
 	if err != nil || len(found) != 1 || found[0] != "AS-OPEN" {

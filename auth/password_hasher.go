@@ -18,7 +18,8 @@ const pairsPerGeneration = 1 << 14
 // Hasher checks passwords against hashes. It is safe for concurrent use.
 type Hasher struct {
 	*hasherState
-	client string
+	client    string
+	withCrypt bool // see WithCryptPW
 }
 
 // hasherState is what a Hasher shares with those made from it by For.
@@ -56,12 +57,12 @@ func NewHasher(slots int) *Hasher {
 // For returns a Hasher that shares h's slots but remembers for one client only.
 // A memory shared by all would let anyone test guesses against it without hashing.
 func (h *Hasher) For(client string) *Hasher {
-	return &Hasher{hasherState: h.hasherState, client: client}
+	return &Hasher{hasherState: h.hasherState, client: client, withCrypt: h.withCrypt}
 }
 
 // Remembered reports whether Verify has lately found that p matches a.
 func (h *Hasher) Remembered(a value.Auth, p Password) bool {
-	if !couldMatch(a, p) {
+	if !h.couldMatch(a, p) {
 		return false
 	}
 	id := h.identify(a, p)
@@ -71,20 +72,21 @@ func (h *Hasher) Remembered(a value.Auth, p Password) bool {
 }
 
 // Verify reports whether p matches a. The scheme alone chooses the algorithm.
-// Other schemes, masked or malformed hashes, and empty or overlong passwords
+// Of a long password, bcrypt compares the first 72 bytes, as it does in IRRd.
+// Other schemes, masked or malformed hashes, empty passwords and those too long for MD5
 // never match. The error is that of ctx, or says that a costs too much to check.
 func (h *Hasher) Verify(ctx context.Context, a value.Auth, p Password) (bool, error) {
 	if err := ctx.Err(); err != nil {
 		return false, err
 	}
-	if Work(a) == 0 {
+	if h.Work(a) == 0 {
 		if cost, ok := bcryptCost(a.Hash); ok && a.Scheme == value.BcryptPW {
 			return false, fmt.Errorf("the stored bcrypt hash has cost %d, above the limit of %d, and is never checked",
 				cost, maxBcryptCost)
 		}
 		return false, nil
 	}
-	if !couldMatch(a, p) {
+	if !h.couldMatch(a, p) {
 		return false, nil
 	}
 	id := h.identify(a, p)
@@ -134,6 +136,9 @@ func (h *Hasher) run(ctx context.Context, check *passwordCheck, id pairID, a val
 	}()
 
 	matches := md5CryptMatches
+	if a.Scheme == value.CryptPW {
+		matches = desCryptMatches
+	}
 	if a.Scheme == value.BcryptPW {
 		select {
 		case h.slots <- struct{}{}:
@@ -143,16 +148,18 @@ func (h *Hasher) run(ctx context.Context, check *passwordCheck, id pairID, a val
 		}
 		matches = bcryptMatches
 	}
-	check.matches = matches(a.Hash, p)
+	check.matches = matches(a.Hash, countedPart(a, p))
 	check.finished = true
 	return check.matches, nil
 }
 
 // couldMatch reports whether a is a password hash, and p has a length that its scheme accepts.
-func couldMatch(a value.Auth, p Password) bool {
+func (h *Hasher) couldMatch(a value.Auth, p Password) bool {
 	switch a.Scheme {
 	case value.BcryptPW:
-		return p != "" && len(p) <= maxBcryptPassword
+		return p != ""
+	case value.CryptPW:
+		return p != "" && h.withCrypt
 	case value.MD5PW:
 		return p != "" && len(p) <= maxMD5Password
 	default:
@@ -160,10 +167,22 @@ func couldMatch(a value.Auth, p Password) bool {
 	}
 }
 
+// countedPart returns as much of the password as the scheme looks at.
+func countedPart(a value.Auth, p Password) Password {
+	switch a.Scheme {
+	case value.BcryptPW:
+		return p[:min(len(p), maxBcryptPassword)]
+	case value.CryptPW:
+		return p[:min(len(p), maxDESPassword)]
+	default:
+		return p
+	}
+}
+
 func (h *Hasher) identify(a value.Auth, p Password) pairID {
 	mac := hmac.New(sha256.New, h.secret[:])
 	// Each part is preceded by its length, so that different parts never give the same bytes.
-	for _, part := range []string{h.client, a.Hash, string(p)} {
+	for _, part := range []string{h.client, a.Hash, string(countedPart(a, p))} {
 		length := binary.AppendUvarint(nil, uint64(len(part)))
 		mac.Write(append(length, part...))
 	}

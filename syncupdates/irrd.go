@@ -84,14 +84,25 @@ var errBadName = errors.New("not an attribute name")
 
 func (attrs *irrdAttributes) UnmarshalJSON(data []byte) error {
 	var rpsl strings.Builder
+	var class schema.Class
 	count := 0
 	err := eachItem(data, func(attr irrdAttribute) error {
 		count++
 		if !attributeName.MatchString(attr.Name) {
 			return errBadName
 		}
-		value := strings.TrimRight(string(attr.Value), "\r\n")
-		rpsl.WriteString(attr.Name + ": " + continueLines.Replace(value) + "\n")
+		name := strings.ToLower(attr.Name)
+		if count == 1 {
+			class = schema.Class(name)
+		}
+		values := []string{attr.Value.joined}
+		if schema.NeedsOwnLines(class, schema.AttrName(name), attr.Value.items) {
+			values = attr.Value.items
+		}
+		for _, value := range values {
+			value = strings.TrimRight(value, "\r\n")
+			rpsl.WriteString(attr.Name + ": " + continueLines.Replace(value) + "\n")
+		}
 		return nil
 	})
 	attrs.text = rpsl.String()
@@ -104,19 +115,31 @@ func (attrs *irrdAttributes) UnmarshalJSON(data []byte) error {
 	return err
 }
 
-// irrdValue is a string, or a list of them joined by commas.
-type irrdValue string
+// irrdValue is a string, or a list of them.
+type irrdValue struct {
+	joined string   // by commas, as IRRd does it
+	items  []string // nil for a string, and for a list of more than maxOwnLines
+}
+
+// maxOwnLines keeps millions of empty items from filling the memory.
+const maxOwnLines = 100_000
 
 func (v *irrdValue) UnmarshalJSON(data []byte) error {
 	if data[0] != '[' {
-		return json.Unmarshal(data, (*string)(v))
+		return json.Unmarshal(data, &v.joined)
 	}
 	var b strings.Builder
 	err := eachItem(data, func(item string) error {
 		b.WriteString(", " + item)
+		if len(v.items) <= maxOwnLines {
+			v.items = append(v.items, item)
+		}
 		return nil
 	})
-	*v = irrdValue(strings.TrimPrefix(b.String(), ", "))
+	v.joined = strings.TrimPrefix(b.String(), ", ")
+	if len(v.items) > maxOwnLines {
+		v.items = nil
+	}
 	return err
 }
 

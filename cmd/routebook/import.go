@@ -21,6 +21,7 @@ type importCommand struct {
 	Replace     bool     `xor:"how" help:"Drop the source's objects and journal."`
 	Update      bool     `xor:"how" help:"Replace the source's objects, and journal the differences for its mirrors."`
 	AllowMasked bool     `help:"Take maintainers without their hashes into an authoritative source."`
+	DryRun      bool     `help:"Print the whole report, and store nothing. The server may be running."`
 	Files       []string `arg:"" name:"file" help:"RPSL dumps, plain or gzip; - is standard input."`
 }
 
@@ -30,6 +31,9 @@ func (importCommand) Help() string {
 }
 
 func (c importCommand) Run(e *env) error {
+	if c.DryRun {
+		return c.dryRun(e)
+	}
 	return c.with(e, registry.Loading, func(cfg *configfile.Config, reg *registry.Registry) error {
 		return c.load(e, cfg, reg)
 	})
@@ -112,6 +116,9 @@ func (c importCommand) printResult(w io.Writer, source value.Source, loaded regi
 	} else if c.serial() > 0 && loaded.Serial != c.serial() {
 		fmt.Fprintf(w, "It is not %d, since it has to pass the source's last serial. "+
 			"Those who mirror the source from here must reload.\n", c.serial())
+	}
+	if loaded.LockedOut > 0 {
+		fmt.Fprintf(w, "%d maintainer(s) will be unable to authenticate; the warnings name them.\n", loaded.LockedOut)
 	}
 }
 

@@ -30,6 +30,8 @@ type Config struct {
 	OverrideFrom []netip.Prefix
 	// Signatures says which PGP keys and signatures are acceptable.
 	Signatures auth.Policy
+	// AllowCryptPW lets imported CRYPT-PW hashes authenticate. New ones are refused all the same.
+	AllowCryptPW bool
 	// Guesses limits wrong passwords.
 	Guesses GuessLimit
 

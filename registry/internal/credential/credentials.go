@@ -32,9 +32,13 @@ type Checker struct {
 // NewChecker returns a Checker. If the database was restored from a backup, restored says
 // when. It refuses older signatures, since the backup cannot know which were spent.
 func NewChecker(settings *config.Settings, restored time.Time) *Checker {
+	hasher := auth.NewHasher(runtime.GOMAXPROCS(0) / 2)
+	if settings.AllowCryptPW {
+		hasher = hasher.WithCryptPW()
+	}
 	return &Checker{
 		settings: settings,
-		hasher:   auth.NewHasher(runtime.GOMAXPROCS(0) / 2),
+		hasher:   hasher,
 		guesses:  newGuessLimiter(settings.Guesses, settings.Stopwatch),
 		restored: restored,
 	}

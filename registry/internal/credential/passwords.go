@@ -21,7 +21,7 @@ var maxHashWork = 64 * auth.Work(value.Auth{Scheme: value.BcryptPW, Hash: "$2b$1
 const tooMuchHashing = "not all passwords were tried, because the message needs too much hashing: " +
 	"send fewer passwords or objects"
 
-// passwords is the scheme of BCRYPT-PW and MD5-PW, for one message.
+// passwords is the scheme of BCRYPT-PW, MD5-PW and CRYPT-PW, for one message.
 type passwords struct {
 	settings *config.Settings
 	message  *submission.Message
@@ -60,9 +60,12 @@ func (p *passwords) anyValid() bool { return len(p.matched) > 0 }
 func (p *passwords) prove(m *facts.Maintainer, _ Claim) (proof Proof, reasons []string) {
 	hash, matches, settled := p.resultFor(m)
 	if matches {
-		return Proof{OK: true, Note: "password", Credential: hashDigest(hash)}, nil
+		return Proof{OK: true, Note: "password", Credential: hashDigest(hash), Weak: hash.Scheme == value.CryptPW}, nil
 	}
-	for _, h := range m.Hashes {
+	if len(m.CryptHashes) > 0 && !p.settings.AllowCryptPW {
+		reasons = append(reasons, "CRYPT-PW never authenticates here")
+	}
+	for _, h := range p.hashesOf(m) {
 		if doubt := p.results[h].doubt; doubt != "" {
 			reasons = append(reasons, doubt)
 		}
@@ -75,7 +78,15 @@ func (p *passwords) prove(m *facts.Maintainer, _ Claim) (proof Proof, reasons []
 }
 
 func (p *passwords) holds(m *facts.Maintainer, credential store.Digest, _ time.Time) bool {
-	return slices.ContainsFunc(m.Hashes, func(h value.Auth) bool { return hashDigest(h) == credential })
+	return slices.ContainsFunc(p.hashesOf(m), func(h value.Auth) bool { return hashDigest(h) == credential })
+}
+
+// hashesOf returns the maintainer's hashes that count. Those of CRYPT-PW come last, so that a better one is preferred.
+func (p *passwords) hashesOf(m *facts.Maintainer) []value.Auth {
+	if len(m.CryptHashes) == 0 || !p.settings.AllowCryptPW {
+		return m.Hashes
+	}
+	return slices.Concat(m.Hashes, m.CryptHashes)
 }
 
 // hashDigest identifies a hash in a stored approval.
@@ -87,7 +98,7 @@ func hashDigest(h value.Auth) store.Digest {
 // The result is settled unless an unchecked hash could still change it.
 func (p *passwords) resultFor(m *facts.Maintainer) (hash value.Auth, matches, settled bool) {
 	settled = true
-	for _, h := range m.Hashes {
+	for _, h := range p.hashesOf(m) {
 		result, checked := p.results[h]
 		if result.matches {
 			return h, true, true
@@ -135,6 +146,7 @@ func (p *passwords) knownToMatch(m *facts.Maintainer) bool {
 }
 
 // remembered finds a password of the message that matched one of the maintainer's hashes in an earlier message.
+// It leaves out CRYPT-PW, which is quick to check, and must not be preferred to a hash that was added since.
 func (p *passwords) remembered(m *facts.Maintainer) (value.Auth, auth.Password, bool) {
 	for _, hash := range m.Hashes {
 		for _, password := range p.message.Passwords {
@@ -208,7 +220,7 @@ func (p *passwords) checkMaintainer(ctx context.Context, m *facts.Maintainer) (m
 		p.matched[password] = true
 		return true, nil
 	}
-	for _, hash := range m.Hashes {
+	for _, hash := range p.hashesOf(m) {
 		if _, checked := p.results[hash]; checked {
 			continue
 		}
@@ -226,10 +238,10 @@ func (p *passwords) checkMaintainer(ctx context.Context, m *facts.Maintainer) (m
 
 func (p *passwords) checkHash(ctx context.Context, hash value.Auth) hashResult {
 	for _, password := range p.unmatchedFirst() {
-		if p.work+auth.Work(hash) > maxHashWork {
+		if p.work+p.hasher.Work(hash) > maxHashWork {
 			return hashResult{doubt: tooMuchHashing}
 		}
-		p.work += auth.Work(hash)
+		p.work += p.hasher.Work(hash)
 		matches, err := p.hasher.Verify(ctx, hash, password)
 		if err != nil {
 			return hashResult{doubt: err.Error()}

@@ -35,6 +35,8 @@ type Proof struct {
 	// Credential identifies the hash or key that matched, and KeyCert names the key.
 	Credential store.Digest
 	KeyCert    value.Name
+	// Weak says that the credential is a CRYPT-PW hash.
+	Weak bool
 
 	unchecked Needs // what could still match
 }

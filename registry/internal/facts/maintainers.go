@@ -16,7 +16,9 @@ type Maintainer struct {
 	Name     value.Name
 	Hashes   []value.Auth
 	KeyCerts []KeyCert
-	// Unusable says why the auth lines that are in neither list can never match.
+	// CryptHashes are those of CRYPT-PW, which count only if the operator allows them.
+	CryptHashes []value.Auth
+	// Unusable says why the auth lines that are in no list can never match.
 	Unusable []string
 }
 
@@ -74,7 +76,9 @@ func (f *Source) Maintainer(name value.Name, withKeys bool) (*Maintainer, error)
 func (f *Source) MaintainerOf(name value.Name, o *schema.Object, withKeys bool) (*Maintainer, error) {
 	m := &Maintainer{Source: f.name, Name: name}
 	for _, a := range o.Auths() {
-		if reason := whyUnusable(a); reason != "" {
+		if a.Scheme == value.CryptPW && !a.Masked() {
+			m.CryptHashes = append(m.CryptHashes, a)
+		} else if reason := whyUnusable(a); reason != "" {
 			m.Unusable = append(m.Unusable, reason)
 		} else if a.IsPassword() {
 			m.Hashes = append(m.Hashes, a)

@@ -15,6 +15,7 @@ func (l *Loader) Commit(ctx context.Context, also func(*store.Tx) error) (Loaded
 	if err := errors.Join(l.flush(ctx), l.awaitChunk()); err != nil {
 		return Loaded{}, err
 	}
+	lockedOut := l.reportLockouts()
 	if err := l.checkCounts(ctx); err != nil {
 		return Loaded{}, err
 	}
@@ -34,6 +35,7 @@ func (l *Loader) Commit(ctx context.Context, also func(*store.Tx) error) (Loaded
 	result.Objects = l.loaded.Totals.Objects
 	result.Hidden = l.loaded.Totals.Hidden
 	result.Skipped = l.skipped
+	result.LockedOut = lockedOut
 	return result, nil
 }
 

@@ -20,7 +20,6 @@ import (
 	"routebook/registry/internal/store"
 	"routebook/registry/sets"
 	"routebook/schema"
-	"routebook/schema/value"
 )
 
 // Target is the registry that is loaded into.
@@ -53,7 +52,8 @@ type Loader struct {
 	faulty    int64 // those of the skipped that were meant as objects, unlike tombstones
 	committed bool
 
-	said map[string]bool // the reasons that notifyOnce has given
+	credentials credentials
+	said        map[string]bool // the reasons that notifyOnce has given
 }
 
 // New starts a load. The caller must Close the Loader.
@@ -129,8 +129,8 @@ func (l *Loader) Add(ctx context.Context, file string, p schema.Paragraph) error
 		l.notifyOnce(file, p, "a line that is not UTF-8 is read as Windows-1252, here and in every later object")
 	}
 	l.reportDoubts(file, p, id, warnings)
-	if id.Class == schema.Mntner && l.source.Authoritative {
-		if err := l.checkAuth(file, p); err != nil {
+	if l.source.Authoritative {
+		if err := l.noteCredentials(file, p, id); err != nil {
 			return err
 		}
 	}
@@ -162,34 +162,6 @@ func (l *Loader) skip(file string, p schema.Paragraph, reason error) {
 func (l *Loader) notify(n Notice) {
 	if l.opts.Notice != nil {
 		l.opts.Notice(n)
-	}
-}
-
-// checkAuth tells of credentials that will never match, before their holders find out.
-func (l *Loader) checkAuth(file string, p schema.Paragraph) error {
-	for _, a := range p.Object.Auths() {
-		if a.Masked() && !l.opts.AllowMasked {
-			return fmt.Errorf("%s:%d: %s has a masked hash, so its holder could not authenticate: "+
-				"load a dump with the real hashes, or give --allow-masked", file, p.Line, firstLine(p))
-		}
-		if reason := whyUnusable(a); reason != "" {
-			l.notify(Notice{File: file, Line: p.Line, Object: firstLine(p), Reason: reason})
-		}
-	}
-	return nil
-}
-
-// whyUnusable returns "" for an auth line that can authenticate.
-func whyUnusable(a value.Auth) string {
-	switch {
-	case a.Masked():
-		return "a masked hash never authenticates"
-	case a.IsPassword(), a.Scheme.Kind() == value.KeyScheme:
-		return ""
-	case a.Scheme.Kind() == value.InsecureScheme:
-		return fmt.Sprintf("auth %s never authenticates here", a.Scheme)
-	default:
-		return "an auth line of an unknown scheme never authenticates"
 	}
 }
 

@@ -56,6 +56,8 @@ type Loaded struct {
 	Objects, Skipped, Serial int64
 	// Hidden counts those of the Objects that are hidden, for any reason.
 	Hidden int64
+	// LockedOut counts the maintainers of an authoritative source that will be unable to authenticate.
+	LockedOut int64
 	// Updated says that the journal went on, and Changes counts the entries that it gained.
 	Updated bool
 	Changes int64

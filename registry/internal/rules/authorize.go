@@ -139,6 +139,9 @@ func proveMaintainers(c *check) (proofs, error) {
 		}
 		proof := c.in.Proofs.Prove(maintainer, claim)
 		proved[name] = proof
+		if proof.Weak && name != auth.SubmittedAuth {
+			c.plan.Add(weakHashWarning(name))
+		}
 		if proof.OK && name != auth.SubmittedAuth {
 			consent := Consent{Maintainer: name, Means: proof.Note, KeyCert: proof.KeyCert}
 			c.plan.Consents = append(c.plan.Consents, consent)

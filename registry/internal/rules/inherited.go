@@ -2,11 +2,14 @@ package rules
 
 import (
 	"errors"
+	"fmt"
 	"maps"
 	"slices"
 
 	"routebook/registry/internal/facts"
+	"routebook/registry/internal/wording"
 	"routebook/schema"
+	"routebook/schema/value"
 )
 
 // When a stored object is changed, a fault in a line or key that the change leaves as it was is a warning.
@@ -101,4 +104,9 @@ func hasMaintainer(c *check, o *schema.Object) (bool, error) {
 		}
 	}
 	return false, nil
+}
+
+func weakHashWarning(maintainer value.Name) schema.Problem {
+	return wording.Warning(fmt.Sprintf("%s was authenticated by a CRYPT-PW hash, which is easily cracked", maintainer),
+		`replace that auth line with one from "routebook passwd"`)
 }

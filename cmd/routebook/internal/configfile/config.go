@@ -87,6 +87,7 @@ func (c *Config) readAuth(t *table) {
 		AllowSHA1:     t.flag("allow_sha1", false),
 		AllowWeakKeys: t.flag("allow_weak_keys", false),
 	}
+	r.AllowCryptPW = t.flag("allow_crypt_pw", false)
 	r.Guesses = registry.GuessLimit{
 		Burst:    t.number("guess_burst"),
 		Interval: t.duration("guess_interval", 0),

@@ -31,13 +31,7 @@ func (f *fixture) loadRoutes(source value.Source, before string) {
 		}
 		_ = writer.Close() // it never fails
 	}()
-	ctx := f.t.Context()
-	loader, err := f.NewLoader(ctx, registry.LoadOptions{Source: source, Replace: true})
-	f.must(err)
-	f.must(loader.ReadDump(ctx, "dump", dump))
-	_, err = loader.Commit(ctx, nil)
-	f.must(err)
-	f.must(loader.Close(ctx))
+	f.load(registry.LoadOptions{Source: source, Replace: true}, dump)
 }
 
 // keepUpdating submits an update of B-MNT every 20 ms until ctx ends, and returns how long each took.

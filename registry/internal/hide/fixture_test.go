@@ -3,6 +3,7 @@ package hide_test
 import (
 	"context"
 	"fmt"
+	"io"
 	"maps"
 	"net/netip"
 	"net/url"
@@ -133,6 +134,17 @@ func (f *fixture) mirrorDeletion(source value.Source, id schema.ID) {
 	f.t.Helper()
 	_, err := f.ApplyMirrored(f.t.Context(), source, []registry.Mirrored{{ID: id}}, store.Position{})
 	f.must(err)
+}
+
+func (f *fixture) load(options registry.LoadOptions, dump io.Reader) {
+	f.t.Helper()
+	ctx := f.t.Context()
+	loader, err := f.NewLoader(ctx, options)
+	f.must(err)
+	f.must(loader.ReadDump(ctx, "dump", dump))
+	_, err = loader.Commit(ctx, nil)
+	f.must(err)
+	f.must(loader.Close(ctx))
 }
 
 // stored returns a source's objects, after checking that its counts and the set index agree with them.

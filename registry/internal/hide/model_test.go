@@ -182,7 +182,9 @@ func (m *model) reload() {
 		m.objects[source][id] = o
 		texts = append(texts, m.text(id, o))
 	}
-	m.Import(source, regtest.Dump(string(source), texts...))
+	// An update goes on with the journal, and any other load breaks it.
+	options := registry.LoadOptions{Source: source, Replace: true, Update: pick(m, false, true, true)}
+	m.load(options, strings.NewReader(regtest.Dump(string(source), texts...)))
 }
 
 func maintainerID(name string) schema.ID {

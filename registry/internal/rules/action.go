@@ -124,6 +124,7 @@ func acceptIfFaultless(c *check) error {
 	case Delete:
 		p.Text = schema.Mask(p.Stored.String())
 		return nil
+	case Suspend, Reactivate: // decideSuspension is their only rule
 	}
 	p.Text = schema.Mask(p.Next.String())
 	return nil

@@ -89,7 +89,11 @@ func (q query) scan(dest ...any) (found bool, err error) {
 // each fills dest from every row in turn. An error is the last thing it yields.
 func (q query) each(dest ...any) iter.Seq[error] {
 	return func(yield func(error) bool) {
-		if err := q.run(dest, yield); err != nil {
+		err := q.run(dest, yield)
+		switch {
+		case errors.Is(err, ErrDamaged): // it fails this query alone, since the transaction is unharmed
+			yield(err)
+		case err != nil:
 			yield(q.v.fail(err))
 		}
 	}

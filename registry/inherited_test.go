@@ -82,6 +82,7 @@ func TestAFaultThatAChangeBringsIsNotInherited(t *testing.T) {
 	f := regtest.New(t)
 	const set = "as-set: AS-X | "
 	const mntner = "mntner: OLD-MNT | upd-to: a@example.net | auth: CRYPT-PW abNANd1rDfiNc"
+	const unlisted = "members: AS1 AS2 | src-members: AS3"
 	manyOld := numbered(60, "ticket: %d\u0092 | ") + "remarks: many"
 	manyDangling := numbered(30, "admin-c: GONE%d | ") + "remarks: many"
 	for _, c := range []struct{ stored, sent, want string }{
@@ -105,7 +106,7 @@ func TestAFaultThatAChangeBringsIsNotInherited(t *testing.T) {
 		// These are never inherited.
 		{set + "src-members: AS-Y", set + "src-members: AS-Y", "needs the name of its registry"},
 		{set + "excl-members: AS1 AS2", set + "excl-members: AS1 AS2", "use commas"},
-		{set + "members: AS1 AS2 | src-members: AS3", set + "members: AS1 AS2 | src-members: AS3", "but not in members"},
+		{set + unlisted, set + unlisted, "but not in members"},
 		{mntner + numbered(64, " | auth: PGPKEY-%08d"), mntner + numbered(64, " | auth: PGPKEY-%08d"), "Too many"},
 	} {
 		oldRegistry(t, f, c.stored+" | mnt-by: AS-MNT")

@@ -25,7 +25,8 @@ func TestNoLineBreakOfUnicodeIsKept(t *testing.T) {
 		{schema.Dump, "Â\u0085origin: AS2", "Â origin: AS2", schema.Warning},
 	} {
 		p := schema.ReadText("route: 192.0.2.0/24\ndescr: "+c.text+"\nsource: T\n", c.mode, 1)[0]
-		if got := p.Object.Value("descr"); got != c.want || len(p.Problems) != 1 || p.Problems[0].Severity != c.severity {
+		got := p.Object.Value("descr")
+		if got != c.want || len(p.Problems) != 1 || p.Problems[0].Severity != c.severity {
 			t.Errorf("%q gave %q and %v, want %q and one %s", c.text, got, p.Problems, c.want, c.severity)
 		}
 	}

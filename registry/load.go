@@ -36,6 +36,9 @@ func (r *Registry) NewLoader(ctx context.Context, opts LoadOptions) (*Loader, er
 	if !ok {
 		return nil, fmt.Errorf("the source %s is not configured: add a [[source]] section for it", opts.Source)
 	}
+	if source.FromROAs {
+		return nil, fmt.Errorf("the source %s is made from the ROAs, and can hold nothing else", source.Name)
+	}
 	if r.mode == Beside {
 		return nil, errors.New("a load needs the registry to itself")
 	}
@@ -57,7 +60,7 @@ func ReadMirroredDeletion(source value.Source, text string) (Mirrored, error) {
 func (r *Registry) ApplyMirrored(
 	ctx context.Context, source value.Source, changes []Mirrored, to store.Position,
 ) (unmatched []schema.ID, err error) {
-	if s, ok := r.Source(string(source)); !ok || s.Authoritative || r.mode == Beside {
+	if s, ok := r.Source(string(source)); !ok || s.Authoritative || s.FromROAs || r.mode == Beside {
 		return nil, fmt.Errorf("the source %s cannot take changes from an upstream", source)
 	}
 	return r.loadTarget().ApplyMirrored(ctx, source, changes, to)

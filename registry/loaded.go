@@ -27,10 +27,11 @@ func (e *NotLoadedError) Error() string {
 // RequireLoaded returns a *NotLoadedError if any of the sources is a mirror that has never loaded. Every
 // way of querying calls it before it reads, with the sources that the answer depends on. A mirror that has
 // loaded once passes for good, however far behind it is. So does a read-only source without an upstream.
+// A source that is made from the ROAs counts as a mirror of them.
 func (r *Registry) RequireLoaded(sources ...value.Source) error {
 	var missing []value.Source
 	for _, source := range r.objects.Unloaded() {
-		if slices.Contains(sources, source) && r.mirrors.has(source) {
+		if slices.Contains(sources, source) && r.loadsItself(source) {
 			missing = append(missing, source)
 		}
 	}
@@ -45,13 +46,25 @@ func (r *Registry) NotReady() []string {
 	var missing []string
 	for _, source := range r.SourceNames() {
 		if r.RequireLoaded(source) != nil {
-			missing = append(missing, "the mirror "+string(source)+" has not been loaded yet")
+			missing = append(missing, r.describeSource(source)+" has not been loaded yet")
 		}
 	}
 	if roas := r.ROAStatus(); roas.Enabled && roas.Loaded.IsZero() {
 		missing = append(missing, "the ROAs have not been loaded yet")
 	}
 	return missing
+}
+
+// loadsItself reports whether this process fills the source, from an upstream or from the ROAs.
+func (r *Registry) loadsItself(source value.Source) bool {
+	return r.mirrors.has(source) || r.isFromROAs(source)
+}
+
+func (r *Registry) describeSource(source value.Source) string {
+	if r.isFromROAs(source) {
+		return "the source " + string(source)
+	}
+	return "the mirror " + string(source)
 }
 
 // has reports whether this process mirrors the source.

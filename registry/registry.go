@@ -88,6 +88,9 @@ func (r *Registry) start(ctx context.Context) error {
 	if r.mode != Serving {
 		return nil
 	}
+	if err := r.feedROASources(ctx); err != nil {
+		return err
+	}
 	if err := r.roas.PrepareToServe(ctx); err != nil {
 		return err
 	}

@@ -80,11 +80,19 @@ func (o *Object) ID() (ID, error) {
 			return ID{}, fmt.Errorf("the key attribute %q is missing", name)
 		}
 	}
-	return ParseID(o.Class(), text)
+	return parseOrdinaryID(o.Class(), text)
 }
 
 // ParseID reads a key of the class, in any spelling.
 func ParseID(class Class, text string) (ID, error) {
+	if id, isROA := parseROAID(class, text); isROA {
+		return id, nil
+	}
+	return parseOrdinaryID(class, text)
+}
+
+// parseOrdinaryID reads a key that an object's own attributes can spell.
+func parseOrdinaryID(class Class, text string) (ID, error) {
 	text = strings.TrimSpace(text)
 	if text == "" {
 		return ID{}, errors.New("the key is empty")
@@ -174,7 +182,8 @@ func (id ID) Route() (prefix netip.Prefix, origin value.ASN, ok bool) {
 	if !id.Class.IsRoute() {
 		return netip.Prefix{}, 0, false
 	}
-	prefix, origin, err := splitRouteKey(string(id.Key))
+	route, _, _ := id.ROA()
+	prefix, origin, err := splitRouteKey(string(route.Key))
 	return prefix, origin, err == nil
 }
 

@@ -120,4 +120,12 @@ func preferenceOf(found query.Object) preferenceStatus {
 
 func (o *object) RPKIStatus() *rpkiStatus                  { return new(o.run.rpkiStatus(o.found)) }
 func (o *object) RoutePreferenceStatus() *preferenceStatus { return new(preferenceOf(o.found)) }
-func (o *object) RPKIMaxLength() *int32                    { return nil }
+
+// RPKIMaxLength is null unless the route was made from a ROA.
+func (o *object) RPKIMaxLength() *int32 {
+	_, maxLength, isROA := o.found.ROA()
+	if !isROA {
+		return nil
+	}
+	return new(int32(maxLength))
+}

@@ -51,6 +51,9 @@ func (p *Publisher) Export(ctx context.Context, name value.Source, dir string) (
 	if !ok {
 		return Exported{}, fmt.Errorf("the source %s is not configured", name)
 	}
+	if source.FromROAs {
+		return Exported{}, fmt.Errorf("the source %s is made from the ROAs, and has no dump", name)
+	}
 	state, err := p.export(ctx, source, dir, manualExport)
 	return Exported{
 		DumpPath:   filepath.Join(dir, dumpFile(source.Name)),

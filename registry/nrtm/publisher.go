@@ -85,6 +85,9 @@ func NewPublisher(reg *registry.Registry, cfg Config) *Publisher {
 		persist:      func(step func() error) error { return step() },
 	}
 	for _, s := range reg.Sources() {
+		if s.FromROAs {
+			continue
+		}
 		if cfg.Sources[s.Name].NRTM4 {
 			p.publications[s.Name] = newPublication(p, s)
 		}
@@ -168,6 +171,9 @@ func (p *Publisher) repeat(
 }
 
 func (p *Publisher) admits(source value.Source, client netip.Addr) bool {
+	if configured, _ := p.reg.Source(string(source)); configured.FromROAs {
+		return false // a mirror would take ROAs that differ only in their maximum length for one route
+	}
 	list := p.cfg.Sources[source].Access
 	client = client.Unmap().WithZone("")
 	return list == nil || slices.ContainsFunc(list, func(n netip.Prefix) bool { return n.Contains(client) })

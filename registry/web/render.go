@@ -89,8 +89,8 @@ func digest(text string) string {
 
 // keyText returns a key for display. A route's has a space between its prefix and its origin.
 func keyText(id schema.ID) string {
-	if prefix, origin, ok := id.Route(); ok {
-		return prefix.String() + " " + origin.String()
+	if prefix, _, ok := id.Route(); ok {
+		return strings.Replace(string(id.Key), prefix.String(), prefix.String()+" ", 1)
 	}
 	return string(id.Key)
 }

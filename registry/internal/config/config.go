@@ -82,6 +82,8 @@ type Source struct {
 	// RoutePreference makes the source's routes hide those that they overlap in
 	// sources with a lower one. A source with 0 neither hides nor is hidden.
 	RoutePreference int
+	// FromROAs makes the source hold a route or route6 for each ROA, and nothing else. It needs Config.RPKI.
+	FromROAs bool
 	// UncheckedHolders says that anybody may have created the source's aut-nums, so its member-of-as-set
 	// objects may be strangers'. That is taken for granted of an authoritative source with a lax Hierarchy.
 	UncheckedHolders bool

@@ -43,6 +43,15 @@ func New(c Config) *Settings {
 	c.Guesses.Interval = cmp.Or(c.Guesses.Interval, time.Minute)
 	c.RPKI.Refresh = cmp.Or(c.RPKI.Refresh, time.Hour)
 
+	c.Sources = slices.Clone(c.Sources)
+	for i := range c.Sources {
+		// ROAs are not validated against themselves, and are no registry's routes to be ranked.
+		if source := &c.Sources[i]; source.FromROAs {
+			source.IgnoreRPKI = true
+			source.RoutePreference = 0
+		}
+	}
+
 	s := &Settings{Config: c, Stopwatch: clock}
 	for _, source := range c.Sources {
 		if !checksHolders(source) {

@@ -135,12 +135,17 @@ func (l *Loader) Add(ctx context.Context, file string, p schema.Paragraph) error
 		}
 	}
 
-	hidden := l.filter.Reasons(id, l.hiddenBefore[id])
-	if l.serving() && hidden == 0 {
-		l.loaded.Index.Add(id, p.Object)
+	return l.addAdmitted(ctx, p.Object, origin{file: file, line: p.Line, id: id})
+}
+
+// addAdmitted adds an object that is in the form to be stored, under the ID of its origin.
+func (l *Loader) addAdmitted(ctx context.Context, o *schema.Object, from origin) error {
+	reasons := l.filter.Reasons(from.id, l.hiddenBefore[from.id])
+	from.hidden = reasons != 0
+	if l.serving() && !from.hidden {
+		l.loaded.Index.Add(from.id, o)
 	}
-	record := l.target.Store.Prepare(id, p.Object, hidden)
-	l.chunk.add(record, origin{file: file, line: p.Line, id: id, hidden: hidden != 0})
+	l.chunk.add(l.target.Store.Prepare(from.id, o, reasons), from)
 	if l.chunk.rows >= chunkRows {
 		return l.flush(ctx)
 	}

@@ -143,8 +143,29 @@ func (f *Finder) routesOf(source value.Source, origin value.ASN) error {
 		}
 		// A route that was hidden or shown meanwhile can be in both lists. It counts where the snapshot has it.
 		listedAsHidden := i >= shownCount
+		if !found && !listedAsHidden {
+			if err := f.roasOf(source, id); err != nil {
+				return err
+			}
+		}
 		matches := found && stored.Hidden() == listedAsHidden
 		if err := f.visit(source, stored, matches); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// roasOf finds the shown objects that were made from the ROAs of a route. Their keys follow the route's own.
+func (f *Finder) roasOf(source value.Source, route schema.ID) error {
+	for stored, err := range f.Snapshot.view.Objects(source, route) {
+		if err != nil {
+			return err
+		}
+		if madeFor, _, _ := stored.ROA(); madeFor != route {
+			break
+		}
+		if err := f.visit(source, stored, !stored.Hidden()); err != nil {
 			return err
 		}
 	}

@@ -2,6 +2,7 @@ package roas
 
 import (
 	"context"
+	"errors"
 	"time"
 )
 
@@ -41,12 +42,12 @@ func sleep(ctx context.Context, d time.Duration) bool {
 	}
 }
 
-// applyExpiry takes the expired ROAs out of force, and makes every route agree with the rest.
+// applyExpiry takes the expired ROAs out of force, and makes every route and follower agree with the rest.
 func (f *Feed) applyExpiry(ctx context.Context) error {
 	if err := f.dropExpired(ctx); err != nil {
 		return err
 	}
-	return f.walker.Walk(ctx)
+	return errors.Join(f.walker.Walk(ctx), f.updateFollowers(ctx))
 }
 
 func (f *Feed) dropExpired(ctx context.Context) error {

@@ -46,6 +46,8 @@ type Feed struct {
 	settings *config.Settings
 	walker   *hide.Walker
 
+	followers []Follower
+
 	// refreshing is held for a whole refresh, and guards inputs.
 	refreshing *semaphore.Weighted
 	// inputs identifies the files that the ROAs in force were read from.
@@ -61,6 +63,20 @@ type Feed struct {
 // NewFeed returns a Feed that has loaded nothing yet.
 func NewFeed(settings *config.Settings, walker *hide.Walker) *Feed {
 	return &Feed{settings: settings, walker: walker, refreshing: semaphore.NewWeighted(1)}
+}
+
+// Follower brings something into agreement with the ROAs in force. It must be cheap when they have not changed.
+type Follower func(context.Context) error
+
+// AddFollower has the follower called after every refresh and expiry. It must be called before the Feed is shared.
+func (f *Feed) AddFollower(follower Follower) { f.followers = append(f.followers, follower) }
+
+func (f *Feed) updateFollowers(ctx context.Context) error {
+	var errs []error
+	for _, update := range f.followers {
+		errs = append(errs, update(ctx))
+	}
+	return errors.Join(errs...)
 }
 
 // Status reports on the ROAs.
@@ -103,11 +119,18 @@ func (f *Feed) putInForce(ctx context.Context, table *rpki.Table) error {
 // PrepareToServe reads the ROAs if they are in a local file, and makes every
 // route agree with those in force, so that a server's first answer is right.
 func (f *Feed) PrepareToServe(ctx context.Context) error {
+	var failure error // it does not keep the server from starting: Follow tries again
 	if f.local() {
-		f.recordOutcome(f.load(ctx))
+		// The followers see the saved ROAs first, so that a new file costs them only its difference.
+		_ = f.updateFollowers(ctx) // they are tried again below
+		failure = f.load(ctx)
 	}
 	if err := f.dropExpired(ctx); err != nil {
 		return err
+	}
+	failure = errors.Join(failure, f.updateFollowers(ctx))
+	if f.local() || failure != nil {
+		f.recordOutcome(failure)
 	}
 	return f.walker.WalkBeforeServing(ctx)
 }

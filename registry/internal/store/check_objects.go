@@ -71,7 +71,8 @@ func (c *checker) parse(part, which string, id schema.ID, text string) *schema.O
 		c.fault(part, "%s %s cannot be read", which, id) // the parser's error could quote a hash
 		return nil
 	}
-	if own, err := o.ID(); err != nil || own != id {
+	spelled, _, _ := id.ROA() // the attributes of a route do not spell the end of a ROA's key
+	if own, err := o.ID(); err != nil || own != spelled {
 		c.fault(part, "%s %s has the text of another key", which, id)
 	} else if o.Source() != c.source.Name {
 		c.fault(part, "%s %s has the text of another source", which, id)

@@ -31,7 +31,8 @@ func (v *View) RoutesAndAutNums(d Dataset) iter.Seq2[Indexed, error] {
 func (v *View) HiddenRoutes(source value.Source, origin value.ASN) iter.Seq2[schema.ID, error] {
 	var id schema.ID
 	q := v.row(`SELECT class, key FROM objects INDEXED BY objects_hidden
-		WHERE dataset = `+datasetOf+` AND hidden AND class IN ('route', 'route6') AND key LIKE '%' || ?2`,
+		WHERE dataset = `+datasetOf+` AND hidden AND class IN ('route', 'route6')
+		AND (key LIKE '%' || ?2 OR key LIKE '%' || ?2 || '/ML%')`,
 		source, origin.String())
 	return stream(q, &id, &id.Class, &id.Key)
 }

@@ -136,6 +136,7 @@ func (c *Config) readSource(t *table) {
 		Name:          parsed(t, "name", "", value.ParseSource),
 		Authoritative: t.flag("authoritative", false),
 		IgnoreRPKI:    !t.flag("rpki", true),
+		FromROAs:      t.flag("roas", false),
 		OnlyWhenNamed: !t.flag("default", true),
 	}
 	readHierarchy(t, &s)
@@ -150,5 +151,6 @@ func (c *Config) readSource(t *table) {
 	c.readHiding(t, &s)
 	c.Publish.readSource(t, s)
 	c.readMirror(t, s)
+	c.checkROASource(t, s)
 	c.Registry.Sources = append(c.Registry.Sources, s)
 }

@@ -9,7 +9,8 @@ func TestExpandNamesWhatWasSetAsideOrLeftOut(t *testing.T) {
 	dumps := map[string]string{
 		"EXAMPLE": "as-set: AS-TOP\nmembers: AS1, AS2, AS3=20\nsource: EXAMPLE\n\naut-num: AS1\nsource: EXAMPLE\n\n" +
 			"member-of-as-set: AS-TOP\norigin: AS2\nsource: EXAMPLE\n",
-		"OPEN": "member-of-as-set: AS-X\norigin: AS1\nsource: OPEN\n\nmember-of-as-set: AS-X\norigin: AS2\nsource: OPEN\n",
+		"OPEN": "member-of-as-set: AS-X\norigin: AS1\nsource: OPEN\n\n" +
+			"member-of-as-set: AS-X\norigin: AS2\nsource: OPEN\n",
 	}
 	for source, dump := range dumps {
 		i.run("import", "--source", source, writeFile(t, "dump", dump)).want(t, 0)

@@ -63,7 +63,8 @@ func printableASCII(c rune) rune {
 	return c
 }
 
-// table sorts the ROAs, drops repeats, and returns them as a Table. Of a repeated ROA it keeps the one that lasts longest.
+// table sorts the ROAs, drops repeats, and returns them as a Table.
+// Of a repeated ROA it keeps the one that lasts longest.
 func (b *builder) table(generated time.Time) *Table {
 	slices.SortFunc(b.entries, func(x, y entry) int {
 		if c := compare(x, y); c != 0 {

@@ -86,7 +86,8 @@ func TestCSVIsToldApart(t *testing.T) {
 		"URI,ASN,IP Prefix,Max Length,Not Before,Not After\n",
 		"AS4294967295,192.0.2.0/24,24,lab\n",
 	} {
-		if _, err := Read(strings.NewReader(text), nil, 0); !strings.Contains(fmt.Sprint(err), "JSON output is needed") {
+		_, err := Read(strings.NewReader(text), nil, 0)
+		if !strings.Contains(fmt.Sprint(err), "JSON output is needed") {
 			t.Errorf("%q: got %v", text, err)
 		}
 	}

@@ -52,24 +52,14 @@ func (s snapshot) find(id setID) *set {
 func (s *source) changeMentions(edit editID, key setKey, old, next *set) {
 	before, after := old.mentions(), next.mentions()
 	for name := range before {
-		if after[name] {
-			continue
-		}
-		listers, _ := s.listersOf.get(name)
-		listers.remove(edit, key)
-		if listers.empty() {
-			s.listersOf.remove(edit, name)
-		} else {
-			s.listersOf.put(edit, name, listers)
+		if !after[name] {
+			removeInner(&s.listersOf, edit, name, key)
 		}
 	}
 	for name := range after {
-		if before[name] {
-			continue
+		if !before[name] {
+			putInner(&s.listersOf, edit, name, key, struct{}{})
 		}
-		listers, _ := s.listersOf.get(name)
-		listers.put(edit, key, struct{}{})
-		s.listersOf.put(edit, name, listers)
 	}
 }
 

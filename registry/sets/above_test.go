@@ -51,7 +51,7 @@ func TestTheWayUpAgreesWithTheWayDown(t *testing.T) {
 		opt := drawOptions(t)
 		m := newModel(append(history, later...), opt)
 
-		target := object(one(t, "as-set: AS-A; source: ONE", "as-set: AS-B; source: TWO", "route-set: RS-A; source: TWO"))
+		target := rapid.SampledFrom(later[:3]).Draw(t, "target")
 		start := setID{source: target.Source, setKey: setKeyOf(target.ID)}
 		asn := must(value.ParseASN(one(t, someASNs...)))
 		aboveSet := []string{start.ref().String()}

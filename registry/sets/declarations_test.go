@@ -21,7 +21,8 @@ func TestDeclarationsCountAsTheModelSays(t *testing.T) {
 					texts = append(texts, fmt.Sprintf("aut-num: %s; source: %s", asn, source))
 				}
 				if names := one(t, "", "AS-A AS-B", "AS-B"); names != "" {
-					texts = append(texts, fmt.Sprintf("member-of-as-set: %s; origin: %s; source: %s", names, asn, source))
+					const format = "member-of-as-set: %s; origin: %s; source: %s"
+					texts = append(texts, fmt.Sprintf(format, names, asn, source))
 				}
 			}
 		}

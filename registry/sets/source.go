@@ -142,13 +142,7 @@ func (s *source) writableRoutes(edit editID, origin value.ASN) *routes {
 func (s *source) changeClaims(edit editID, who claimant, o *schema.Object) {
 	oldNames, _ := s.setsByClaimant.get(who)
 	for _, name := range oldNames {
-		claims, _ := s.claimsBySet.get(name)
-		claims.remove(edit, who)
-		if claims.empty() {
-			s.claimsBySet.remove(edit, name)
-		} else {
-			s.claimsBySet.put(edit, name, claims)
-		}
+		removeInner(&s.claimsBySet, edit, name, who)
 	}
 	if o == nil || !o.Has(schema.AttrMemberOf) {
 		s.setsByClaimant.remove(edit, who)
@@ -159,9 +153,7 @@ func (s *source) changeClaims(edit editID, who claimant, o *schema.Object) {
 	mntBy := maintainers(o, schema.AttrMntBy)
 	s.setsByClaimant.put(edit, who, names)
 	for _, name := range names {
-		claims, _ := s.claimsBySet.get(name)
-		claims.put(edit, who, mntBy)
-		s.claimsBySet.put(edit, name, claims)
+		putInner(&s.claimsBySet, edit, name, who, mntBy)
 	}
 }
 

@@ -161,3 +161,21 @@ func (t *table[K, V]) each(yield func(K, V) bool) bool {
 	}
 	return true
 }
+
+// putInner adds an entry to one of the tables that outer holds, and creates that table if need be.
+func putInner[O, K comparable, V any](outer *table[O, table[K, V]], edit editID, which O, key K, v V) {
+	inner, _ := outer.get(which)
+	inner.put(edit, key, v)
+	outer.put(edit, which, inner)
+}
+
+// removeInner takes a key out of one of the tables that outer holds, and drops that table if it is then empty.
+func removeInner[O, K comparable, V any](outer *table[O, table[K, V]], edit editID, which O, key K) {
+	inner, _ := outer.get(which)
+	inner.remove(edit, key)
+	if inner.empty() {
+		outer.remove(edit, which)
+	} else {
+		outer.put(edit, which, inner)
+	}
+}

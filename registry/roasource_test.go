@@ -3,7 +3,6 @@ package registry_test
 import (
 	"fmt"
 	"math/rand/v2"
-	"net/url"
 	"os"
 	"path/filepath"
 	"slices"
@@ -20,14 +19,9 @@ import (
 
 // withROASource has the source RPKI, and starts with no ROA file if it is given no ROAs.
 func withROASource(t testing.TB, roas ...string) *rpkiFixture {
-	f := &rpkiFixture{t: t, file: filepath.Join(t.TempDir(), "roas.json"), serials: map[value.Source]store.Serial{}}
-	if len(roas) > 0 {
-		f.write(f.file, roaJSON(roas...))
-	}
-	f.Fixture = regtest.New(t, func(c *registry.Config) {
-		c.RPKI.ROAs = &url.URL{Scheme: "file", Path: f.file}
-		c.Sources = append(c.Sources, registry.Source{Name: "RPKI", FromROAs: true})
-	})
+	f := newRPKIFixture(t, roas...)
+	f.Config.Sources = append(f.Config.Sources, registry.Source{Name: "RPKI", FromROAs: true})
+	f.Restart()
 	return f
 }
 

@@ -30,7 +30,8 @@ func TestTheROASourceAnswersAsIRRdsDoes(t *testing.T) {
 		"locallyAddedAssertions":{"prefixAssertions":[{"asn":64500,"prefix":"2001:db8::/32"}]}}`)))
 	i.set("[scope]", "prefixes", `["10.0.0.0/8"]`)
 	i.addSource(`name = "RPKI"`, "roas = true")
-	dump := "as-set: AS-X\nmembers: AS64500\nsource: EXAMPLE\n\nroute-set: RS-X\nmembers: AS64500\nsource: EXAMPLE\n\n" +
+	dump := "as-set: AS-X\nmembers: AS64500\nsource: EXAMPLE\n\n" +
+		"route-set: RS-X\nmembers: AS64500\nsource: EXAMPLE\n\n" +
 		"route: 192.0.2.0/24\norigin: AS64500\nsource: EXAMPLE\n"
 	i.run("import", "--source", "EXAMPLE", writeFile(t, "dump", dump)).want(t, 0)
 	i.start()

@@ -12,7 +12,8 @@ import (
 
 // extendedConsent follows the extended route creation proposal. The objects one level more
 // specific than the new route are its pieces. They must cover it without a gap, and all must consent.
-func (n newRoute) extendedConsent() (*Tree, error) {
+// coveringRoutes are the routes around the new one.
+func (n newRoute) extendedConsent(coveringRoutes []Holder) (*Tree, error) {
 	holders, err := n.moreSpecificHolders()
 	if errors.Is(err, ErrTooManyPieces) {
 		why := fmt.Sprintf("%s holds too many more specific objects for an extended creation", n.prefix)
@@ -23,6 +24,16 @@ func (n newRoute) extendedConsent() (*Tree, error) {
 	}
 
 	var branches []*Tree
+	// A covering route takes precedence over the inetnums beneath it, so their holders cannot get round it.
+	if len(coveringRoutes) > 0 && slices.ContainsFunc(holders, n.isInetnum) {
+		covering, err := n.anyHolderConsent(mostSpecific(coveringRoutes))
+		if err != nil {
+			return nil, err
+		}
+		covering.Party = CoveringRoute
+		branches = append(branches, covering)
+	}
+
 	firstUncovered := n.span.First // becomes invalid after the last address of the family
 	for len(holders) > 0 {
 		span := holders[0].Span
@@ -46,6 +57,8 @@ func (n newRoute) extendedConsent() (*Tree, error) {
 	}
 	return &Tree{Op: All, Party: Space, Span: n.span, Children: branches}, nil
 }
+
+func (n newRoute) isInetnum(h Holder) bool { return h.ID.Class == n.inetnumClass }
 
 // moreSpecificHolders lists the routes and inetnums one level more specific than the new route,
 // in address order. It leaves out the inetnums that one of those routes covers.

@@ -87,7 +87,7 @@ func (n newRoute) addressSpaceConsent(extended bool) (*Tree, error) {
 	switch {
 	case extended && !n.hasExactMatch(routes) && !n.hasExactMatch(inetnums):
 		// The proposal for extended creation keeps the normal rules wherever an exact match exists.
-		return n.extendedConsent()
+		return n.extendedConsent(routes)
 	case len(routes) > 0:
 		return n.anyHolderConsent(mostSpecific(routes))
 	case len(inetnums) > 0:

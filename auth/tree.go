@@ -27,6 +27,8 @@ const (
 	Parent   Party = "parent"        // the enclosing range, or the left part of a set's name
 	Referrer Party = "referrer"      // who vouches for a new maintainer
 	Former   Party = "former holder" // who had the name before
+
+	CoveringRoute Party = "covering route" // the route around an extended creation
 )
 
 // noParty marks a node inside a branch. The top of the branch names the party.

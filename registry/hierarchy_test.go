@@ -182,11 +182,17 @@ func smallest(holders []holder) []holder {
 func spaceAllows(world []holder, p block, hierarchy auth.Hierarchy, extended bool, has map[string]bool) bool {
 	world = where(world, func(h holder) bool { return !h.route || hierarchy != auth.IfPresent })
 	hasExactMatch := slices.ContainsFunc(world, func(h holder) bool { return h.block == p })
+	parents := smallest(where(world, func(h holder) bool { return h.route && h.holds(p) }))
 	if extended && !hasExactMatch {
-		return piecesAllow(piecesInside(world, p), p, has)
+		pieces := piecesInside(world, p)
+		if !piecesAllow(pieces, p, has) {
+			return false
+		}
+		if len(parents) == 0 || !slices.ContainsFunc(pieces, func(h holder) bool { return !h.route }) {
+			return true
+		}
 	}
 
-	parents := smallest(where(world, func(h holder) bool { return h.route && h.holds(p) }))
 	if len(parents) == 0 {
 		parents = smallest(where(world, func(h holder) bool { return !h.route && h.holds(p) }))
 	}

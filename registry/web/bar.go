@@ -51,6 +51,9 @@ func newBar(tree *auth.Tree) *bar {
 
 	merge := len(tree.Children) > maxSegments
 	for _, piece := range tree.Children {
+		if piece.Party == auth.CoveringRoute {
+			continue // it must consent too, but is no piece
+		}
 		next := stretch{
 			from: position(tree.Span, piece.Span.First, 0),
 			to:   position(tree.Span, piece.Span.Last, 1),

@@ -120,7 +120,7 @@ func (m irrdModel) autNumAllows(name string) bool {
 
 // drawMessage returns the text of a few changes, and for each its kind and whether the model allows it.
 func (m irrdModel) drawMessage(t *rapid.T) (text string, kinds []string, allowed []bool) {
-	for range rapid.IntRange(1, 4).Draw(t, "changes") {
+	for range rapid.IntRange(6, 8).Draw(t, "changes") {
 		o := drawIRRdObject(t)
 		kind := "send " + o.kind()
 		deletion := ""
@@ -171,7 +171,7 @@ func TestRandomMessagesAgainstAModelOfIRRd(t *testing.T) {
 			model.has[name] = true
 		}
 
-		for range 4 {
+		for range 2 {
 			text, kinds, allowed := model.drawMessage(t)
 			report := f.Send(regtest.Local, text+passwords(names...), registry.DryRun)
 			for i, want := range allowed {

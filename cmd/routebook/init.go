@@ -14,6 +14,7 @@ import (
 	"routebook/auth"
 	"routebook/cmd/routebook/internal/configfile"
 	"routebook/cmd/routebook/internal/demo"
+	"routebook/cmd/routebook/internal/fromirrd"
 	"routebook/registry"
 	"routebook/schema/value"
 )
@@ -23,28 +24,33 @@ var configTemplate string
 
 type initCommand struct {
 	dirFlag
-	Source string `required:"" help:"The name of the authoritative source." placeholder:"NAME"`
-	Demo   bool   `help:"Add a small registry to play with."`
+	Source   string `xor:"source" help:"The name of the authoritative source." placeholder:"NAME"`
+	Demo     bool   `xor:"demo" help:"Add a small registry to play with."`
+	FromIRRd string `name:"from-irrd" xor:"source,demo" help:"Convert IRRd's config instead." placeholder:"FILE"`
 }
 
 func (initCommand) Help() string {
 	return example("Writes the config, an empty database and the NRTMv4 key, "+
-		"and prints a new override password, once. No file is ever overwritten.",
+		"and prints a new override password, once. No file is ever overwritten. "+
+		"With --from-irrd, the sources, keys and override are those of an irrd.yaml, "+
+		"and each setting that has no equivalent is listed.",
 		"routebook init --dir /var/lib/routebook --source EXAMPLE")
 }
 
 func (c initCommand) Run(e *env) error {
+	if c.FromIRRd != "" {
+		return c.convert(e)
+	}
+	if c.Source == "" {
+		return usageError(errors.New("give --source NAME, or --from-irrd FILE"))
+	}
 	source, err := value.ParseSource(c.Source)
 	if err != nil {
 		return usageError(fmt.Errorf("--source: %w", err))
 	}
 
-	if err := os.MkdirAll(c.Dir, 0o700); err != nil {
+	if err := c.makeDir(); err != nil {
 		return err
-	}
-	path := filepath.Join(c.Dir, configfile.Name)
-	if _, err := os.Lstat(path); err == nil {
-		return fmt.Errorf("%s exists: init never overwrites a registry", path)
 	}
 
 	password := auth.Password(strings.ToLower(rand.Text()))
@@ -52,12 +58,10 @@ func (c initCommand) Run(e *env) error {
 	if err != nil {
 		return err
 	}
-	if err := registry.Init(c.Dir); errors.Is(err, fs.ErrExist) {
-		return fmt.Errorf("%s holds a database: init never overwrites a registry", c.Dir)
-	} else if err != nil {
+	if err := c.makeDatabase(); err != nil {
 		return err
 	}
-	if err := writeConfig(path, source, hash); err != nil {
+	if err := writeConfig(filepath.Join(c.Dir, configfile.Name), source, hash); err != nil {
 		return err
 	}
 	fmt.Fprintf(e.stdout, "Created the registry %s in %s.\n\n", source, c.Dir)
@@ -65,8 +69,61 @@ func (c initCommand) Run(e *env) error {
 	fmt.Fprintln(e.stdout, "Keep it: it is not shown again, and you need it to create the first maintainer.")
 
 	return c.with(e, registry.Loading, func(cfg *configfile.Config, reg *registry.Registry) error {
-		return c.fill(e, cfg, reg, source)
+		if err := c.fill(cfg); err != nil {
+			return err
+		}
+		if c.Demo {
+			return addDemo(e, reg, source)
+		}
+		fmt.Fprintln(e.stdout, `See "The first objects" in docs/operating.md.`)
+		return nil
 	})
+}
+
+// convert creates a registry with the settings of an irrd.yaml.
+func (c initCommand) convert(e *env) error {
+	text, err := os.ReadFile(c.FromIRRd)
+	if err != nil {
+		return err
+	}
+	converted, err := fromirrd.Convert(c.FromIRRd, text)
+	if err != nil {
+		return err
+	}
+	if err := c.makeDir(); err != nil {
+		return err
+	}
+	if err := converted.Write(c.Dir, c.makeDatabase); err != nil {
+		return err
+	}
+	fmt.Fprintf(e.stdout, "Created a registry in %s with the settings of %s.\n\n", c.Dir, c.FromIRRd)
+	fmt.Fprintf(e.stdout, "%sThis list also ends %s. See docs/migrating.md.\n", converted.Report, configfile.Name)
+
+	cfg, err := configfile.Load(c.Dir)
+	if err != nil {
+		return err
+	}
+	return c.fill(cfg)
+}
+
+// makeDir creates the directory, which must hold no config.
+func (c initCommand) makeDir() error {
+	if err := os.MkdirAll(c.Dir, 0o700); err != nil {
+		return err
+	}
+	path := filepath.Join(c.Dir, configfile.Name)
+	if _, err := os.Lstat(path); err == nil {
+		return fmt.Errorf("%s exists: init never overwrites a registry", path)
+	}
+	return nil
+}
+
+func (c initCommand) makeDatabase() error {
+	err := registry.Init(c.Dir)
+	if errors.Is(err, fs.ErrExist) {
+		return fmt.Errorf("%s holds a database: init never overwrites a registry", c.Dir)
+	}
+	return err
 }
 
 func writeConfig(path string, source value.Source, override value.Auth) error {
@@ -81,19 +138,13 @@ func writeConfig(path string, source value.Source, override value.Auth) error {
 }
 
 // fill creates what the directory holds besides the config and the database.
-func (c initCommand) fill(e *env, cfg *configfile.Config, reg *registry.Registry, source value.Source) error {
+func (c initCommand) fill(cfg *configfile.Config) error {
 	if err := cfg.Publish.Keys.Create(); err != nil && !errors.Is(err, fs.ErrExist) {
 		return err
 	}
 	// Without a relay, this creates the Maildir.
-	if _, err := mailTransport(cfg.Mail, c.Dir); err != nil {
-		return err
-	}
-	if !c.Demo {
-		fmt.Fprintln(e.stdout, `See "The first objects" in docs/operating.md.`)
-		return nil
-	}
-	return addDemo(e, reg, source)
+	_, err := mailTransport(cfg.Mail, c.Dir)
+	return err
 }
 
 func addDemo(e *env, reg *registry.Registry, source value.Source) error {

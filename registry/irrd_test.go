@@ -80,3 +80,14 @@ func TestASourceTakesOnlyItsClasses(t *testing.T) {
 	}
 	f.Put(sharedRoute("10.1.0.0/24"))
 }
+
+func TestIRRdHierarchyAsksNoSuspendedParent(t *testing.T) {
+	t.Parallel()
+	f := twoParties(t, nil, nil, "", withHierarchy(auth.IRRd))
+	route := sharedRoute("10.1.0.0/24") + passwords("AS-MNT")
+	acknowledges(t, f.Send(regtest.Local, route), registry.OutcomeFailed, "not authenticated by: NET-MNT")
+	if _, err := f.Suspend(t.Context(), "TEST", "NET-MNT"); err != nil {
+		t.Fatal(err)
+	}
+	acknowledges(t, f.Send(regtest.Local, route), registry.OutcomeSuccess)
+}

@@ -117,6 +117,8 @@ type RPKIConfig struct {
 	ROAs *url.URL
 	// SLURM, if not nil, is a file of exceptions (RFC 8416).
 	SLURM *url.URL
+	// AllowInsecure lets both be http or ftp to other machines, which nothing protects on the way.
+	AllowInsecure bool
 	// Refresh is the time between loads. Zero means an hour.
 	Refresh time.Duration
 	// Quiet sends no mail about the routes that RPKI hides.

@@ -18,6 +18,12 @@ var (
 	slurmLimits = fetch.Limits{Time: time.Minute, Bytes: 32 << 20}
 )
 
+// allowing returns the limits with the kinds of URL that the operator allows.
+func (f *Feed) allowing(limits fetch.Limits) fetch.Limits {
+	limits.AllowInsecure = f.settings.RPKI.AllowInsecure
+	return limits
+}
+
 // inputDigest identifies the bytes of a ROA file and a SLURM file together.
 type inputDigest [sha256.Size]byte
 
@@ -35,7 +41,7 @@ func (f *Feed) readSLURM(ctx context.Context) (slurmFile, error) {
 	if f.settings.RPKI.SLURM == nil {
 		return slurmFile{}, nil
 	}
-	text, err := fetch.Bytes(ctx, f.settings.RPKI.SLURM, slurmLimits)
+	text, err := fetch.Bytes(ctx, f.settings.RPKI.SLURM, f.allowing(slurmLimits))
 	if err != nil {
 		return slurmFile{}, err
 	}
@@ -80,7 +86,7 @@ type roaFile struct {
 
 // openROAFile downloads the ROA file into a scratch file, unless it is local.
 func (f *Feed) openROAFile(ctx context.Context) (roaFile, error) {
-	open := func() (io.ReadCloser, error) { return fetch.Open(ctx, f.settings.RPKI.ROAs, roaLimits) }
+	open := func() (io.ReadCloser, error) { return fetch.Open(ctx, f.settings.RPKI.ROAs, f.allowing(roaLimits)) }
 	if f.settings.RPKI.ROAs.Scheme == "file" {
 		return roaFile{reopen: open, Closer: io.NopCloser(nil)}, nil
 	}

@@ -7,14 +7,19 @@ import (
 	"time"
 
 	"routebook/registry"
+	"routebook/registry/mirror"
 )
 
 func readRPKI(t *table) registry.RPKIConfig {
+	allowInsecure := t.flag("allow_insecure", false)
+
 	// parseLocation reads a URL, or a path that is relative to the config file.
 	parseLocation := func(text string) (*url.URL, error) {
 		switch {
 		case text == "":
 			return nil, nil
+		case strings.Contains(text, ":/") && allowInsecure:
+			return mirror.ParseInsecureURL(text)
 		case strings.Contains(text, ":/"):
 			return registry.ParseRPKIURL(text)
 		case !filepath.IsAbs(text):
@@ -28,5 +33,7 @@ func readRPKI(t *table) registry.RPKIConfig {
 		SLURM:   parsed(t, "slurm", nil, parseLocation),
 		Refresh: t.duration("refresh", time.Hour),
 		Quiet:   !t.flag("notify", true),
+
+		AllowInsecure: allowInsecure,
 	}
 }

@@ -105,6 +105,10 @@ func TestEverySettingIsConverted(t *testing.T) {
 		t.Errorf("a secret is repeated:\n%s", c.file(configfile.Name))
 	}
 
+	if !c.Registry.RPKI.AllowInsecure {
+		t.Error("the ROAs could not be fetched by plain HTTP")
+	}
+
 	keys := c.Publish.Keys
 	if must(keys.Public()) != ownKey.public || must(keys.Next()) != nextKey.public {
 		t.Error("the signing keys are not IRRd's")
@@ -185,7 +189,9 @@ func TestDefaultsAndDifferences(t *testing.T) {
 			"require_hierarchical_names = true", "route_parents = true\nset_autnum = \"opportunistic\"",
 			"rpki.roa_source (not set)", "name = \"RPKI\"\nroas = true",
 		},
-		irrd("", "rpki: {roa_source: null}"):                                             {`roas = ""`, "nrtm_access = []\n\nfile "},
+		irrd("", "rpki: {roa_source: null}"): {
+			`roas = ""`, "nrtm_access = []\n\nfile ",
+		},
 		irrd("authoritative: true", "auth: {authenticate_parents_route_creation: null}"): {"route_parents = false"},
 		irrd("authoritative: true", "auth: {set_creation: {as-set: {prefix_required: false}, "+
 			"rtr-set: {autnum_authentication: required}}}"): {
@@ -196,10 +202,15 @@ func TestDefaultsAndDifferences(t *testing.T) {
 		irrd("", "email: {smtp: localhost, recipient_override: a@b.test}"): {`relay = ""`},
 		irrd("", "auth: {password_hashers: {md5-pw: disabled}}"):           {"remove their auth lines"},
 		irrd("colour: red", "server: {whois: {acess_list: a}}, \"a\\nb\": 1"): {
-			"not converted:\n  sources.EXAMPLE.colour (line 1)\n", "server.whois.acess_list (line 2)", `"a\nb" (line 2)`,
+			"not converted:\n  sources.EXAMPLE.colour (line 1)\n",
+			"server.whois.acess_list (line 2)", `"a\nb" (line 2)`,
 		},
-		irrd("nrtm_port: 44", ""):                                          {"sources.EXAMPLE.nrtm_port (line 1): with the source's other settings"},
-		irrd("nrtm4_server_local_path: /srv/www", ""):                      {`nrtm4_dir = "/srv/www"`, "one level below"},
+		irrd("nrtm_port: 44", ""): {
+			"sources.EXAMPLE.nrtm_port (line 1): with the source's other settings",
+		},
+		irrd("nrtm4_server_local_path: /srv/www", ""): {
+			`nrtm4_dir = "/srv/www"`, "one level below",
+		},
 		two("export_destination: /public", "export_destination: /private"): {"[nrtm]\n\n", `it writes to "dumps"`},
 		two("nrtm4_server_private_key: <private key>", "nrtm4_server_private_key: <next key>"): {
 			"sources.BB.nrtm4_server_private_key (line 1): one key signs",

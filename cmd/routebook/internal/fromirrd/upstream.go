@@ -94,7 +94,7 @@ func (c *conversion) allowInsecure(section *setting, urls ...string) {
 }
 
 func isInsecure(url string) bool {
-	scheme, _, _ := strings.Cut(strings.ToLower(url), ":")
-	_, err := mirror.ParseURL(url)
-	return scheme == "ftp" || scheme == "http" && err != nil
+	_, strictErr := mirror.ParseURL(url)
+	_, laxErr := mirror.ParseInsecureURL(url)
+	return strictErr != nil && laxErr == nil
 }

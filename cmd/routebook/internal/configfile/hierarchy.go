@@ -9,28 +9,22 @@ import (
 
 // readHierarchy reads the keys of a [[source]] that say who may change it.
 func readHierarchy(t *table, s *registry.Source) {
-	_, hasRouteParents := t.values["route_parents"]
-	_, hasSetAutNum := t.values["set_autnum"]
-
 	s.Hierarchy = choice(t, "hierarchy", auth.Strict, auth.NoOrigin, auth.IfPresent, auth.IRRd)
 	s.OpenRegistration = t.flag("open_registration", false)
 	s.IgnoreRouteParents = !t.flag("route_parents", true)
-	if hasSetAutNum {
-		s.SetAutNum = choice(t, "set_autnum",
-			auth.SetAutNumOpportunistic, auth.SetAutNumRequired, auth.SetAutNumDisabled)
-	}
+	s.SetAutNum = choice(t, "set_autnum", auth.SetAutNumOpportunistic, auth.SetAutNumRequired, auth.SetAutNumDisabled)
 
-	// A key that had no effect would leave the operator with a wrong idea of who may do what.
+	// A choice that had no effect would leave the operator with a wrong idea of who may do what.
 	if s.Hierarchy == auth.IRRd {
 		if s.OpenRegistration {
 			t.fail("open_registration", `under hierarchy = "irrd" only the override creates a maintainer`)
 		}
 		return
 	}
-	if hasRouteParents {
+	if s.IgnoreRouteParents {
 		t.fail("route_parents", `it needs hierarchy = "irrd"`)
 	}
-	if hasSetAutNum {
+	if s.SetAutNum != auth.SetAutNumOpportunistic {
 		t.fail("set_autnum", `it needs hierarchy = "irrd"`)
 	}
 }

@@ -40,7 +40,7 @@ func TestTheKeysOfTheIRRdHierarchy(t *testing.T) {
 	}
 
 	for keys, want := range map[string]string{
-		"route_parents = true":                         `it needs hierarchy = "irrd"`,
+		"route_parents = false":                        `it needs hierarchy = "irrd"`,
 		"set_autnum = 'disabled'":                      `it needs hierarchy = "irrd"`,
 		"hierarchy = 'irrd'\nopen_registration = true": "only the override creates a maintainer",
 	} {

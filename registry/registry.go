@@ -82,6 +82,10 @@ func (r *Registry) start(ctx context.Context) error {
 	if err := r.store.Write(ctx, r.prepareSources); err != nil {
 		return err
 	}
+	abandonErr := r.store.Write(ctx, (*store.Tx).AbandonAll)
+	if err := r.unlessDiskIsFull("abandon interrupted loads", abandonErr); err != nil {
+		return err
+	}
 	if err := r.roas.UseSaved(ctx); err != nil {
 		return err
 	}
@@ -91,13 +95,13 @@ func (r *Registry) start(ctx context.Context) error {
 	if err := r.feedROASources(ctx); err != nil {
 		return err
 	}
-	if err := r.roas.PrepareToServe(ctx); err != nil {
+	if err := r.unlessDiskIsFull("hide and show routes", r.roas.PrepareToServe(ctx)); err != nil {
 		return err
 	}
 	return r.objects.BuildIndex(ctx)
 }
 
-// prepareSources creates the sources that are new in the configuration, and abandons loads that were interrupted.
+// prepareSources creates the sources that are new in the configuration.
 func (r *Registry) prepareSources(tx *store.Tx) error {
 	for _, source := range r.settings.Sources {
 		if err := tx.EnsureSource(source.Name, r.Now()); err != nil {
@@ -111,10 +115,7 @@ func (r *Registry) prepareSources(tx *store.Tx) error {
 			return err
 		}
 	}
-	if err := r.criteria.NoteSettings(tx); err != nil {
-		return err
-	}
-	return tx.AbandonAll()
+	return r.criteria.NoteSettings(tx)
 }
 
 // Close waits for the write in progress and closes the registry. Call it once.

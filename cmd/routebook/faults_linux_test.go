@@ -52,6 +52,7 @@ func TestFaultStartOnAFullDisk(t *testing.T) {
 	roomy := i.program
 	full := writeFile(t, "routebook", "#!/bin/sh\nulimit -S -f 0\nexec "+strconv.Quote(roomy)+` "$@"`)
 	must(0, os.Chmod(full, 0o700))(t)
+	execSQL(t, i.database(), "INSERT INTO datasets (state) VALUES ('loading')") // the load that filled the disk
 
 	for n, end := range []func(){i.stop, i.kill, i.stop} {
 		i.program = full

@@ -43,6 +43,7 @@ type Writer struct {
 	holds     journalHolds
 
 	unloaded atomic.Pointer[[]value.Source] // replaced whole
+	present  atomic.Pointer[present]
 }
 
 // NewWriter returns a Writer that asks the hider about every object that it stores.
@@ -55,13 +56,18 @@ func NewWriter(settings *config.Settings, db *store.Store, hider Hider) *Writer 
 func (w *Writer) BuildIndex(ctx context.Context) error {
 	w.index = sets.NewIndex()
 	return w.db.Read(ctx, func(v *store.View) error {
+		marks := Marks{}
 		for _, source := range w.settings.SourceNames() {
+			if err := addMark(marks, source, v.Source); err != nil {
+				return err
+			}
 			builder, err := readSetInputs(v, source)
 			if err != nil {
 				return err
 			}
 			w.index.Replace(source, builder)
 		}
+		w.advancePresent(marks)
 		return w.readUnloaded(v)
 	})
 }
@@ -99,10 +105,11 @@ func (w *Writer) Write(ctx context.Context, write func(*Tx) error) error {
 				return err
 			}
 		}
-		if tx.changed() {
-			tx.AfterCommit(tx.show)
+		if !tx.changed() {
+			return nil
 		}
-		return nil
+		tx.AfterCommit(tx.show)
+		return tx.noteMarks()
 	})
 }
 
@@ -114,6 +121,7 @@ type Tx struct {
 	changes  []sets.Change
 	reloaded []reloadedSource
 	moves    []RouteMove // only in the sources that outrank others
+	marks    Marks       // set when the write has ended
 }
 
 type reloadedSource struct {
@@ -133,6 +141,7 @@ func (tx *Tx) show() {
 		if len(tx.changes) > 0 {
 			index.Apply(tx.changes)
 		}
+		tx.writer.advancePresent(tx.marks)
 	}
 	tx.writer.journaled.Raise()
 }

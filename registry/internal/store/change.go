@@ -98,7 +98,14 @@ func (tx *Tx) SetReasons(source value.Source, o Object, reasons Reasons, now tim
 func (tx *Tx) publish(s *openSource, wasVisible bool, old, next Object) (Serial, error) {
 	switch {
 	case !next.Hidden():
-		return tx.journal(s, false, next)
+		serial, err := tx.journal(s, false, next)
+		if err != nil {
+			return 0, err
+		}
+		if wasVisible {
+			return serial, tx.keepReplaced(s.Name, serial, old)
+		}
+		return serial, tx.keepOtherROA(s, serial, next.ID)
 	case wasVisible:
 		return tx.journal(s, true, old)
 	default:

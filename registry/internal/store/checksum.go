@@ -29,6 +29,7 @@ var checksummed = map[string]checksummedTable{
 	"objects":        {"text", "'the stored [' || class || '] ' || key"},
 	"history":        {"text", "'a former version of [' || class || '] ' || key || ' in ' || source"},
 	"journal":        {"text", "'serial ' || serial || ' in the journal of ' || source"},
+	"replaced":       {"text", "'the version that journal row ' || entry || ' replaced'"},
 	"state":          {"value", "'the ' || name || ' record of ' || iif(source = '', 'the database', source)"},
 	"requests":       {"text", "'the request for [' || class || '] ' || key"},
 	"hidden_notices": {"text", "'a notice to ' || recipient"},

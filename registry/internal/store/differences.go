@@ -27,8 +27,9 @@ type Differences struct {
 
 // difference is an ADD or a DEL for the journal.
 type difference struct {
-	deleted bool
-	object  Object
+	deleted  bool
+	object   Object
+	replaced *Object // the published version that an ADD takes the place of, or nil
 }
 
 // Empty reports whether there is nothing to write.
@@ -45,9 +46,12 @@ func (d *Differences) compare(old, next *Object) {
 	isShown := next != nil && !next.Hidden()
 	sameText := old != nil && next != nil && old.text == next.text
 	switch {
-	case isShown && (!wasShown || !sameText):
+	case isShown && !wasShown:
 		d.entries = append(d.entries, difference{object: *next})
 		d.size += next.Size()
+	case isShown && !sameText:
+		d.entries = append(d.entries, difference{object: *next, replaced: old})
+		d.size += next.Size() + old.Size()
 	case wasShown && !isShown:
 		d.entries = append(d.entries, difference{deleted: true, object: *old})
 		d.size += old.Size()

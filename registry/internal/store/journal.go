@@ -71,5 +71,8 @@ func (tx *Tx) BreakJournal(source value.Source, serial Serial, now time.Time) er
 	}
 	s.Serial = serial
 	s.Epoch = Epoch(rand.Text())
+	if err := tx.beginPast(source, serial, now); err != nil {
+		return err
+	}
 	return tx.exec("DELETE FROM journal WHERE source = ?", source)
 }

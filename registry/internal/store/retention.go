@@ -17,7 +17,7 @@ func (tx *Tx) ExpireJournal(source value.Source, last Serial, before time.Time) 
 	if err != nil {
 		return false, err
 	}
-	var serial, changed, through, expired int64
+	var serial, changed, through, lastChanged, expired int64
 	q := tx.row("SELECT serial, changed FROM journal WHERE source = ? AND serial <= ? ORDER BY serial LIMIT ?",
 		source, last, expireStep)
 	for err := range q.each(&serial, &changed) {
@@ -28,10 +28,14 @@ func (tx *Tx) ExpireJournal(source value.Source, last Serial, before time.Time) 
 			break
 		}
 		through = serial
+		lastChanged = changed
 		expired++
 	}
 	if expired == 0 {
 		return false, nil
+	}
+	if err := tx.shortenPast(source, Serial(through), time.Unix(lastChanged, 0)); err != nil {
+		return false, err
 	}
 	err = tx.exec("DELETE FROM journal WHERE source = ? AND serial <= ?", source, through)
 	return expired == expireStep, err

@@ -75,6 +75,9 @@ func (tx *Tx) EnsureSource(name value.Source, now time.Time) error {
 	if err != nil {
 		return err
 	}
+	if err := tx.beginPast(name, 0, now); err != nil {
+		return err
+	}
 	return tx.exec("INSERT INTO sources VALUES (?, ?, ?, 0, 0, 0, ?)", name, d.lastID, rand.Text(), now.Unix())
 }
 

@@ -48,7 +48,11 @@ func (tx *Tx) Stage(s *Staging, page Differences, now time.Time) error {
 	// This is not the source's row, so its serial stays.
 	ahead := &openSource{Source: Source{Name: s.source.Name, Serial: s.last, Changed: now}}
 	for _, d := range page.entries {
-		if _, err := tx.journal(ahead, d.deleted, d.object); err != nil {
+		serial, err := tx.journal(ahead, d.deleted, d.object)
+		if err == nil && d.replaced != nil {
+			err = tx.keepReplaced(ahead.Name, serial, *d.replaced)
+		}
+		if err != nil {
 			return err
 		}
 	}
@@ -82,6 +86,9 @@ func (tx *Tx) ActivateStaged(s *Staging, t Totals, now time.Time) (Serial, error
 		return 0, err
 	}
 	source.Serial = s.last
+	if err := tx.noteReload(name, Reload{First: s.source.Serial + 1, Last: s.last, Activated: now}); err != nil {
+		return 0, err
+	}
 	if err := tx.forgetStaged(name); err != nil {
 		return 0, err
 	}

@@ -18,3 +18,32 @@ CREATE INDEX objects_hidden ON objects (dataset, hidden, id, key, class) WHERE h
 
 -- A mail waits for the earlier ones of its author.
 CREATE INDEX inbox_by_author ON inbox (author);
+
+-- The past of sets is worked out by undoing journal entries: see past.go.
+-- The version that an ADD replaced, if its class plays a part in sets. An ADD that created its object has no row.
+CREATE TABLE replaced (
+    entry    INTEGER PRIMARY KEY, -- journal.id
+    text     TEXT NOT NULL,       -- masked; empty for a route or aut-num without member-of
+    checksum INTEGER NOT NULL
+) STRICT;
+CREATE TRIGGER replaced_goes_with_entry AFTER DELETE ON journal BEGIN
+    DELETE FROM replaced WHERE entry = old.id;
+END;
+
+-- The entries of a reload are written in steps, but all take effect at one time.
+CREATE TABLE reloads (
+    source       TEXT NOT NULL,
+    first_serial INTEGER NOT NULL,
+    last_serial  INTEGER NOT NULL,
+    activated    INTEGER NOT NULL,
+    PRIMARY KEY (source, last_serial)
+) STRICT, WITHOUT ROWID;
+
+-- The oldest state of each source that undoing can reach, and since when the source had it.
+CREATE TABLE horizons (
+    source TEXT PRIMARY KEY,
+    serial INTEGER NOT NULL,
+    since  INTEGER NOT NULL
+) STRICT, WITHOUT ROWID;
+-- Format 1 did not keep what an entry replaced, so the past begins with each source's last change.
+INSERT INTO horizons SELECT name, serial, changed FROM sources;

@@ -1,0 +1,22 @@
+package sets
+
+import (
+	"cmp"
+	"net/netip"
+	"slices"
+)
+
+// includes reports whether the prefix is among the routes.
+func (r *routes) includes(prefix netip.Prefix) bool {
+	if prefix.Addr().Is4() {
+		return r.v4.includes(pack4(prefix), cmp.Compare[prefix4])
+	}
+	return r.v6.includes(pack6(prefix), prefix6.compare)
+}
+
+func (l list[T]) includes(item T, compare func(a, b T) int) bool {
+	return slices.ContainsFunc(l, func(r run[T]) bool {
+		_, found := slices.BinarySearchFunc(r.items, item, compare)
+		return found
+	})
+}

@@ -52,7 +52,7 @@ func TestOverrideCreatesTheFirstMaintainer(t *testing.T) {
 func TestTheManualsFirstObjectsStartARegistry(t *testing.T) {
 	t.Parallel()
 	i := newInstance(t).start()
-	_, section, _ := strings.Cut(pageText(t, filepath.Join(checkout, "docs", "operating.md")), "## The first objects")
+	_, section, _ := strings.Cut(pageText(t, filepath.Join(checkout, "docs", "hostmaster.md")), "## The first objects")
 	objects := strings.NewReplacer(
 		"auth:     BCRYPT-PW ...\n", routebook(t, "secret\n", "passwd").want(t, 0).stdout,
 		"override: ...", "override: "+i.override,

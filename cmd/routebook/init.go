@@ -75,7 +75,7 @@ func (c initCommand) Run(e *env) error {
 		if c.Demo {
 			return addDemo(e, reg, source)
 		}
-		fmt.Fprintln(e.stdout, `See "The first objects" in docs/operating.md.`)
+		fmt.Fprintln(e.stdout, `See "The first objects" in docs/hostmaster.md.`)
 		return nil
 	})
 }

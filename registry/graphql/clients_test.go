@@ -4,6 +4,7 @@ import (
 	"testing"
 	"time"
 
+	"routebook/registry"
 	"routebook/testdata/regtest"
 )
 
@@ -41,6 +42,23 @@ func TestIRRExplorerAsksForRoutes(t *testing.T) {
 		{"objectText":"route6:         2001:db8::/32\norigin:         AS1\nsource:         TEST\n"}]}`)
 	f.finds(`ipAny: "10.1.0.0/16", objectClass: ["route"], `+anyStatus,
 		"10.0.0.0/15AS2", "10.1.0.0/16AS1", "OTHER 10.1.0.0/16AS1", "10.1.2.0/24AS3")
+}
+
+func TestIRRExplorerFindsROAsByTheirSource(t *testing.T) {
+	f := newFixture(t, func(c *registry.Config) {
+		c.Sources = append(c.Sources, registry.Source{Name: "RPKI", FromROAs: true})
+	})
+	const roa = "RPKI 10.1.0.0/16AS1/ML24"
+	for _, arguments := range []string{`asn: 1`, `ipAny: "10.1.2.0/24"`, `ipAny: "10.0.0.0/8"`} {
+		f.ask(`{ rpslObjects(sources: "RPKI", ` + arguments + `, ` + anyStatus + `) ` + routeFields + `}`).
+			gives(`{"rpslObjects":[{"source":"RPKI","objectClass":"route","rpslPk":"10.1.0.0/16AS1/ML24",
+			"asn":1,"prefix":"10.1.0.0/16","rpkiStatus":"valid","rpkiMaxLength":24}]}`)
+	}
+	f.finds(`asn: 1, objectClass: "route", `+anyStatus, "10.1.0.0/16AS1", "OTHER 10.1.0.0/16AS1", roa)
+	f.finds(`rpslPk: "10.1.0.0/16AS1/ML24"`, roa)
+	f.finds(`origin: "AS1", sources: "RPKI"`, roa)
+	f.ask(`{ databaseStatus(sources: "RPKI") { lastUpdate } }`).
+		gives(`{"databaseStatus":[{"lastUpdate":"2026-01-05T09:30:00+00:00"}]}`)
 }
 
 func TestIRRExplorerAsksForMemberships(t *testing.T) {

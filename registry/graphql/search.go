@@ -102,17 +102,14 @@ func (args searchArgs) classes() []schema.Class {
 }
 
 func (args searchArgs) criteria() (c query.Criteria, err error) {
-	c = query.Criteria{Text: args.TextSearch, Keys: listOf(args.RpslPk)}
+	c = query.Criteria{Text: args.TextSearch, Keys: listOf(args.RpslPk), Lookups: args.lookups()}
 	if args.ASN != nil {
 		c.ASNs = make([]value.ASN, len(*args.ASN))
 		for i, asn := range *args.ASN {
 			c.ASNs[i] = value.ASN(asn)
 		}
 	}
-	if c.Addresses, err = args.addresses(); err != nil {
-		return c, err
-	}
-	c.Lookups, err = args.lookups()
+	c.Addresses, err = args.addresses()
 	return c, err
 }
 
@@ -142,12 +139,7 @@ func (args searchArgs) addresses() ([]query.AddressCriterion, error) {
 
 // lookups returns a list for each attribute that is searched. The
 // search goes by the first, so those that tend to find least come first.
-func (args searchArgs) lookups() ([][]schema.Lookup, error) {
-	isAny := func(name string) bool { return strings.EqualFold(strings.TrimSpace(name), "ANY") }
-	if slices.ContainsFunc(listOf(args.MbrsByRef), isAny) {
-		return nil, invalid("mbrsByRef searches for the names of maintainers, and cannot search for ANY.")
-	}
-
+func (args searchArgs) lookups() [][]schema.Lookup {
 	var lists [][]schema.Lookup
 	for _, argument := range []struct {
 		attr   schema.AttrName
@@ -177,5 +169,5 @@ func (args searchArgs) lookups() ([][]schema.Lookup, error) {
 		}
 		lists = append(lists, list)
 	}
-	return lists, nil
+	return lists
 }

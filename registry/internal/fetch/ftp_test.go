@@ -24,6 +24,7 @@ func mustParse(t *testing.T, text string) *url.URL {
 }
 
 func TestFTP(t *testing.T) {
+	endlessReply := strings.Repeat("226-More\r\n", maxControlBytes/10+1)
 	for _, c := range []struct {
 		name  string
 		file  ftptest.File
@@ -36,7 +37,7 @@ func TestFTP(t *testing.T) {
 		{"shorter than its size", ftptest.File{Text: "part", Size: 10}, "does not have the size"},
 		{"too large", ftptest.File{Text: strings.Repeat("x", 101)}, "larger than 100 bytes"},
 		{"stalled", ftptest.File{Text: "part", End: ftptest.Stall}, "took more than"},
-		{"an endless reply", ftptest.File{End: strings.Repeat("226-More\r\n", maxControlBytes/10+1)}, "did not complete"},
+		{"an endless reply", ftptest.File{End: endlessReply}, "did not complete"},
 	} {
 		server := ftptest.NewServer(t)
 		server.Put("pub/a b", c.file)
@@ -115,7 +116,8 @@ func TestPlainDownloadsFromElsewhereNeedPermission(t *testing.T) {
 		{"http://example.net/?to=http://example.org/file", true, "text<nil>"},
 		{"http://example.net/?to=" + web.URL, true, "to this machine is not allowed"},
 	} {
-		got, err := Bytes(t.Context(), mustParse(t, c.url), Limits{Time: time.Minute, Bytes: 100, AllowInsecure: c.allowed})
+		limits := Limits{Time: time.Minute, Bytes: 100, AllowInsecure: c.allowed}
+		got, err := Bytes(t.Context(), mustParse(t, c.url), limits)
 		if !strings.Contains(fmt.Sprintf("%s%v", got, err), c.want) {
 			t.Errorf("%+v: got %q, %v", c, got, err)
 		}

@@ -2,11 +2,13 @@ package registry
 
 import (
 	"context"
+	"fmt"
 	"time"
 
 	"routebook/registry/internal/backup"
 	"routebook/registry/internal/config"
 	"routebook/registry/internal/store"
+	"routebook/schema/value"
 )
 
 // Checking and restoring a database.
@@ -60,4 +62,17 @@ func Restore(ctx context.Context, cfg Config, opts RestoreOptions) (result Resto
 		Outcome: string(OutcomeSuccess),
 		Objects: "Restored from a copy, which ends with the record before this one",
 	})
+}
+
+// IRRdDump says what DumpForIRRd wrote: its Objects, its Serial, and the objects that were LeftOut.
+type IRRdDump = backup.IRRdDump
+
+// DumpForIRRd writes an authoritative source to a new file that IRRd can load, with the real password
+// hashes. Only its owner can read the file. It works in every mode.
+func (r *Registry) DumpForIRRd(ctx context.Context, name value.Source, file string) (IRRdDump, error) {
+	source, known := r.Source(string(name))
+	if !known || !source.Authoritative {
+		return IRRdDump{}, fmt.Errorf("%s is not an authoritative source here", value.Quote(string(name)))
+	}
+	return backup.WriteForIRRd(ctx, r.store, source.Name, file)
 }

@@ -2,6 +2,9 @@ package main
 
 import (
 	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
 
 	"routebook/cmd/routebook/internal/configfile"
 	"routebook/registry"
@@ -11,8 +14,9 @@ import (
 
 type exportCommand struct {
 	dirFlag
-	Source string `required:"" help:"The source to export." placeholder:"NAME"`
-	Out    string `arg:"" name:"outdir" help:"Where the files go. It is created if need be."`
+	Source  string `required:"" help:"The source to export." placeholder:"NAME"`
+	ForIRRd bool   `name:"for-irrd" help:"Write one private file with the hashes, for a move back to IRRd."`
+	Out     string `arg:"" name:"outdir" help:"Where the files go. It is created if need be."`
 }
 
 func (exportCommand) Help() string {
@@ -23,6 +27,9 @@ func (exportCommand) Help() string {
 
 func (c exportCommand) Run(e *env) error {
 	return c.with(e, registry.Beside, func(cfg *configfile.Config, reg *registry.Registry) error {
+		if c.ForIRRd {
+			return c.writeForIRRd(e, reg)
+		}
 		publisher := nrtm.NewPublisher(reg, cfg.Publish.Config)
 		dump, err := publisher.Export(e.ctx, value.Source(c.Source), c.Out)
 		if err != nil {
@@ -37,4 +44,25 @@ func (c exportCommand) Run(e *env) error {
 		}
 		return nil
 	})
+}
+
+func (c exportCommand) writeForIRRd(e *env, reg *registry.Registry) error {
+	source, err := value.ParseSource(c.Source)
+	if err != nil {
+		return usageError(err)
+	}
+	if err := os.MkdirAll(c.Out, 0o700); err != nil {
+		return err
+	}
+	file := filepath.Join(c.Out, strings.ToLower(string(source))+".for-irrd.db")
+	dump, err := reg.DumpForIRRd(e.ctx, source, file)
+	if err != nil {
+		return err
+	}
+	for _, line := range dump.LeftOut {
+		fmt.Fprintln(e.stderr, "left out:", line)
+	}
+	fmt.Fprintf(e.stdout, "Exported %d objects at serial %d to %s, and left out %d. The file holds password hashes.\n",
+		dump.Objects, dump.Serial, file, len(dump.LeftOut))
+	return nil
 }

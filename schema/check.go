@@ -29,6 +29,9 @@ func (c *checker) check() (*Object, []Problem) {
 	}
 	c.object.Remove(AttrRPKIState)
 	c.hasScopedLists = template.class.IsSet() && (o.Has(AttrSrcMembers) || o.Has(AttrExclMembers))
+	if o.HasLaterSpelling() && !c.takeLaterSpelling() {
+		return c.object, c.report()
+	}
 	c.findOldLines()
 
 	c.checkAttrs(template)

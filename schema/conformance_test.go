@@ -1,6 +1,7 @@
 package schema_test
 
 import (
+	"strings"
 	"testing"
 
 	"routebook/schema"
@@ -108,5 +109,23 @@ func TestSetsInARouteSetsScopedListsNeedTheirRegistry(t *testing.T) {
 				"error~RS-X^+~needs the name of its registry\nerror~AS-X~needs the name of its registry",
 			},
 		})
+	}
+}
+
+func TestAnImportSkipsALaterSpellingThatIsNotOneDeclaration(t *testing.T) {
+	for lines, want := range map[string]string{
+		"AS1 AS2\nmember-of: AS-X":                    "several ASes",
+		"AS1\nmember-of-as-set: AS2\nmember-of: AS-X": "several ASes",
+		"AS-MINE\nmember-of: AS-X":                    "a set cannot",
+		"\nmember-of: AS-X":                           "names no AS",
+		"AS1":                                         "names no as-set",
+	} {
+		o, err := schema.Parse("member-of-as-set: " + lines + "\nsource: TEST\n")
+		if err != nil {
+			t.Fatal(err)
+		}
+		if _, err := schema.Lenient(o); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q gave %v, want %q", lines, err, want)
+		}
 	}
 }

@@ -63,6 +63,9 @@ func (c Class) keepsSpelling() bool { return c == Domain || c == IRT || c == Org
 // ID returns the object's class and key. It is lenient, so that whatever an
 // import has stored can be found and deleted.
 func (o *Object) ID() (ID, error) {
+	if o.HasLaterSpelling() {
+		return o.laterSpellingID()
+	}
 	text := ""
 	for _, name := range o.Class().KeyAttrs() {
 		count := 0

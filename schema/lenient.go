@@ -106,6 +106,9 @@ func (m *mender) dropRepeats(name AttrName) {
 // normalizeKey returns the object's ID. In a known class, it also rewrites the key in canonical form.
 func (m *mender) normalizeKey() (ID, error) {
 	o := m.object
+	if o.HasLaterSpelling() {
+		return m.normalizeLaterSpelling()
+	}
 	class := o.Class()
 	key, err := o.singleAttr(class.KeyAttrs()[0])
 	if err != nil {

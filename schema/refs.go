@@ -102,7 +102,7 @@ func (o *Object) References() []Reference {
 func (o *Object) Lookups() []Lookup {
 	lookups := make([]Lookup, 0, 4)
 	seen := map[Lookup]bool{}
-	for _, a := range o.Attrs {
+	for _, a := range o.InUsualSpelling().Attrs {
 		inv, ok := inverses[a.Name]
 		if !ok {
 			continue

@@ -32,6 +32,9 @@ func (s state) Collect(out chan<- prometheus.Metric) {
 		labelled := w.with("command", c.Command).with("outcome", c.Outcome)
 		labelled.counter("queries_total", "Whois queries, on the port and over HTTP.", float64(c.Queries))
 	}
+	pruning := s.Whois.Pruning()
+	w.counter("pruned_answers_total", "Whois answers from which verification took an AS.", float64(pruning.Answers))
+	w.counter("pruned_asns_total", "ASes that verification took out of whois answers.", float64(pruning.ASNs))
 	if roas := s.Registry.ROAStatus(); roas.Enabled {
 		collectROAs(w, roas)
 	}

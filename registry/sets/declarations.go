@@ -133,3 +133,9 @@ func (r *resolution) verifiedASNs() []value.ASN {
 	}
 	return sortDistinct(slices.Concat(r.asns, r.pruned))
 }
+
+func (r *resolution) reportPruned(opt Options) {
+	if opt.OnPruned != nil && len(r.pruned) > 0 {
+		opt.OnPruned(r.ref(rootNode), r.pruned)
+	}
+}

@@ -68,6 +68,7 @@ func (x *Index) AppendForBGPQ4(dst []byte, root Ref, opt Options) ([]byte, error
 	if err != nil {
 		return dst, err
 	}
+	r.reportPruned(opt)
 	if len(names) == 0 {
 		return r.appendTo(dst), nil
 	}

@@ -21,6 +21,8 @@ type Options struct {
 	Unchecked []value.Source
 	// Skip names sets that are not expanded beneath the root.
 	Skip []value.SetName
+	// OnPruned, if set, is called by an Append method whose answer lacks ASes because of verification.
+	OnPruned func(root Ref, pruned []value.ASN)
 }
 
 // Ref names a set. In a query an empty Source means the first selected source that has the name.

@@ -46,6 +46,7 @@ func (x *Index) AppendMembers(dst []byte, root Ref, opt Options) ([]byte, error)
 	if err != nil {
 		return dst, err
 	}
+	r.reportPruned(opt)
 	return r.appendTo(dst), nil
 }
 
@@ -83,5 +84,6 @@ func (x *Index) prefixes(root Ref, family value.Family, opt Options) (prefixes, 
 	if err != nil {
 		return prefixes{}, err
 	}
+	r.reportPruned(opt)
 	return routesOf(r.sources, r.asns, family), nil
 }

@@ -87,7 +87,7 @@ func (s *source) change(edit editID, id schema.ID, o *schema.Object, present boo
 			return
 		}
 		if present {
-			s.declaredSets.put(edit, asn, setNames(o, schema.AttrName(schema.MemberOfASSet)))
+			s.declaredSets.put(edit, asn, setNames(o.InUsualSpelling(), schema.AttrName(schema.MemberOfASSet)))
 		} else {
 			s.declaredSets.remove(edit, asn)
 		}

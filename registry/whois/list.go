@@ -141,6 +141,7 @@ func (s *session) newKeyAdder() func(query.Object) error {
 func keyLines(object *schema.Object) string {
 	names := object.Class().KeyAttrs()
 	if object.Class() == schema.MemberOfASSet {
+		object = object.InUsualSpelling()
 		// Its key is the origin. The lines read as an object only if the first attribute comes before that.
 		names = append([]schema.AttrName{object.Attrs[0].Name}, names...)
 	}

@@ -58,6 +58,7 @@ func (s *session) answerRIPE(ctx context.Context, line string) error {
 
 // answerKey answers the searches that take a key.
 func (s *session) answerKey(ctx context.Context, q ripeQuery) error {
+	q.cutDeclarationClass()
 	q.key = query.CompletePrefix(q.key)
 	q.show.sources = s.options.Sources
 	if q.search != "i" { // in the value of an attribute, "SOURCE::" does not say where to search
@@ -67,7 +68,7 @@ func (s *session) answerKey(ctx context.Context, q ripeQuery) error {
 	switch q.search {
 	case "":
 		s.command = cmdText
-		return s.answerSearch(ctx, q.show, func(finder *query.Finder) error { return finder.Text(q.key) })
+		return s.answerSearch(ctx, q.show, func(finder *query.Finder) error { return findText(finder, q.key) })
 	case "i":
 		s.command = cmdInverse
 		return s.answerInverse(ctx, attrsNamed(q.arg), q.key, q.show)

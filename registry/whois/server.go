@@ -66,6 +66,7 @@ type Server struct {
 	scanTurns    *semaphore.Weighted
 
 	counts  counters
+	pruning pruningRecord
 	clients crowd.Crowd
 }
 

@@ -106,6 +106,9 @@ func (s *session) resolve(ctx context.Context, name string, options sets.Options
 	}
 	defer s.srv.resolveTurns.Release(1)
 
+	if options.Verify {
+		options.OnPruned = s.srv.notePruned
+	}
 	s.body.buf, err = appendAnswer(s.body.buf, root, options)
 	if err != nil {
 		return err

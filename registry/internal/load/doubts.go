@@ -23,7 +23,7 @@ func (l *Loader) reportDoubts(file string, p schema.Paragraph, id schema.ID, war
 	if id.Class == schema.ASSet || id.Class == schema.RouteSet {
 		reasons = append(reasons, doubtsOnMembers(p.Object)...)
 	}
-	for _, a := range p.Object.Attrs {
+	for _, a := range p.Object.InUsualSpelling().Attrs {
 		reasons = append(reasons, doubtsOnAttr(a)...)
 	}
 

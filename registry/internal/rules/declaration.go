@@ -14,7 +14,10 @@ import (
 // maintainers maintain. It ends the checks if there is not exactly one.
 func fillInOrigin(c *check) error {
 	p := c.plan
-	if p.ID.Class != schema.MemberOfASSet || c.object.Has(schema.AttrOrigin) || p.HasError() {
+	if p.ID.Class != schema.MemberOfASSet || p.HasError() {
+		return nil
+	}
+	if c.object.Has(schema.AttrOrigin) || c.object.HasLaterSpelling() {
 		return nil
 	}
 	found, err := firstTwoAutNums(c.in.Facts, c.object.Names(schema.AttrMntBy))
@@ -58,4 +61,20 @@ func firstTwoAutNums(f *facts.Source, maintainers []value.Name) ([]schema.Key, e
 		}
 	}
 	return found, nil
+}
+
+// sameDeclaration reports whether a deletion gives the stored member-of-as-set, in either of its spellings.
+func sameDeclaration(given, stored *schema.Object, partial bool) bool {
+	if given.Class() != schema.MemberOfASSet {
+		return false
+	}
+	given = given.InUsualSpelling()
+	stored = stored.InUsualSpelling()
+	if !partial {
+		return schema.Equal(given, stored)
+	}
+	if given.Attrs[0].Value() == "" { // the deletion has left out member-of
+		given = &schema.Object{Attrs: given.Attrs[1:]}
+	}
+	return equalInGivenAttrs(given, stored)
 }

@@ -33,7 +33,7 @@ func checkSameAsStored(c *check) error {
 	}
 	// The text may be what was once submitted, or what a query showed.
 	for _, given := range []*schema.Object{entry.Submitted, c.object} {
-		if equal(given, p.Stored) || equal(given, masked) {
+		if equal(given, p.Stored) || equal(given, masked) || sameDeclaration(given, p.Stored, entry.Partial) {
 			return nil
 		}
 	}

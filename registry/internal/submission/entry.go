@@ -152,7 +152,8 @@ func (e *Entry) identify() error {
 // checkDeletion asks only that a deletion says what to delete. It need not pass today's syntax.
 func (e *Entry) checkDeletion(keyErr error) {
 	e.Problems = slices.DeleteFunc(e.Problems, isOldControl)
-	originToBeFilledIn := e.ID.Class == schema.MemberOfASSet && !e.Submitted.Has(schema.AttrOrigin)
+	originToBeFilledIn := e.ID.Class == schema.MemberOfASSet && !e.Submitted.Has(schema.AttrOrigin) &&
+		!e.Submitted.HasLaterSpelling()
 	if keyErr != nil && !originToBeFilledIn {
 		e.refuse("The object to delete cannot be identified", keyErr.Error())
 	}

@@ -20,10 +20,11 @@ type expandCommand struct {
 
 	Verify *bool `name:"verify-member-of-as-set" negatable:"" help:"${verify_help}"`
 
-	Explain bool   `help:"${explain_help}" xor:"view"`
-	Why     string `help:"Say why an AS or prefix is in the set or out of it." placeholder:"MEMBER" xor:"view"`
-	JSON    bool   `help:"Print the server's JSON."`
-	Set     string `arg:"" help:"An as-set or route-set, as NAME or SOURCE::NAME."`
+	Explain    bool   `help:"${explain_help}" xor:"view"`
+	Why        string `help:"Say why an AS, prefix or set is in the set or out of it." placeholder:"MEMBER" xor:"view"`
+	Containing bool   `help:"List the sets that contain the argument, which may then be an AS." xor:"view"`
+	JSON       bool   `help:"Print the server's JSON."`
+	Set        string `arg:"" help:"An as-set or route-set, as NAME or SOURCE::NAME."`
 }
 
 func (expandCommand) Help() string {
@@ -34,11 +35,6 @@ func (expandCommand) Help() string {
 }
 
 func (c expandCommand) Run(e *env) error {
-	root, err := sets.ParseRef(c.Set)
-	if err != nil {
-		return usageError(err)
-	}
-	path := "/v1/sets/" + url.PathEscape(root.String())
 	query := url.Values{}
 	if len(c.Sources) > 0 {
 		query.Set("sources", strings.Join(c.Sources, ","))
@@ -46,7 +42,15 @@ func (c expandCommand) Run(e *env) error {
 	if c.Verify != nil {
 		query.Set("verify", strconv.FormatBool(*c.Verify))
 	}
+	if c.Containing {
+		return c.listContainers(e, query)
+	}
 
+	root, err := sets.ParseRef(c.Set)
+	if err != nil {
+		return usageError(err)
+	}
+	path := "/v1/sets/" + url.PathEscape(root.String())
 	switch {
 	case c.Explain:
 		return fetchSet(e, c, path+"?"+query.Encode(), explanationText)
@@ -58,6 +62,9 @@ func (c expandCommand) Run(e *env) error {
 		return fetchSet(e, c, path+"/why?"+query.Encode(), reasonText)
 	default:
 		return fetchSet(e, c, path+"/members?"+query.Encode(), func(m web.Members) string {
+			if m.Note != "" && c.Verify != nil {
+				fmt.Fprintln(e.stderr, m.Note)
+			}
 			for _, as := range m.Pruned {
 				fmt.Fprintf(e.stderr, "pruned %s: its member-of-as-set does not name %s\n", as, m.Set.Name)
 			}
@@ -77,19 +84,24 @@ func fetchSet[T any](e *env, c expandCommand, path string, text func(T) string) 
 	}
 	_, body, err := send(req)
 	var head struct {
-		Set   sets.Ref `json:"set"`
-		Error string   `json:"error"`
+		Set      sets.Ref `json:"set"`
+		Member   string   `json:"member"`
+		Complete bool     `json:"complete"`
+		Error    string   `json:"error"`
 	}
 	var answer T
-	namesASet := json.Unmarshal(body, &head) == nil && head.Set.Name != ""
+	namesItsSubject := json.Unmarshal(body, &head) == nil && (head.Set.Name != "" || head.Member != "")
 	switch {
 	case err != nil && head.Error != "":
 		return errors.New(head.Error)
 	case err != nil:
 		return err
-	case !namesASet || json.Unmarshal(body, &answer) != nil:
+	case !namesItsSubject || json.Unmarshal(body, &answer) != nil:
 		// Some other server's "{}" must not pass for an empty set.
 		return fmt.Errorf("%s did not answer as routebook does", req.URL.Redacted())
+	case c.Containing && !head.Complete:
+		const format = "some sets above %s are too complex to decide; %s has the others"
+		return fmt.Errorf(format, head.Member, req.URL.Redacted())
 	case c.JSON:
 		_, err = e.stdout.Write(body)
 	default:

@@ -124,6 +124,9 @@ func TestExpand(t *testing.T) {
 	expand("--explain -s OTHER,EXAMPLE AS64497:AS-ALL").want(t, 0, "AS-GONE [missing]",
 		"taken from OTHER, and is also in EXAMPLE", "AS-ALL -> OTHER::")
 	expand("--why AS64498 AS64496:AS-CUSTOMERS").want(t, 0, "is not in", "lists AS64498 [excluded]")
+	expand("--why AS64497:AS-ALL AS64496:AS-CUSTOMERS").want(t, 0, "AS64497:AS-ALL is in")
+	expand("--containing AS64497:AS-ALL").want(t, 0, "EXAMPLE::AS64496:AS-CUSTOMERS direct\n")
+	expand("--containing AS64498").want(t, 0, "EXAMPLE::AS64497:AS-ALL direct")
 	expand("--json --why 203.0.113.0/24 AS64496:AS-CUSTOMERS").want(t, 0, `"verdict":"member"`)
 
 	stranger := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {

@@ -115,21 +115,21 @@ func (u upward) means(name scopedName, classes []schema.Class, id setID) bool {
 	return found != nil && src.name == id.source && found.key() == id.setKey
 }
 
-// listersOfAS returns the sets that list an AS or admit it by reference. It reads every
-// set, because an index of the ASes would take more memory than the sets themselves.
-func (u upward) listersOfAS(asn value.ASN) []setID {
+// listersOfAS returns the sets that list an AS or admit it by reference, and the steps that it took.
+// It reads every set, because an index of the ASes would take more memory than the sets themselves.
+func (u upward) listersOfAS(asn value.ASN) (found []setID, steps int) {
 	isTheAS := func(m asMember) bool { return m.asn == asn }
-	var found []setID
 	for _, src := range u.sources {
 		for _, class := range eitherClass {
 			for _, s := range src.sets(class).all() {
-				if slices.ContainsFunc(src.withJoined(s).asns, isTheAS) {
+				steps += memberCost + len(s.asns)
+				if slices.ContainsFunc(s.asns, isTheAS) || src.joins(claimant{asn: asn}, s) {
 					found = append(found, setID{source: src.name, setKey: s.key()})
 				}
 			}
 		}
 	}
-	return found
+	return found, steps
 }
 
 // climb is the result of a walk upward.

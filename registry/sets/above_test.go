@@ -76,7 +76,8 @@ func TestTheWayUpAgreesWithTheWayDown(t *testing.T) {
 		if got, want := namesIn(up.from([]setID{start}, math.MaxInt)), sorted(aboveSet); got != want {
 			t.Fatalf("above %s: got %s, want %s", start.ref(), got, want)
 		}
-		if got, want := namesIn(up.from(up.listersOfAS(asn), math.MaxInt)), sorted(aboveAS); got != want {
+		listers, _ := up.listersOfAS(asn)
+		if got, want := namesIn(up.from(listers, math.MaxInt)), sorted(aboveAS); got != want {
 			t.Fatalf("above %s: got %s, want %s", asn, got, want)
 		}
 	})

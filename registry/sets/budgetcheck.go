@@ -2,7 +2,6 @@ package sets
 
 import (
 	"cmp"
-	"errors"
 	"maps"
 	"slices"
 
@@ -10,20 +9,12 @@ import (
 	"routebook/schema/value"
 )
 
-// What a BudgetCheck may spend, in the steps of workBudget. It begins no expansion
-// once the allowance is gone, so the last set may take it two budgets further.
-const (
-	checkAllowance = 2 * workBudget
-	mentionCost    = 64 // following one mention upward
-	memberCost     = 8  // each set and member of an expansion, which the budget itself leaves free
-)
-
 // BudgetCheck finds the sets that a preview's changes put past the work budget from
 // beneath. All its calls share one allowance. It is for one goroutine.
 type BudgetCheck struct {
 	preview *Preview
 	opt     Options
-	left    int // of checkAllowance
+	allowance
 
 	// atRisk is the only sets that can use any budget: those at or above a set that may spend it.
 	atRisk  climb
@@ -40,7 +31,7 @@ type Above struct {
 
 // NewBudgetCheck returns a check of the preview's changes, for queries with these options.
 func (p *Preview) NewBudgetCheck(opt Options) *BudgetCheck {
-	c := &BudgetCheck{preview: p, opt: opt, left: checkAllowance, checked: map[setID]bool{}}
+	c := &BudgetCheck{preview: p, opt: opt, allowance: newAllowance(), checked: map[setID]bool{}}
 	up := p.after().upward(opt)
 	var spenders []setID
 	for _, src := range up.sources {
@@ -73,7 +64,7 @@ func (c *BudgetCheck) Above(source value.Source, id schema.ID) Above {
 
 	above := Above{StoppedShort: !containing.whole}
 	for _, candidate := range c.toCheck(containing) {
-		if c.left <= 0 {
+		if c.isSpent() {
 			above.StoppedShort = true
 			break
 		}
@@ -83,13 +74,6 @@ func (c *BudgetCheck) Above(source value.Source, id schema.ID) Above {
 		}
 	}
 	return above
-}
-
-// climb walks up from some sets, as far as the allowance goes.
-func (c *BudgetCheck) climb(up upward, starts []setID) climb {
-	found := up.from(starts, c.left/mentionCost)
-	c.left -= mentionCost * (found.mentions + len(starts))
-	return found
 }
 
 // toCheck returns the containing sets that are at risk and not yet checked. The
@@ -103,34 +87,15 @@ func (c *BudgetCheck) toCheck(containing climb) []setID {
 		}
 	}
 	slices.SortFunc(ids, func(a, b setID) int {
-		return cmp.Or(
-			cmp.Compare(containing.distance[b], containing.distance[a]),
-			cmp.Compare(a.name.Value(), b.name.Value()),
-			cmp.Compare(a.source, b.source),
-		)
+		return cmp.Or(cmp.Compare(containing.distance[b], containing.distance[a]), compareByName(a, b))
 	})
 	return ids
 }
 
 // failure expands a set and charges for that. It returns nil unless the set is past the work budget.
 func (c *BudgetCheck) failure(s snapshot, id setID) *BudgetError {
-	g, err := s.graph(id.ref(), []schema.Class{id.class()}, c.opt)
-	if err != nil {
-		return nil //nolint:nilerr // the changes create or delete the set, and a missing set does not fail
-	}
-	for _, node := range g.nodes {
-		c.left -= memberCost * (1 + len(node.sets) + len(node.asns))
-	}
-	r, err := g.resolve()
-	if tooComplex, ok := errors.AsType[*BudgetError](err); ok {
-		c.left -= workBudget
-		return tooComplex
-	}
-	c.left -= memberCost * len(r.ranges)
-	if r.search != nil {
-		c.left -= r.search.spent
-	}
-	return nil
+	_, err := c.expand(s, id, c.opt)
+	return asBudgetError(err)
 }
 
 // sameMembers reports whether two versions of a set expand alike. Either may be nil.

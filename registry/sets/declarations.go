@@ -8,17 +8,17 @@ import (
 
 // prunes reports whether verification takes the AS out: it has member-of-as-set objects
 // that count, and none of those names the root (that draft's sections 4.2, 4.4 and 4.5).
-func (g *graph) prunes(asn value.ASN) bool {
-	if !g.verify {
-		return false
-	}
+func (g *graph) prunes(asn value.ASN) bool { return g.verify && g.prunesFrom(g.root().name, asn) }
+
+// prunesFrom is prunes for the as-set of any name.
+func (s selection) prunesFrom(root setName, asn value.ASN) bool {
 	anyCounts := false
-	for _, src := range g.sources {
+	for _, src := range s.sources {
 		names, declares := src.declaredSets.get(asn)
-		if !declares || g.isSetAside(src, asn) {
+		if !declares || s.isSetAside(src, asn) {
 			continue
 		}
-		if slices.Contains(names, g.root().name) {
+		if slices.Contains(names, root) {
 			return false
 		}
 		anyCounts = true
@@ -28,14 +28,14 @@ func (g *graph) prunes(asn value.ASN) bool {
 
 // isSetAside reports whether a source's declaration for an AS may be a stranger's. Anybody can create
 // the aut-num in a source that does not check holders, while the holder keeps the real one elsewhere.
-func (g *graph) isSetAside(src *source, asn value.ASN) bool {
-	return slices.Contains(g.unchecked, src.name) && len(g.sourcesWithoutDeclaration(asn)) > 0
+func (s selection) isSetAside(src *source, asn value.ASN) bool {
+	return slices.Contains(s.unchecked, src.name) && len(s.sourcesWithoutDeclaration(asn)) > 0
 }
 
 // sourcesWithoutDeclaration returns the selected sources that have the aut-num, but no declaration for it.
-func (g *graph) sourcesWithoutDeclaration(asn value.ASN) []value.Source {
+func (s selection) sourcesWithoutDeclaration(asn value.ASN) []value.Source {
 	var names []value.Source
-	for _, src := range g.sources {
+	for _, src := range s.sources {
 		_, hasAutNum := src.autNums.get(asn)
 		_, declares := src.declaredSets.get(asn)
 		if hasAutNum && !declares {
@@ -52,12 +52,12 @@ type declaration struct {
 }
 
 // declarationsOf returns those of an AS in the selected sources, in order of precedence.
-func (g *graph) declarationsOf(asn value.ASN) (counted, setAside []declaration) {
-	for _, src := range g.sources {
+func (s selection) declarationsOf(asn value.ASN) (counted, setAside []declaration) {
+	for _, src := range s.sources {
 		names, declares := src.declaredSets.get(asn)
 		switch {
 		case !declares:
-		case g.isSetAside(src, asn):
+		case s.isSetAside(src, asn):
 			setAside = append(setAside, declaration{source: src.name, names: names})
 		default:
 			counted = append(counted, declaration{source: src.name, names: names})

@@ -70,9 +70,12 @@
 //
 //	explain.go     Explain; its types are in explanation.go
 //	why.go         Why; its types and its sentence are in reason.go
+//	whyset.go      Why, asked about a set
 //	excluders.go   which sets kept a member out
 //	preview.go     what a change would do to a set
 //	above.go       the way up: which sets contain a set or an AS
+//	containing.go  the same with exclusions obeyed
+//	allowance.go   what a question about many sets may spend
 //	budgetcheck.go which of those a change would put past the budget
 //	paths.go       shortest paths and loops
 package sets

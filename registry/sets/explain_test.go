@@ -114,7 +114,7 @@ func TestWhy(t *testing.T) {
 			t.Errorf("%s in %s: got %+v", c.subject, c.root, got)
 		}
 	}
-	for _, text := range []string{"", "AS-A", "AS4294967296", "10.0.0.1/8", "10.0.0.1"} {
+	for _, text := range []string{"", "A", "AS-A^+", "AS4294967296", "10.0.0.1/8", "10.0.0.1"} {
 		if got, err := ParseSubject(text); err == nil {
 			t.Errorf("%q was read as %s", text, got)
 		}

@@ -12,15 +12,24 @@ import (
 // graph is every set that one query could reach if nothing were excluded,
 // numbered in breadth-first order.
 type graph struct {
-	sources []*source // the selected sources, in order of precedence
-	verify  bool      // whether member-of-as-set objects are checked
-	// unchecked are the sources that do not check who holds an AS.
-	unchecked []value.Source
+	selection
+	verify bool // whether member-of-as-set objects are checked
 
 	nodes []node
 	edges []edge
 	// needsSearch is false if every member of every node is in the result.
 	needsSearch bool
+}
+
+// selection is the sources of one query.
+type selection struct {
+	sources []*source // in order of precedence
+	// unchecked are the sources that do not check who holds an AS.
+	unchecked []value.Source
+}
+
+func (s snapshot) selection(opt Options) selection {
+	return selection{sources: s.appendSources(nil, opt.Sources), unchecked: opt.Unchecked}
 }
 
 type (
@@ -102,11 +111,12 @@ func (s snapshot) graph(root Ref, classes []schema.Class, opt Options) (*graph, 
 	if err != nil {
 		return nil, err
 	}
-	g := &graph{
-		sources:   s.appendSources(nil, opt.Sources),
-		verify:    opt.Verify && !rootSet.isRouteSet,
-		unchecked: opt.Unchecked,
-	}
+	return s.graphBeneath(rootSet, src, opt), nil
+}
+
+// graphBeneath builds the graph beneath a set of a source.
+func (s snapshot) graphBeneath(rootSet *set, src *source, opt Options) *graph {
+	g := &graph{selection: s.selection(opt), verify: opt.Verify && !rootSet.isRouteSet}
 	numbers := numbering{graph: g, others: map[*set]nodeID{}}
 	numbers.nodeOfSet(rootSet, src) // adds rootNode
 
@@ -138,7 +148,7 @@ func (s snapshot) graph(root Ref, classes []schema.Class, opt Options) (*graph, 
 			g.edges = append(g.edges, edge{from: n, to: to})
 		}
 	}
-	return g, nil
+	return g
 }
 
 // memberClasses returns the classes that the set's member sets may have.

@@ -9,31 +9,44 @@ import (
 	"routebook/schema/value"
 )
 
-// Subject is the AS or prefix that Why is asked about.
+// Subject is the AS, prefix or set that Why is asked about.
 type Subject struct {
 	asn    value.ASN
 	prefix netip.Prefix // if valid, the subject
+	set    Ref          // if it has a name, the subject
 }
 
-// ParseSubject reads an AS number or a prefix.
+// ParseSubject reads an AS number, a prefix, or the name of a set.
 func ParseSubject(s string) (Subject, error) {
 	if strings.Contains(s, "/") {
 		p, err := value.LoosePrefix(s)
 		return Subject{prefix: p}, err
 	}
-	if !value.LooksLikeASN(s) {
-		return Subject{}, fmt.Errorf("%s is neither an AS number such as AS64496 nor a prefix such as 192.0.2.0/24",
-			value.Quote(s))
+	if value.LooksLikeASN(s) {
+		asn, err := value.LooseASN(s)
+		return Subject{asn: asn}, err
 	}
-	asn, err := value.LooseASN(s)
-	return Subject{asn: asn}, err
+	if set, err := ParseRef(s); err == nil && set.Name.Kind() != value.NoSet {
+		return Subject{set: set}, nil
+	}
+	const format = "%s is not an AS number such as AS64496, a prefix such as 192.0.2.0/24, or a set such as AS-EXAMPLE"
+	return Subject{}, fmt.Errorf(format, value.Quote(s))
 }
+
+// ASN returns the subject if it is an AS.
+func (s Subject) ASN() (asn value.ASN, ok bool) { return s.asn, !s.isPrefix() && s.set.Name == "" }
+
+// Set returns the subject if it is a set.
+func (s Subject) Set() (set Ref, ok bool) { return s.set, s.set.Name != "" }
 
 func (s Subject) isPrefix() bool { return s.prefix.IsValid() }
 
 func (s Subject) String() string {
 	if s.isPrefix() {
 		return s.prefix.String()
+	}
+	if set, isSet := s.Set(); isSet {
+		return set.String()
 	}
 	return s.asn.String()
 }
@@ -50,7 +63,7 @@ const (
 	VerdictAbsent     Verdict = "absent"       // no set beneath the root lists it
 )
 
-// Reason tells why an AS or prefix is in a set or out of it.
+// Reason tells why an AS, a prefix or a set is in a set or out of it.
 type Reason struct {
 	Set     Ref     `json:"set"`
 	Subject string  `json:"subject"`

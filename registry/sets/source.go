@@ -188,6 +188,16 @@ func (s *source) withJoined(listed *set) *set {
 	return &whole
 }
 
+// joins reports whether an object of this source is a member of one of its sets by reference.
+func (s *source) joins(who claimant, set *set) bool {
+	if len(set.mbrsByRef) == 0 {
+		return false
+	}
+	claims, _ := s.claimsBySet.get(set.name)
+	mntBy, claimed := claims.get(who)
+	return claimed && set.admits(who, mntBy)
+}
+
 var anyMaintainer = unique.Make[value.Name]("ANY")
 
 // admits reports whether the set's mbrs-by-ref accepts a claim. A route-set takes

@@ -4,6 +4,7 @@ import (
 	"maps"
 	"net/netip"
 	"slices"
+	"strings"
 
 	"routebook/schema/value"
 )
@@ -17,9 +18,9 @@ type candidate struct {
 	covering value.PrefixRange
 }
 
-// Why tells why an AS or prefix is in a set or out of it. A prefix is in an
+// Why tells why an AS, a prefix or a set is in a set or out of it. A prefix is in an
 // as-set if one of its ASes originates exactly that prefix, and an AS is in a
-// route-set if the set takes in its routes.
+// route-set if the set takes in its routes. A set is in if a path leads to it.
 func (x *Index) Why(root Ref, subject Subject, opt Options) (*Reason, error) {
 	r, err := x.snapshot().resolve(root, eitherClass, opt)
 	if err != nil {
@@ -32,7 +33,7 @@ func (x *Index) Why(root Ref, subject Subject, opt Options) (*Reason, error) {
 	reason.Set = r.ref(rootNode)
 	reason.Subject = subject.String()
 	reason.In = reason.Verdict == VerdictMember
-	reason.Text = reason.sentence()
+	reason.Text = strings.TrimSpace(reason.sentence() + " " + reason.Text) // findReason may have left a remark
 	return &reason, nil
 }
 
@@ -40,6 +41,9 @@ func (x *Index) Why(root Ref, subject Subject, opt Options) (*Reason, error) {
 // path. The order is member, pruned, excluded, out of range, absent. But out of range
 // goes before excluded if no excluded candidate would have given the subject anyway.
 func (r *resolution) findReason(subject Subject) (Reason, error) {
+	if set, isSet := subject.Set(); isSet {
+		return r.reasonForSet(set)
+	}
 	groups, candidatesOf := r.groupCandidates(r.candidates(subject))
 	best := Reason{Verdict: VerdictAbsent, Path: []Step{}}
 	var excluded []candidate
@@ -218,23 +222,11 @@ func (g *graph) pickExcluded(excluded []candidate, subject Subject, via []edgeID
 // excludedReason shows the shortest path to an excluded candidate, and marks the
 // step at which excl-members cuts it. via is from shortestPaths.
 func (r *resolution) excludedReason(c candidate, via []edgeID) Reason {
-	var path []edgeID
-	for n := c.node; n != rootNode; n = r.edges[via[n]].from {
-		path = append(path, via[n])
-	}
-	slices.Reverse(path)
+	path := r.shortestPathTo(c.node, via)
 	reason := r.newReason(VerdictExcluded, path, c)
-
 	excluders := r.indexExcluders()
-	excludedSoFar := map[scopedName]bool{}
-	for step, e := range path {
-		from := r.edges[e].from
-		maps.Copy(excludedSoFar, r.nodes[from].excludedKeys())
-		if key := r.member(e).exclusionKey(); excludedSoFar[key] {
-			reason.Path[step].Excluded = true
-			reason.By = excluders.nearest(excluders.ofSet[key], []nodeID{from})
-			return reason
-		}
+	if excluders.markExcludedSet(&reason, path) {
+		return reason
 	}
 
 	// No set on the path is excluded, so the AS at its end is.
@@ -243,13 +235,24 @@ func (r *resolution) excludedReason(c candidate, via []edgeID) Reason {
 	return reason
 }
 
+// markExcludedSet marks the first step of the path that names an excluded set, and reports whether there is one.
+func (x excluderIndex) markExcludedSet(reason *Reason, path []edgeID) bool {
+	excludedSoFar := map[scopedName]bool{}
+	for step, e := range path {
+		from := x.edges[e].from
+		maps.Copy(excludedSoFar, x.nodes[from].excludedKeys())
+		if key := x.member(e).exclusionKey(); excludedSoFar[key] {
+			reason.Path[step].Excluded = true
+			reason.By = x.nearest(x.ofSet[key], []nodeID{from})
+			return true
+		}
+	}
+	return false
+}
+
 // newReason returns a verdict that rests on a path and the candidate at its end. Why fills in the rest.
 func (g *graph) newReason(verdict Verdict, path []edgeID, c candidate) Reason {
-	reason := Reason{Verdict: verdict}
-	for _, e := range path {
-		step := Step{Set: g.ref(g.edges[e].from), Member: g.member(e).member().String()}
-		reason.Path = append(reason.Path, step)
-	}
+	reason := Reason{Verdict: verdict, Path: g.steps(path)}
 	reason.Path = append(reason.Path, Step{Set: g.ref(c.node), Member: c.member.String(), Joined: c.joined})
 	if c.member.Kind == value.MemberASN && c.covering.Prefix.IsValid() {
 		reason.Route = c.covering.Prefix.String()

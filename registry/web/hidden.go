@@ -90,21 +90,31 @@ func (s *site) describeHidden(
 	return strings.Join(sentences, " "), err
 }
 
-// addHiddenToReason names the hidden routes of a prefix, or the hidden aut-num of an AS, that is not in a set.
-func (s *site) addHiddenToReason(ctx context.Context, q setQuery, reason *sets.Reason) error {
+// addHiddenToReason names what is hidden of a subject that is not in a set: the routes of
+// a prefix, the aut-num of an AS, or the set itself.
+func (s *site) addHiddenToReason(ctx context.Context, q setQuery, subject sets.Subject, reason *sets.Reason) error {
 	if reason.In {
 		return nil
 	}
-	text, err := s.describeHidden(ctx, q.options.Sources, func(finder *query.Finder) error {
-		span, err := query.ParseAddresses(reason.Subject)
+	text, err := s.describeHiddenSubject(ctx, q.options.Sources, subject)
+	reason.Text = strings.TrimSpace(reason.Text + " " + text)
+	return err
+}
+
+func (s *site) describeHiddenSubject(
+	ctx context.Context, sources []value.Source, subject sets.Subject,
+) (string, error) {
+	if set, isSet := subject.Set(); isSet {
+		return s.describeHiddenSet(ctx, sources, set)
+	}
+	return s.describeHidden(ctx, sources, func(finder *query.Finder) error {
+		span, err := query.ParseAddresses(subject.String())
 		if err != nil {
 			finder.Classes = []schema.Class{schema.AutNum}
-			return finder.Text(reason.Subject)
+			return finder.Text(subject.String())
 		}
 		return finder.Related(span, query.Exact, query.RouteClass(span))
 	})
-	reason.Text = strings.TrimSpace(reason.Text + " " + text)
-	return err
 }
 
 // describeHiddenSet is describeHidden for a set that the resolver did not find.

@@ -126,6 +126,8 @@ func TestOpenAPIAgreesWithRealAnswers(t *testing.T) {
 		"/v1/objects/TEST/mntner/A-MNT":                              200,
 		"/v1/objects/TEST/aut-num/X":                                 400,
 		"/v1/sets/AS-TOP?verify=true&sources=TEST,OTHER":             200,
+		"/v1/containing/AS2":                                         200,
+		"/v1/sets/RS-TOP/members?verify=true":                        200,
 		"/v1/sets/RS-TOP":                                            200,
 		"/v1/sets/AS-EMPTY":                                          200,
 		"/v1/sets/RS-HARD":                                           422,

@@ -31,12 +31,15 @@ type setView struct {
 	ObjectURL, JSONURL string
 	choices            url.Values // the parameters that links to this page keep
 
-	// Question is the AS or the prefix that the user asked about.
+	// Question is the AS, prefix or set that the user asked about.
 	// Reason is the answer, unless there is a QuestionError.
 	Question      string
 	QuestionError string
 	Reason        *sets.Reason
 	Steps         excerpt[sets.Step]
+
+	// Containing is the sets that contain this one, and ContainingQuestion those that contain the Question.
+	Containing, ContainingQuestion *containersView
 
 	Top              *branch
 	Above            excerpt[*branch] // the nearest sets above Top, nearest first
@@ -86,6 +89,8 @@ func (s *site) setPage(r *http.Request) (answer, error) {
 			view.Steps = excerptOf(view.Reason.Path, maxSteps)
 		}
 	}
+
+	s.addContainers(view, q)
 
 	top := 0
 	if name := value.Upper(q.text("at")); name != "" {

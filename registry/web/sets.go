@@ -12,6 +12,9 @@ import (
 	"routebook/schema/value"
 )
 
+// notVerified is for a client that asks for the verification of a route-set.
+const notVerified = "A route-set is not verified: member-of-as-set applies only to as-sets."
+
 // setQuery is a set and the choices made for it.
 type setQuery struct {
 	params
@@ -30,7 +33,11 @@ func (s *site) readSetQuery(r *http.Request, otherParams ...string) (setQuery, e
 	if err != nil {
 		return setQuery{}, invalid("%v.", err)
 	}
+	return s.newSetQuery(params, asked)
+}
 
+// newSetQuery applies the parameters "sources" and "verify". asked is empty if the request names no set.
+func (s *site) newSetQuery(params params, asked sets.Ref) (_ setQuery, err error) {
 	options := s.reg.SetOptions()
 	options.Verify, err = params.boolean("verify", options.Verify)
 	if err != nil {
@@ -112,6 +119,8 @@ type Members struct {
 	Pruned []string `json:"pruned"`
 	// Unreadable is the text in the sets that is no valid member, and was left out.
 	Unreadable []sets.Unreadable `json:"unreadable"`
+	// Note says that a route-set is not verified, if verification was asked for.
+	Note string `json:"note,omitempty"`
 }
 
 func (s *site) membersJSON(r *http.Request) (answer, error) {
@@ -132,6 +141,8 @@ func (s *site) membersJSON(r *http.Request) (answer, error) {
 	}
 	if set.Class == schema.ASSet {
 		out.Members = toStrings(set.ASNs)
+	} else if q.options.Verify {
+		out.Note = notVerified
 	}
 	return jsonAnswer(out)
 }
@@ -156,7 +167,7 @@ func (s *site) whyJSON(r *http.Request) (answer, error) {
 	return jsonAnswer(reason)
 }
 
-// why explains whether the set holds the AS or the prefix in the parameter "member".
+// why explains whether the set holds the AS, prefix or set in the parameter "member".
 func (s *site) why(ctx context.Context, q setQuery) (*sets.Reason, error) {
 	subject, err := sets.ParseSubject(q.text("member"))
 	if err != nil {
@@ -166,5 +177,8 @@ func (s *site) why(ctx context.Context, q setQuery) (*sets.Reason, error) {
 	if err != nil {
 		return nil, q.explainError(err)
 	}
-	return reason, s.addHiddenToReason(ctx, q, reason)
+	if q.options.Verify && reason.Set.Name.Kind() == value.RouteSet {
+		reason.Text += " " + notVerified
+	}
+	return reason, s.addHiddenToReason(ctx, q, subject, reason)
 }

@@ -53,6 +53,7 @@ func (s *site) mount(router chi.Router) {
 		"/set/{name}":                    s.serve(s.setWorkers, s.setPage),
 		"/update":                        s.serve(s.readWorkers, s.updatePage),
 		"/v1/objects/{source}/{class}/*": s.serve(s.readWorkers, s.objectJSON),
+		"/v1/containing/{member}":        s.serve(s.setWorkers, s.containingJSON),
 		"/v1/sets/{name}":                s.serve(s.setWorkers, s.explanationJSON),
 		"/v1/sets/{name}/members":        s.serve(s.setWorkers, s.membersJSON),
 		"/v1/sets/{name}/why":            s.serve(s.setWorkers, s.whyJSON),

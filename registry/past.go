@@ -68,13 +68,21 @@ type SetChanges struct {
 // SetAt returns a set as it was served at a moment. It needs Serving mode. It can fail
 // with sets.ErrNoSet, a *sets.BudgetError, a *GoneError, ErrTooManyChanges or ErrFuture.
 func (r *Registry) SetAt(ctx context.Context, q SetQuery, at Moment) (members SetMembers, err error) {
-	err = r.readPast(ctx, q, at, func(_ *query.Past, then *sets.Index) (err error) {
-		members.Expansion, err = then.Resolve(q.Root, q.Options)
-		if q.Prefixes && members.Class == schema.ASSet {
-			members.Prefixes = then.PrefixesOf(members.ASNs, q.Options.Sources)
+	index := r.Sets().Copy()
+	if at.Position != nil || !at.Time.IsZero() {
+		err = r.readPast(ctx, q, at, func(_ *query.Past, then *sets.Index) error {
+			index = then
+			return nil
+		})
+		if err != nil {
+			return SetMembers{}, err
 		}
-		return err
-	})
+	}
+
+	members.Expansion, err = index.Resolve(q.Root, q.Options)
+	if q.Prefixes && members.Class == schema.ASSet {
+		members.Prefixes = index.PrefixesOf(members.ASNs, q.Options.Sources)
+	}
 	return members, err
 }
 

@@ -24,10 +24,7 @@ func (l list[T]) with(edit editID, item T, present bool, compare func(a, b T) in
 		return nil
 	}
 
-	// The item belongs in the first run that does not end before it, or else in the last.
-	runIndex, _ := slices.BinarySearchFunc(l[:len(l)-1], item, func(r run[T], item T) int {
-		return compare(r.items[len(r.items)-1], item)
-	})
+	runIndex := l.runFor(item, compare)
 	r := &l[runIndex]
 	itemIndex, found := slices.BinarySearchFunc(r.items, item, compare)
 	if found == present {
@@ -50,6 +47,15 @@ func (l list[T]) with(edit editID, item T, present bool, compare func(a, b T) in
 	upperHalf := run[T]{owner: edit, items: slices.Clone(r.items[runSize/2:])}
 	r.items = slices.Clone(r.items[:runSize/2])
 	return slices.Insert(l, runIndex+1, upperHalf)
+}
+
+// runFor returns the run that an item belongs in: the first that
+// does not end before it, or else the last. The list must not be empty.
+func (l list[T]) runFor(item T, compare func(a, b T) int) int {
+	runIndex, _ := slices.BinarySearchFunc(l[:len(l)-1], item, func(r run[T], item T) int {
+		return compare(r.items[len(r.items)-1], item)
+	})
+	return runIndex
 }
 
 // makeWritable copies the items, with room for one more, unless the edit already owns them.

@@ -1,6 +1,7 @@
 package sets
 
 import (
+	"cmp"
 	"maps"
 	"net/netip"
 	"slices"
@@ -9,8 +10,12 @@ import (
 	"routebook/schema/value"
 )
 
-// maxTraceWork bounds a Tracer, in members and prefixes looked at.
-const maxTraceWork = 50_000_000
+// A Tracer counts its work in steps. One is the cost of a listed member or of a route.
+const (
+	maxTraceWork = 50_000_000
+	workOfSet    = 20
+	workOfRange  = 10
+)
 
 // Tracer finds the changes that made a Difference. The cause of a member or prefix that entered or left
 // is the last change that moved it. So the Tracer starts from the later state and undoes the changes,
@@ -37,7 +42,6 @@ type Tracer struct {
 
 	// origins has, for each unexplained prefix, at least the members that originate it.
 	origins map[netip.Prefix][]value.ASN
-	scanned map[value.ASN]bool // the ASes whose routes are in origins
 
 	workLeft int
 }
@@ -54,7 +58,6 @@ func (c Comparison) Trace(d Difference) *Tracer {
 		prefixes:      directions(d.Prefixes),
 		rangePrefixes: map[netip.Prefix]bool{},
 		origins:       map[netip.Prefix][]value.ASN{},
-		scanned:       map[value.ASN]bool{},
 		workLeft:      maxTraceWork,
 	}
 	after := c.After.snapshot()
@@ -186,7 +189,8 @@ func (t *Tracer) afterRouteChange(prefix netip.Prefix, origin value.ASN) {
 	t.addOrigin(prefix, origin)
 	if t.doubted[origin] {
 		t.expand()
-	} else {
+	}
+	if !t.doubted[origin] { // it still is, if the set could not be expanded
 		t.explainPrefix(prefix)
 	}
 }
@@ -198,22 +202,17 @@ func (t *Tracer) expand() {
 		t.workLeft = 0
 		return
 	}
+	moved := movedBetween(t.contents.asns, found.asns, cmp.Compare[value.ASN])
 	t.contents = found
 	t.doubted = map[value.ASN]bool{}
 	t.noteMentions()
-	t.workLeft -= len(found.ranges) + t.unexplained()
 
-	maps.DeleteFunc(t.asns, func(asn value.ASN, added bool) bool { return t.isMember(asn) != added })
+	t.explainASes(slices.Concat(moved.Added, moved.Removed))
+	t.workLeft -= workOfRange * (len(found.ranges) + len(t.ranges))
 	maps.DeleteFunc(t.ranges, func(r value.PrefixRange, added bool) bool {
 		_, in := slices.BinarySearchFunc(found.ranges, r, compareRanges)
 		return in != added
 	})
-	if len(t.prefixes) > 0 {
-		t.scanNewMembers()
-	}
-	for prefix := range t.prefixes {
-		t.explainPrefix(prefix)
-	}
 }
 
 // noteMentions records the names that the last expansion looked up, and charges for that expansion.
@@ -223,7 +222,6 @@ func (t *Tracer) noteMentions() {
 	if g == nil {
 		return
 	}
-	const workOfSet = 20 // a set costs about as much as so many members
 	for _, n := range g.nodes {
 		t.mentioned[n.name] = true
 		t.workLeft -= workOfSet + len(n.asns) + len(n.sets) + len(n.ranges)
@@ -240,18 +238,26 @@ func (t *Tracer) isMember(asn value.ASN) bool {
 	return in
 }
 
-// scanNewMembers adds to origins the routes of the ASes that no earlier expansion had.
-func (t *Tracer) scanNewMembers() {
-	for _, asn := range t.contents.asns {
-		if t.scanned[asn] {
+// explainASes strikes out those of the ASes, and of their prefixes, that are back as they were.
+func (t *Tracer) explainASes(moved []value.ASN) {
+	var affected []netip.Prefix
+	for _, asn := range moved {
+		if added, open := t.asns[asn]; open && t.isMember(asn) != added {
+			delete(t.asns, asn)
+		}
+		if len(t.prefixes) == 0 {
 			continue
 		}
-		t.scanned[asn] = true
 		for _, prefix := range t.routesOf(asn) {
 			if _, open := t.prefixes[prefix]; open {
 				t.addOrigin(prefix, asn)
+				affected = append(affected, prefix)
 			}
 		}
+	}
+	// Only now are all the origins of each known.
+	for _, prefix := range affected {
+		t.explainPrefix(prefix)
 	}
 }
 
@@ -263,11 +269,15 @@ func (t *Tracer) addOrigin(prefix netip.Prefix, origin value.ASN) {
 
 // explainPrefix strikes out the prefix if it is back as it was.
 func (t *Tracer) explainPrefix(prefix netip.Prefix) {
+	added, open := t.prefixes[prefix]
+	if !open {
+		return
+	}
 	t.workLeft -= len(t.origins[prefix])
 	in := slices.ContainsFunc(t.origins[prefix], func(origin value.ASN) bool {
 		return t.isMember(origin) && t.originates(origin, prefix)
 	})
-	if in != t.prefixes[prefix] {
+	if in != added {
 		delete(t.prefixes, prefix)
 	}
 }

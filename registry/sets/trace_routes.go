@@ -15,8 +15,9 @@ func (r *routes) includes(prefix netip.Prefix) bool {
 }
 
 func (l list[T]) includes(item T, compare func(a, b T) int) bool {
-	return slices.ContainsFunc(l, func(r run[T]) bool {
-		_, found := slices.BinarySearchFunc(r.items, item, compare)
-		return found
-	})
+	if len(l) == 0 {
+		return false
+	}
+	_, found := slices.BinarySearchFunc(l[l.runFor(item, compare)].items, item, compare)
+	return found
 }

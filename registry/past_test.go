@@ -164,6 +164,11 @@ func TestAClockThatStepsBackGivesOnlyStatesThatExisted(t *testing.T) {
 	f.wantAt(4, "AS1")
 	f.wantAt(7, "AS2 AS4")
 	f.wantAt(25, "AS5")
+
+	f.Import("TWO", regtest.Dump("TWO", "as-set: AS-B"))
+	f.setClock(35)
+	f.wantAt(34, "gone before 35 in TWO")
+	f.wantAt(35, "AS5")
 }
 
 func TestThePastBeginsAgainAfterARestoreOrAPurge(t *testing.T) {

@@ -123,10 +123,14 @@ func (p *Past) ToTime(at, now time.Time, retention time.Duration) error {
 			known = false
 		}
 	}
-	if !known {
-		return p.gone(retainedFrom)
+	if known {
+		return nil
 	}
-	return nil
+	refusal := p.gone(retainedFrom)
+	if refusal.Earliest.After(now) { // the clock has been set back since an import
+		refusal.Earliest = now.Truncate(time.Second)
+	}
+	return refusal
 }
 
 // settleStart keeps the entries that came before the newest one to be kept, whatever

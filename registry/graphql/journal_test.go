@@ -1,6 +1,7 @@
 package graphql
 
 import (
+	"errors"
 	"math"
 	"net/http"
 	"net/netip"
@@ -9,6 +10,7 @@ import (
 	"time"
 
 	"routebook/registry"
+	"routebook/registry/internal/store"
 	"routebook/registry/nrtm"
 	"routebook/schema/value"
 	"routebook/testdata/regtest"
@@ -92,4 +94,20 @@ func TestJournalObeysWhatMirrorsMaySee(t *testing.T) {
 	if body := journalOf("AS-NEW").body; strings.Contains(body, "ANN-TEST") || !strings.Contains(body, "DUMY-TEST") {
 		t.Errorf("the contact is not replaced: %s", body)
 	}
+}
+
+func TestJournalLeavesOutAReloadThatIsNotCommitted(t *testing.T) {
+	f := newFixture(t)
+	f.Put(regtest.Mntner("B-MNT"))
+	loader := must(f.NewLoader(t.Context(), registry.LoadOptions{Source: "TEST", Update: true}))
+	defer func() { must(0, loader.Close(t.Context())) }()
+	must(0, loader.ReadDump(t.Context(), "dump", strings.NewReader(regtest.Mntner("A-MNT"))))
+
+	// The differences are staged, among them the deletion of B-MNT. Then the last commit fails.
+	failure := errors.New("the last commit fails")
+	if _, err := loader.Commit(t.Context(), func(*store.Tx) error { return failure }); !errors.Is(err, failure) {
+		t.Fatalf("the load gave %v", err)
+	}
+	f.ask(`{ rpslObjects(rpslPk: "B-MNT") { journal { serialNrtm operation } } }`).
+		gives(`{"rpslObjects":[{"journal":[{"serialNrtm":2,"operation":"add_or_update"}]}]}`)
 }

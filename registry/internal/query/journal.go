@@ -34,7 +34,9 @@ func (f *Finder) Journal(source value.Source, ids []schema.ID, found func(Journa
 		if err := f.Step(); err != nil {
 			return err
 		}
-		for entry, err := range view.JournalOfKeys(source, keys, first, first+serialsPerStep-1) {
+		// Entries past the source's serial are staged by a reload that may never be committed.
+		last := min(first+serialsPerStep-1, state.Serial)
+		for entry, err := range view.JournalOfKeys(source, keys, first, last) {
 			if err == nil && wanted[entry.ID] {
 				err = found(entry)
 			}

@@ -64,6 +64,42 @@ func TestAnImportSaysWhatItChangesOrLeavesOutOfAnswers(t *testing.T) {
 	}
 }
 
+func TestAnImportNamesAnObjectThatCannotBeSentBack(t *testing.T) {
+	t.Parallel()
+	f := regtest.New(t)
+	const leaveOut = "the next change must leave"
+	for line, want := range map[string]string{
+		"pw: hunter2":                       leaveOut,
+		"descr: one\n password: hunter2":    leaveOut,
+		"descr: one\n+pass = hunter2":       leaveOut,
+		"suspension: suspend":               leaveOut,
+		"descr: PGP PRIVATE KEY BLOCK-----": leaveOut,
+
+		"descr: one\n password policy applies": "",
+		"remarks: password: see the portal":    "",
+		"ticket: 17":                           "",
+	} {
+		set := regtest.Dump("TEST", "as-set: AS-A; "+line+"; mnt-by: A-MNT")
+		got := importNotices(t, f, registry.LoadOptions{}, regtest.Mntner("A-MNT")+set)
+		if !strings.Contains(got, want) || (got == "") != (want == "") || strings.Contains(got, "hunter2") {
+			t.Errorf("%q gave %q, want %q", line, got, want)
+		}
+
+		// The notice is true, and so is its advice.
+		sendAs(f, strings.TrimSpace(set)+"\nremarks: one more\n", "A-MNT")
+		id := schema.ID{Class: schema.ASSet, Key: "AS-A"}
+		stored := f.Object("TEST", id)
+		_, lastWords, _ := strings.Cut(line[strings.LastIndex(line, "\n")+1:], " ")
+		if taken := strings.Contains(stored, "one more") && strings.Contains(stored, lastWords); taken != (want == "") {
+			t.Errorf("%q was sent back, and then stored as %q", line, stored)
+		}
+		acknowledges(t, sendAs(f, regtest.Dump("TEST", "as-set: AS-A; mnt-by: A-MNT"), "A-MNT"), success)
+	}
+
+	unknown := regtest.Dump("TEST", "ticket: 17; mnt-by: A-MNT")
+	says(t, importNotices(t, f, registry.LoadOptions{}, unknown), "ticket: 17", "no submission can change or delete it")
+}
+
 func TestAnImportNamesAClassThatItLeavesOutOnce(t *testing.T) {
 	t.Parallel()
 	text := regtest.Dump("TEST", "as-set: AS-A", "aut-num: AS1", "aut-num: AS2")

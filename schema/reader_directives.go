@@ -138,12 +138,11 @@ func (r *Reader) mayHoldSecret(l *inputLine) bool {
 	return found && inObject && !continuesValue
 }
 
+const lineWithheld = "A line that may hold a password was not understood"
+
 // withhold reports a line that is neither used, stored nor echoed.
 func (r *Reader) withhold(advice string) {
-	r.pending.report(Problem{
-		Severity: Error, Line: r.line, Text: "A line that may hold a password was not understood",
-		Cause: advice,
-	})
+	r.pending.report(Problem{Severity: Error, Line: r.line, Text: lineWithheld, Cause: advice})
 }
 
 // directiveNamed returns the kind of directive with exactly that name, or "".

@@ -3,6 +3,7 @@ package load
 import (
 	"fmt"
 
+	"routebook/auth"
 	"routebook/registry/internal/wording"
 	"routebook/registry/sets"
 	"routebook/schema"
@@ -17,6 +18,9 @@ func (l *Loader) reportDoubts(file string, p schema.Paragraph, id schema.ID, war
 		return
 	}
 	var reasons []string
+	if l.source.Authoritative {
+		reasons = doubtsOnChanging(p.Object)
+	}
 	for _, warning := range warnings {
 		reasons = append(reasons, asError(warning).Error())
 	}
@@ -33,6 +37,19 @@ func (l *Loader) reportDoubts(file string, p schema.Paragraph, id schema.ID, war
 	for _, reason := range reasons {
 		l.warn(file, p, reason)
 	}
+}
+
+// doubtsOnChanging says why the object's maintainer could not send it back as it is.
+func doubtsOnChanging(o *schema.Object) []string {
+	var reasons []string
+	if reason := schema.WhyNotSubmittable(o); reason != "" {
+		reasons = append(reasons, reason)
+	}
+	if auth.HoldsPrivateKey(o) {
+		reasons = append(reasons, "it seems to hold a private key, which is published with it, "+
+			"and which the next change must leave out")
+	}
+	return reasons
 }
 
 func doubtsOnMembers(set *schema.Object) []string {

@@ -50,6 +50,7 @@ type server struct {
 
 	// Expansions have turns of their own, so that a flood of them leaves the other queries alone.
 	setTurns, readTurns *semaphore.Weighted
+	largeTurn           *semaphore.Weighted // see takeLargeTurn
 	outgoing            *semaphore.Weighted // bytes of large answers that clients have yet to read
 }
 
@@ -84,6 +85,7 @@ func newServer(parts Parts) (*server, error) {
 		limits:    defaultLimits,
 		setTurns:  semaphore.NewWeighted(setTurns),
 		readTurns: semaphore.NewWeighted(readTurns),
+		largeTurn: semaphore.NewWeighted(1),
 		outgoing:  semaphore.NewWeighted(maxOutgoing),
 	}, nil
 }

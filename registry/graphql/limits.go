@@ -26,6 +26,8 @@ const (
 	// setTurns and readTurns are how many queries run at once.
 	setTurns  = 2
 	readTurns = 2
+	// entryOverhead is about the memory that an entry takes besides its texts.
+	entryOverhead = 512
 	// Answers larger than smallAnswer share maxOutgoing bytes until their clients have read them.
 	smallAnswer = 128 << 10
 	maxOutgoing = 128 << 20
@@ -39,6 +41,9 @@ type limits struct {
 	answerBytes int
 	runTime     time.Duration
 	turnWait    time.Duration
+
+	smallRun  int           // only one run at a time may count more bytes than this
+	largeWait time.Duration // how long another waits for it, as part of its runTime
 }
 
 var defaultLimits = limits{
@@ -47,6 +52,8 @@ var defaultLimits = limits{
 	answerBytes: 96 << 20,
 	runTime:     30 * time.Second,
 	turnWait:    30 * time.Second,
+	smallRun:    4 << 20,
+	largeWait:   15 * time.Second,
 }
 
 const askForLess = " Ask for less, or use recordLimit."
@@ -74,7 +81,7 @@ func (r *run) countRead(bytes int) error {
 		return tooLarge("What the query finds takes more than %s."+askForLess,
 			humanize.IBytes(uint64(r.limits.readBytes)))
 	}
-	return nil
+	return r.takeLargeTurn()
 }
 
 // countAnswer counts bytes that go into the answer.
@@ -83,7 +90,32 @@ func (r *run) countAnswer(bytes int) error {
 	if r.answerBytes > r.limits.answerBytes {
 		return tooLarge("The answer could take more than %s."+askForLess, humanize.IBytes(uint64(r.limits.answerBytes)))
 	}
+	return r.takeLargeTurn()
+}
+
+// takeLargeTurn makes a run that has grown large wait until no other one is. A run near the
+// limits takes so much memory that the server has room for only one.
+func (r *run) takeLargeTurn() error {
+	size := r.readBytes + r.answerBytes + r.entries*entryOverhead
+	if r.hasLargeTurn || size <= r.limits.smallRun {
+		return nil
+	}
+	if err := r.step(); err != nil {
+		return err // a run that has failed must not wait again for each field that is left
+	}
+	waiting, cancel := context.WithTimeout(r.ctx, r.limits.largeWait)
+	defer cancel()
+	if err := r.largeTurn.Acquire(waiting, 1); err != nil {
+		return errBusy
+	}
+	r.hasLargeTurn = true
 	return nil
+}
+
+func (r *run) releaseLargeTurn() {
+	if r.hasLargeTurn {
+		r.largeTurn.Release(1)
+	}
 }
 
 // step returns the error that ends the run, if there is one by now.

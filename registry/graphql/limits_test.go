@@ -124,6 +124,35 @@ func TestExpansionsTakeTurns(t *testing.T) {
 	f.finds("asn: 2", "10.0.0.0/15AS2")
 }
 
+func TestOnlyOneQueryAtATimeGrowsLarge(t *testing.T) {
+	f := newFixture(t)
+	f.Import("OTHER", regtest.Dump("OTHER", "as-set: AS-BIG; remarks: "+strings.Repeat("x", 10_000)))
+	f.server.limits.smallRun = 10_000
+	f.server.limits.largeWait = 20 * time.Millisecond
+	largeQueries := []string{
+		`{ rpslObjects(rpslPk: "AS-BIG") { source } }`,
+		`{ rpslObjects(rpslPk: "A-MNT") { ` + aliases(50, "objectText") + `} }`,
+		`{ ` + aliases(30, "asnPrefixes(asns: 1) { asn }") + `}`,
+	}
+
+	must(0, f.server.largeTurn.Acquire(t.Context(), 1))
+	for _, query := range largeQueries {
+		f.ask(query).fails(http.StatusServiceUnavailable, "busy")
+	}
+	f.finds("asn: 2", "10.0.0.0/15AS2")
+	f.server.largeTurn.Release(1)
+
+	// Each gives the turn back, even if it fails.
+	f.server.limits.largeWait = time.Minute
+	f.server.limits.entries = 30
+	f.ask(`{ `+aliases(31, "asnPrefixes(asns: 1) { asn }")+`}`).fails(http.StatusUnprocessableEntity, "30 objects")
+	for _, query := range largeQueries {
+		if r := f.ask(query); r.status != http.StatusOK {
+			t.Errorf("%s gave %d %s", r.asked, r.status, r.body)
+		}
+	}
+}
+
 // watchedWriter calls onWrite when the server begins to send.
 type watchedWriter struct {
 	http.ResponseWriter

@@ -37,6 +37,8 @@ type run struct {
 	entries, readBytes, answerBytes int // what has been used of the limits
 	entryBytes                      int // see the function entryBytes
 
+	hasLargeTurn bool
+
 	longLists   [][]byte // see textList
 	placeholder string
 
@@ -61,6 +63,7 @@ func (s *server) execute(ctx context.Context, req request, client netip.Addr) (a
 	defer cancel()
 
 	r := &run{server: s, ctx: ctx, client: client, entryBytes: entryBytes(req.Query), placeholder: rand.Text()}
+	defer r.releaseLargeTurn()
 	// Ask before taking the snapshots. A mirror that loads after that is not in them.
 	for _, source := range s.Registry.SourceNames() {
 		if s.Registry.RequireLoaded(source) != nil {

@@ -22,11 +22,14 @@ type AuditRecord struct {
 	Channel  Channel   `json:"channel"`
 	Client   string    `json:"client"`
 	Keywords string    `json:"keywords,omitempty"`
-	// Credentials are those that were accepted, such as "A-MNT (password)" or "override".
+	// Credentials are those that were accepted, such as "A-MNT (password)", "override" or "override (ann)".
+	// A key whose signature verified is listed even if it spoke for no maintainer, as "signed by PGPKEY-0A1B2C3D".
 	Credentials []string `json:"credentials"`
 	Outcome     Outcome  `json:"outcome"`
 	// Objects has the result line of each.
 	Objects []string `json:"objects"`
+	// Reasons has, for each of Objects, the reason that was given for deleting it. It is nil if none was given.
+	Reasons []string `json:"reasons,omitempty"`
 }
 
 // AuditQuery selects the records that meet all of its fields that are set. Letter case never matters.
@@ -37,7 +40,7 @@ type AuditQuery struct {
 	Outcome      Outcome
 	// Client is an address, a prefix that holds it, or part of the sender of a mail.
 	Client string
-	// Credential is a maintainer, a key-cert, "password" or "override".
+	// Credential is a maintainer, a key-cert, an operator, "password" or "override".
 	Credential string
 	// Key is that of an object, in any spelling. A prefix alone finds its routes.
 	Key string
@@ -100,7 +103,7 @@ func (s *auditSearch) readPage(v *store.View) error {
 		s.below = record.ID
 		if s.matches(record) {
 			s.page = append(s.page, record)
-			size += len(record.Objects)
+			size += len(record.Objects) + len(record.Reasons) + len(record.Changes)
 		}
 		if size > auditPageBytes || v.RowsRead() == auditPageRows {
 			return nil
@@ -141,6 +144,10 @@ func namesAnyKey(r store.AuditRecord, keys []string) bool {
 }
 
 func exportAudit(r store.AuditRecord) AuditRecord {
+	var reasons []string
+	if r.Reasons != "" {
+		reasons = strings.Split(r.Reasons, "\n")
+	}
 	return AuditRecord{
 		ID:          r.ID,
 		Time:        r.At,
@@ -150,6 +157,7 @@ func exportAudit(r store.AuditRecord) AuditRecord {
 		Credentials: splitList(r.Credentials, ", "),
 		Outcome:     Outcome(r.Outcome),
 		Objects:     splitList(r.Objects, "\n"),
+		Reasons:     reasons,
 	}
 }
 

@@ -10,6 +10,8 @@ type (
 	Source = config.Source
 	// SrcMembersRule says when an as-set or route-set must have src-members.
 	SrcMembersRule = config.SrcMembersRule
+	// Operator is a person with an override password of their own.
+	Operator = config.Operator
 	// GuessLimit limits wrong passwords: per client over HTTP, per maintainer by mail.
 	GuessLimit = config.GuessLimit
 	// RPKIConfig says where ROAs come from.

@@ -42,6 +42,8 @@ type round struct {
 	items  []*item
 	report *Report
 
+	reference int64 // the ID of the audit record to come; 0 until a change has needed it
+
 	// needs gathers the unchecked credentials of every attempt, also of those that were discarded.
 	needs credential.Needs
 
@@ -204,7 +206,7 @@ func (rd *round) write(it *item) (err error) {
 	}
 	created := plan.Action == Create
 	change := store.Change{Source: plan.Source, ID: plan.ID, Object: plan.Next, New: created, At: rd.now}
-	it.serial, err = rd.tx.Apply(change)
+	it.serial, err = rd.applyWithReference(change, it)
 	if err != nil {
 		return err
 	}
@@ -259,7 +261,7 @@ func (rd *round) conclude() (err error) {
 	}
 	letters := rd.notifications()
 	rd.report.finish()
-	rd.report.ID, err = rd.tx.Audit(rd.auditRecord())
+	rd.report.ID, err = rd.writeAudit()
 	if err != nil {
 		return err
 	}

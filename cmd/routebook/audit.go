@@ -93,7 +93,13 @@ func (c auditCommand) print(w io.Writer, r registry.AuditRecord) error {
 	if r.Keywords != "" {
 		lines = append(lines, "Keywords: "+r.Keywords)
 	}
-	for _, line := range append(lines, r.Objects...) {
+	for i, result := range r.Objects {
+		lines = append(lines, result)
+		if i < len(r.Reasons) && r.Reasons[i] != "" {
+			lines = append(lines, "    Reason: "+r.Reasons[i])
+		}
+	}
+	for _, line := range lines {
 		fmt.Fprintln(w, "   ", value.Printable(line))
 	}
 	return err

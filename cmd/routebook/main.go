@@ -53,7 +53,7 @@ var tagValues = kong.Vars{
 	"verify_help":     "Prune the ASes whose member-of-as-set does not name the set. The default is the server's.",
 	"explain_help":    "Print the tree of sets, and what is excluded, pruned, missing, ambiguous or looping.",
 	"since_help":      "From this time on: 2026-01-05, 2026-01-05T09:30:00Z, or an age such as 90m or 7d.",
-	"credential_help": `A maintainer or key-cert that authenticated, or "override".`,
+	"credential_help": `A maintainer that authenticated, a key-cert that signed, an operator, or "override".`,
 	"outcomes":        ",success,pending,failed,SUCCESS,PENDING,FAILED",
 	"seen_help":       "A serial that a mirror is known to have reached. May be repeated.",
 	"extended_help":   "Authorise a route through the objects inside it.",

@@ -34,10 +34,19 @@ type versionJSON struct {
 	Deleted bool      `json:"deleted"`
 	Serial  int64     `json:"serial,omitempty"`
 	Changed time.Time `json:"changed"`
+	Message int64     `json:"message,omitempty"`
+	Reason  string    `json:"reason,omitempty"`
 }
 
 func newVersionJSON(v query.Version) versionJSON {
-	return versionJSON{Version: v.Number, Deleted: v.Deleted, Serial: int64(v.Serial), Changed: v.Changed.UTC()}
+	return versionJSON{
+		Version: v.Number,
+		Deleted: v.Deleted,
+		Serial:  int64(v.Serial),
+		Changed: v.Changed.UTC(),
+		Message: v.Message,
+		Reason:  v.Reason,
+	}
 }
 
 func (s *site) objectJSON(r *http.Request) (answer, error) {

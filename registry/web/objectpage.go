@@ -160,7 +160,7 @@ func changeVerb(history query.History, version query.Version, source registry.So
 		return "Deleted"
 	case existedBefore:
 		return "Changed"
-	case version.Serial == 0:
+	case version.Serial == 0 && version.Message == 0:
 		return "Imported"
 	case !source.Authoritative:
 		return "Received"

@@ -115,11 +115,13 @@ func TestOpenAPIAgreesWithRealAnswers(t *testing.T) {
 		`{"attributes":[{"name":"what","value":["a","b"]}]}]}`, regtest.Password("A-MNT"), route)
 	check(200, "POST", "/v1/submit/", irrd, json)
 	check(200, "DELETE", "/v1/submit/", irrd, json)
+	f.Put(object("as-set: AS-LEFT") + "delete: customer left\n" + object("as-set: AS-LEFT"))
 	check(400, "POST", "/v1/submit/", "{", json)
 
 	for path, status := range map[string]int{
 		"/v1/objects/TEST/route/10.0.0.0%2F24AS1":                    404,
 		"/v1/objects/TEST/route/10.0.0.0%2F24AS1?version=1&before=2": 200,
+		"/v1/objects/TEST/as-set/AS-LEFT?version=2":                  200,
 		"/v1/objects/TEST/route/10.0.0.0%2F8AS1":                     200,
 		"/v1/objects/TEST/route/10.9.0.0%2F16AS1":                    200,
 		"/v1/objects/TEST/route/10.7.0.0%2F24AS7":                    404,

@@ -82,6 +82,9 @@ func (s *session) answerKey(ctx context.Context, q ripeQuery) error {
 			return refuse("Invalid version number: %s", q.arg)
 		}
 		return s.answerVersion(ctx, q.key, q.show, number)
+	case "-diff-versions":
+		s.command = cmdHistory
+		return s.answerVersionDiff(ctx, q.key, q.show, q.arg)
 	default:
 		s.command = cmdAddress
 		return s.answerAddressSearch(ctx, q)

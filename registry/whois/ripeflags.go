@@ -18,7 +18,7 @@ type ripeQuery struct {
 }
 
 // flagsWithArgument lists the flags that take the next word.
-var flagsWithArgument = []string{"i", "t", "q", "g", "T", "s", "V", "-show-version"}
+var flagsWithArgument = []string{"i", "t", "q", "g", "T", "s", "V", "-show-version", "-diff-versions"}
 
 // lettersWithoutArgument are the flags of one letter that take no argument.
 const lettersWithoutArgument = "xlLmMKkarFBG"
@@ -110,7 +110,7 @@ func missingArgument(flag string) error { return refuse("Missing argument for fl
 
 func (s *session) applyFlag(q *ripeQuery, flag, arg string) error {
 	switch flag {
-	case "x", "l", "L", "m", "M", "i", "t", "q", "g", "-list-versions", "-show-version":
+	case "x", "l", "L", "m", "M", "i", "t", "q", "g", "-list-versions", "-show-version", "-diff-versions":
 		if q.search == "i" && flag == "i" {
 			q.arg += "," + arg
 			return nil

@@ -26,6 +26,8 @@ type Config struct {
 
 	// OverrideHash is the hash of the password that replaces all maintainer checks. Zero turns it off.
 	OverrideHash value.Auth
+	// Operators each have an override password of their own.
+	Operators []Operator
 	// OverrideFrom lists the clients, besides local ones, that may use the override.
 	OverrideFrom []netip.Prefix
 	// Signatures says which PGP keys and signatures are acceptable.
@@ -89,6 +91,13 @@ type Source struct {
 	UncheckedHolders bool
 	// OnlyWhenNamed leaves the source out of queries that name no sources.
 	OnlyWhenNamed bool
+}
+
+// Operator is a person who uses the override as "name,password". The audit records the name.
+type Operator struct {
+	// Name must hold no comma, space or parenthesis. Its letter case does not matter.
+	Name string
+	Hash value.Auth
 }
 
 // SrcMembersRule says when an as-set or route-set must have src-members.

@@ -62,6 +62,7 @@ type scheme interface {
 type Set struct {
 	message  *submission.Message
 	override bool
+	operator string // who gave the override, if it was given with a name
 
 	signatures *signatures
 	passwords  *passwords

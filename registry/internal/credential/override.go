@@ -4,7 +4,9 @@ import (
 	"context"
 	"net/netip"
 	"slices"
+	"strings"
 
+	"routebook/auth"
 	"routebook/registry/internal/submission"
 )
 
@@ -39,15 +41,40 @@ func (s *Set) checkOverride(ctx context.Context) error {
 	return nil
 }
 
+// verifyOverride counts a wrong override as one guess, since no hash is tried more than once.
 func (s *Set) verifyOverride(ctx context.Context) error {
-	p := s.passwords
-	return p.underClientLimit(ctx, func() (wrong int, err error) {
-		// Any error but that of ctx is about the configured hash, and is a refusal too.
-		s.override, _ = p.hasher.Verify(ctx, p.settings.OverrideHash, s.message.Overrides[0])
+	return s.passwords.underClientLimit(ctx, func() (wrong int, err error) {
+		s.operator, s.override = s.matchOverride(ctx, s.message.Overrides[0])
 		if s.override {
 			return 0, nil
 		}
+		// This never repeats the name: what looks like one may be the start of a mistyped password.
 		s.message.Refuse(overrideFailed, "that is not the override password")
 		return 1, ctx.Err()
 	})
 }
+
+// matchOverride tries the text whole, since the shared password may hold a comma, and then as "name,password".
+// An error of the hasher is about ctx or about the configured hash, and is a refusal too.
+func (s *Set) matchOverride(ctx context.Context, given auth.Password) (operator string, matches bool) {
+	hasher, settings := s.passwords.hasher, s.passwords.settings
+	if matches, _ := hasher.Verify(ctx, settings.OverrideHash, given); matches {
+		return "", true
+	}
+	name, password, named := strings.Cut(string(given), ",")
+	if !named {
+		return "", false
+	}
+	for _, candidate := range settings.Operators {
+		if !strings.EqualFold(candidate.Name, name) {
+			continue
+		}
+		if matches, _ := hasher.Verify(ctx, candidate.Hash, auth.Password(password)); matches {
+			return candidate.Name, true
+		}
+	}
+	return "", false
+}
+
+// Operator returns the configured name of the operator whose override was accepted, or "".
+func (s *Set) Operator() string { return s.operator }

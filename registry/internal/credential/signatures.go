@@ -241,3 +241,18 @@ func (s *signatures) judge(signature *auth.Signature) judgement {
 	}
 	return judgement{rejection: rejection}
 }
+
+// Signers returns each key-cert whose key really made a signature of the message, and whether such a
+// signature was accepted. One that is too old or replayed is not. It must be called after Spend.
+func (s *Set) Signers() map[value.Name]bool {
+	signers := map[value.Name]bool{}
+	for _, key := range s.signatures.keys {
+		for signature, verdict := range key.verdicts {
+			if verdict.Genuine {
+				accepted := s.signatures.rejectionReason(key, signature, verdict) == ""
+				signers[key.name] = signers[key.name] || accepted
+			}
+		}
+	}
+	return signers
+}

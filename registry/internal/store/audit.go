@@ -3,6 +3,9 @@ package store
 import (
 	"iter"
 	"time"
+
+	"routebook/schema"
+	"routebook/schema/value"
 )
 
 // AuditRecord is what is kept of one submission. It holds no secret.
@@ -15,18 +18,46 @@ type AuditRecord struct {
 	Credentials string
 	Outcome     string
 	Objects     string // one result line for each
+	Reasons     string // for each line of Objects, the reason for a deletion; empty if there is no deletion
+	Changes     string // a JSON list of ChangedObject; empty if nothing was changed, and in a record from format 1
 }
 
+// ChangedObject is what a revert must know of an object that a message changed, beyond its history.
+type ChangedObject struct {
+	Source value.Source `json:"source"`
+	Class  schema.Class `json:"class"`
+	Key    schema.Key   `json:"key"`
+	// Created says that the object did not exist before the message.
+	Created bool `json:"created,omitempty"`
+	// Suspension says that the message suspended or reactivated this maintainer.
+	Suspension bool `json:"suspension,omitempty"`
+	// KeptAuth has, for each auth line from before the message, its place among the auth lines after
+	// it, or -1 if it was removed. The history cannot tell, since all hashes look the same in it.
+	KeptAuth []int `json:"kept_auth,omitempty"`
+}
+
+// ID returns the object's class and key.
+func (o ChangedObject) ID() schema.ID { return schema.ID{Class: o.Class, Key: o.Key} }
+
+// auditTexts are the columns that a record's checksum covers.
+const auditTexts = "channel, client, keywords, credentials, outcome, objects, reasons, changes"
+
 func (r AuditRecord) checksum() int64 {
-	return checksum(r.Channel, r.Client, r.Keywords, r.Credentials, r.Outcome, r.Objects)
+	return checksum(r.Channel, r.Client, r.Keywords, r.Credentials, r.Outcome, r.Objects, r.Reasons, r.Changes)
+}
+
+// NextAuditID returns the ID that Audit would give to a record now.
+func (tx *Tx) NextAuditID() (id int64, err error) {
+	_, err = tx.row("SELECT coalesce(max(id), 0) + 1 FROM audit").scan(&id)
+	return id, err
 }
 
 // Audit appends a record and returns its ID, which is the next one unless the record has its own.
 func (tx *Tx) Audit(r AuditRecord) (int64, error) {
-	added, err := tx.change(`INSERT INTO audit
-		(id, at, channel, client, keywords, credentials, outcome, objects, checksum)
-		VALUES (nullif(?, 0), ?, ?, ?, ?, ?, ?, ?, ?)`,
-		r.ID, r.At.Unix(), r.Channel, r.Client, r.Keywords, r.Credentials, r.Outcome, r.Objects, r.checksum())
+	added, err := tx.change(`INSERT INTO audit (id, at, `+auditTexts+`, checksum)
+		VALUES (nullif(?, 0), ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
+		r.ID, r.At.Unix(), r.Channel, r.Client, r.Keywords, r.Credentials, r.Outcome, r.Objects,
+		r.Reasons, r.Changes, r.checksum())
 	tx.acknowledge(Numbers{Audit: added.lastID})
 	return added.lastID, err
 }
@@ -43,10 +74,9 @@ func (v *View) AuditRecords(below int64) iter.Seq2[AuditRecord, error] {
 		}
 		return nil
 	}
-	q := v.row(`SELECT id, at, channel, client, keywords, credentials, outcome, objects, checksum
-		FROM audit WHERE id < ? ORDER BY id DESC`, below)
+	q := v.row("SELECT id, at, "+auditTexts+", checksum FROM audit WHERE id < ? ORDER BY id DESC", below)
 	return stream(q.verified(verify), &r, &r.ID, (*unixTime)(&r.At),
-		&r.Channel, &r.Client, &r.Keywords, &r.Credentials, &r.Outcome, &r.Objects, &sum)
+		&r.Channel, &r.Client, &r.Keywords, &r.Credentials, &r.Outcome, &r.Objects, &r.Reasons, &r.Changes, &sum)
 }
 
 // ExpireAudit deletes some of the records from before the time, and reports whether

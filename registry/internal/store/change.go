@@ -19,6 +19,10 @@ type Change struct {
 	// NoHistory drops the version that is replaced. Mirrors set it: their history is upstream's.
 	NoHistory bool
 	At        time.Time
+	// Message is the ID that the audit record of the change's message will have, or 0 if there is none.
+	Message int64
+	// Why is the reason that the sender gave for a deletion. It will be published.
+	Why string
 }
 
 // Apply stores the change with its indexes, history and journal entry. It returns
@@ -45,6 +49,7 @@ func (tx *Tx) Apply(c Change) (Serial, error) {
 	}
 
 	next := Object{ID: c.ID, Row: old.Row, Reasons: c.Reasons | old.Reasons&Suspended, Changed: c.At}
+	next.message = c.Message
 	wasVisible := exists && !old.Hidden()
 	if !deleting {
 		next.text = c.Object.String()
@@ -56,7 +61,7 @@ func (tx *Tx) Apply(c Change) (Serial, error) {
 		return 0, err
 	}
 	if exists && !c.NoHistory {
-		if err := tx.addHistory(c.Source, old, deleting, next); err != nil {
+		if err := tx.addHistory(c, old, next); err != nil {
 			return 0, err
 		}
 	}
@@ -122,10 +127,10 @@ func (s *openSource) count(o Object, n int64) {
 }
 
 func (tx *Tx) insert(d Dataset, o Object, lookups []schema.Lookup) error {
-	r, err := tx.change(`INSERT INTO objects (dataset, class, key, hidden, serial, changed, text, checksum)
-		VALUES (?, ?, ?, ?, ?, ?, ?, ?)`,
+	r, err := tx.change(`INSERT INTO objects (dataset, class, key, hidden, serial, changed, text, checksum, message)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)`,
 		int64(d), string(o.Class), string(o.Key), int64(o.Reasons), int64(o.Serial), o.Changed.Unix(),
-		o.text, checksum(o.text))
+		o.text, checksum(o.text), o.message)
 	if err != nil {
 		return err
 	}
@@ -142,8 +147,9 @@ func (tx *Tx) replace(d Dataset, old, next Object, lookups []schema.Lookup) erro
 	if err != nil {
 		return err
 	}
-	err = tx.exec("UPDATE objects SET hidden = ?, serial = ?, changed = ?, text = ?, checksum = ? WHERE id = ?",
-		int64(next.Reasons), next.Serial, next.Changed.Unix(), next.text, checksum(next.text), old.Row)
+	err = tx.exec(`UPDATE objects SET hidden = ?, serial = ?, changed = ?, text = ?, checksum = ?, message = ?
+		WHERE id = ?`,
+		int64(next.Reasons), next.Serial, next.Changed.Unix(), next.text, checksum(next.text), next.message, old.Row)
 	if err != nil {
 		return err
 	}

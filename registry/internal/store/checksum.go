@@ -27,13 +27,13 @@ type checksummedTable struct {
 // checksummed lists the tables whose rows Check verifies.
 var checksummed = map[string]checksummedTable{
 	"objects":        {"text", "'the stored [' || class || '] ' || key"},
-	"history":        {"text", "'a former version of [' || class || '] ' || key || ' in ' || source"},
+	"history":        {"text, reason", "'a former version of [' || class || '] ' || key || ' in ' || source"},
 	"journal":        {"text", "'serial ' || serial || ' in the journal of ' || source"},
 	"replaced":       {"text", "'the version that journal row ' || entry || ' replaced'"},
 	"state":          {"value", "'the ' || name || ' record of ' || iif(source = '', 'the database', source)"},
 	"requests":       {"text", "'the request for [' || class || '] ' || key"},
 	"hidden_notices": {"text", "'a notice to ' || recipient"},
-	"audit":          {"channel, client, keywords, credentials, outcome, objects", "'audit record ' || id"},
+	"audit":          {auditTexts, "'audit record ' || id"},
 	"inbox":          {"sender, author, raw", "'the mail in-' || id"},
 	"outbox":         {"recipient, subject, in_reply_to, body", "'the mail out-' || id"},
 }

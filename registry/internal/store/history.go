@@ -13,53 +13,85 @@ type Version struct {
 	Deleted bool
 	Serial  Serial // 0 for an imported version
 	Changed time.Time
+	// Message is the ID of the audit record of the message that made the version. It is 0 for
+	// a version that was imported, mirrored, or stored in format 1.
+	Message int64
+	// Reason is what the sender of a deletion gave as its reason.
+	Reason string
 
 	row     int64 // in objects if the version is current, and otherwise in history
 	current bool
 }
 
-const insertHistory = `INSERT INTO history (source, class, key, deleted, serial, changed, text, checksum)
-	VALUES (?, ?, ?, ?, ?, ?, ?, ?)`
+const insertHistory = `INSERT INTO history
+	(source, class, key, deleted, serial, changed, text, checksum, reason, message)
+	VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, `
 
-// addHistory copies old into the history. If the object is being deleted, it also
+// addHistory copies old into the history. If the change deletes the object, it also
 // records the deletion, with the serial and the time of next.
-func (tx *Tx) addHistory(source value.Source, old Object, deleted bool, next Object) error {
+func (tx *Tx) addHistory(c Change, old, next Object) error {
 	text := old.Masked()
-	sum := checksum(text)
-	err := tx.exec(insertHistory, source, old.Class, old.Key, false, old.Serial, old.Changed.Unix(), text, sum)
-	if err != nil || !deleted {
+	err := tx.exec(insertHistory+"(SELECT message FROM objects WHERE id = ?))",
+		c.Source, old.Class, old.Key, false, old.Serial, old.Changed.Unix(), text, checksum(text), "", old.Row)
+	if err != nil || c.Object != nil {
 		return err
 	}
-	return tx.exec(insertHistory, source, old.Class, old.Key, true, next.Serial, next.Changed.Unix(), text, sum)
+	return tx.exec(insertHistory+"?)", c.Source, old.Class, old.Key, true, next.Serial, next.Changed.Unix(),
+		text, checksum(text, c.Why), c.Why, c.Message)
 }
 
 // Versions lists an object's versions, oldest first, with the current one if it exists.
 func (v *View) Versions(source value.Source, id schema.ID) ([]Version, error) {
-	var ver Version
-	q := v.row(`SELECT id, 0, deleted, serial, changed FROM history WHERE source = ?1 AND key = ?2 AND class = ?3
-		UNION ALL SELECT id, 1, 0, serial, changed FROM objects
+	var (
+		ver         Version
+		reasonWhole bool
+	)
+	verify := func() error {
+		if !reasonWhole {
+			return damaged("a deletion of %s", id)
+		}
+		return nil
+	}
+	q := v.row(`SELECT id, 0, deleted, serial, changed, message, reason,
+				iif(reason = '', 1, checksum = checksum(text, reason))
+			FROM history WHERE source = ?1 AND key = ?2 AND class = ?3
+		UNION ALL SELECT id, 1, 0, serial, changed, message, '', 1 FROM objects
 			WHERE dataset = `+datasetOf+` AND key = ?2 AND class = ?3
 		ORDER BY 2, 1`, source, id.Key, id.Class)
-	versions, err := collect(stream(q, &ver,
-		&ver.row, &ver.current, &ver.Deleted, &ver.Serial, (*unixTime)(&ver.Changed)))
+	versions, err := collect(stream(q.verified(verify), &ver, &ver.row, &ver.current, &ver.Deleted, &ver.Serial,
+		(*unixTime)(&ver.Changed), &ver.Message, &ver.Reason, &reasonWhole))
 	for i := range versions {
 		versions[i].Number = i + 1
 	}
 	return versions, err
 }
 
+// versionRow is the texts of a current or former version.
+type versionRow struct {
+	Object
+	reason string
+}
+
+func (r *versionRow) verify() error {
+	if checksum(r.text, r.reason) != r.checksum {
+		return damaged("the stored %s", r.ID)
+	}
+	return nil
+}
+
 // VersionText returns the masked text of a version that this View listed. A
 // deletion has the text that was deleted.
 func (v *View) VersionText(ver Version) (string, error) {
-	statement := "SELECT class, key, text, checksum FROM history WHERE id = ?"
+	statement := "SELECT class, key, text, reason, checksum FROM history WHERE id = ?"
 	if ver.current {
-		statement = "SELECT class, key, text, checksum FROM objects WHERE id = ?"
+		statement = "SELECT class, key, text, '', checksum FROM objects WHERE id = ?"
 	}
-	var o Object
-	if _, err := v.row(statement, ver.row).verified(o.verify).scan(&o.Class, &o.Key, &o.text, &o.checksum); err != nil {
+	var r versionRow
+	q := v.row(statement, ver.row).verified(r.verify)
+	if _, err := q.scan(&r.Class, &r.Key, &r.text, &r.reason, &r.checksum); err != nil {
 		return "", err
 	}
-	return o.Masked(), nil
+	return r.Masked(), nil
 }
 
 // LastDeletion returns the masked text of the object that was deleted last among those with the IDs.
@@ -67,10 +99,11 @@ func (v *View) LastDeletion(source value.Source, ids []schema.ID) (text string, 
 	var newest int64
 	for _, id := range ids {
 		var row int64
-		candidate := Object{ID: id}
-		q := v.row(`SELECT id, text, checksum FROM history WHERE source = ? AND key = ? AND class = ? AND deleted
-			ORDER BY id DESC LIMIT 1`, source, id.Key, id.Class)
-		if _, err := q.verified(candidate.verify).scan(&row, &candidate.text, &candidate.checksum); err != nil {
+		candidate := versionRow{Object: Object{ID: id}}
+		q := v.row(`SELECT id, text, reason, checksum FROM history
+			WHERE source = ? AND key = ? AND class = ? AND deleted ORDER BY id DESC LIMIT 1`, source, id.Key, id.Class)
+		_, err := q.verified(candidate.verify).scan(&row, &candidate.text, &candidate.reason, &candidate.checksum)
+		if err != nil {
 			return "", false, err
 		}
 		if row > newest {

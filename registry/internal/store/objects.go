@@ -22,6 +22,7 @@ type Object struct {
 
 	text     string
 	checksum int64 // as it was read; not set in an object that is about to be written
+	message  int64 // see Change.Message; set only in an object that is about to be written
 }
 
 // verify returns an error if the text that was read is not the one that was written.

@@ -70,6 +70,7 @@ func scans(t *testing.T, work func(*Tx)) (statements int, found []string) {
 	raw, err := explainer{}.Driver().Open(f.path + "?_foreign_keys=on")
 	noError(t, err)
 	e := explainer{SQLiteConn: raw.(*sqlite3.SQLiteConn), plans: map[string][]string{}}
+	noError(t, e.RegisterFunc("checksum", checksumOfColumns, true))
 	db := sql.OpenDB(e)
 	defer db.Close()
 	conn, err := db.Conn(t.Context())
@@ -104,6 +105,7 @@ func TestNoUpdateScansATable(t *testing.T) {
 		_, _ = tx.KeyUsed(testSource, "A1-TEST")
 		_, _, _ = tx.LastDeletion(testSource, []schema.ID{id})
 		_, _ = tx.Versions(testSource, id)
+		_, _ = tx.NextAuditID()
 		_, _ = collect(tx.Journal(testSource, 12, 14))
 
 		_, _ = tx.Spent(Digest{})

@@ -100,7 +100,7 @@ func (e *Entry) markDeletion(reasons []string, requested string) {
 	case len(reasons) > 1:
 		e.add(wording.Error(severalReasons, ""))
 	case len(reasons) == 1:
-		e.Reason = wording.OneLine(reasons[0])
+		e.Reason = reasons[0] // checkEntries removes its secrets, once all passwords are known
 	}
 }
 

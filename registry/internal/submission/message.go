@@ -278,6 +278,7 @@ func (m *Message) addProse(p schema.Paragraph, reasons []string, single *Entry) 
 func (m *Message) checkEntries(settings *config.Settings, onlySource value.Source) {
 	remarks := 0
 	for _, e := range m.Entries {
+		e.Reason = m.publicReason(e.Reason)
 		e.check()
 		if e.Submitted != nil {
 			e.checkSource(settings, onlySource)

@@ -54,6 +54,7 @@ func Load(dir string) (*Config, error) {
 
 	c := &Config{Registry: registry.Config{Dir: dir}}
 	c.readAuth(root.section("auth"))
+	c.Registry.Operators = readOperators(root.sections("operator"))
 	c.readSets(root.section("sets"))
 	c.Registry.RPKI = readRPKI(root.section("rpki"))
 	c.Registry.Scope = readScope(root.section("scope"))

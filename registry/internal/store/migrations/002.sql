@@ -11,6 +11,14 @@ ALTER TABLE audit          ADD COLUMN checksum INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE inbox          ADD COLUMN checksum INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE outbox         ADD COLUMN checksum INTEGER NOT NULL DEFAULT 0;
 
+-- Who and why. message is the ID of the audit record of the message that made a version, or 0 if none did.
+-- It has no index, which would cost each commit a page: audit.changes lists the objects of a message instead.
+ALTER TABLE objects ADD COLUMN message INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE history ADD COLUMN message INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE history ADD COLUMN reason  TEXT NOT NULL DEFAULT ''; -- of a deletion
+ALTER TABLE audit   ADD COLUMN reasons TEXT NOT NULL DEFAULT ''; -- a line for each line of objects, or nothing
+ALTER TABLE audit   ADD COLUMN changes TEXT NOT NULL DEFAULT ''; -- JSON: see ChangedObject in audit.go
+
 -- objects.hidden is now a set of reasons (reasons.go). With it in the index, they are counted without reading objects.
 -- With id in it, a walk in the order of the table writes to few pages.
 DROP INDEX objects_hidden;

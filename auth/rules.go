@@ -3,6 +3,7 @@ package auth
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"routebook/schema"
 	"routebook/schema/value"
@@ -23,6 +24,8 @@ const (
 type Holder struct {
 	ID   schema.ID
 	Span value.Span
+	// Aggregate marks, among the results of Covering, a route that the extended rules made.
+	Aggregate bool
 }
 
 // ErrTooManyPieces is returned by Facts.Children when it gives up.
@@ -44,6 +47,14 @@ type Facts interface {
 	Deleted(schema.ID) (*schema.Object, error)
 }
 
+// Holdings is what the rules need to know, besides Facts, to let a holder act on the objects of others.
+type Holdings interface {
+	// Pieces returns those pieces of an aggregate that have a say now. Other routes have none.
+	Pieces(aggregate schema.ID) ([]Holder, error)
+	// AllCovering is Facts.Covering with the hidden objects too.
+	AllCovering(schema.Class, value.Span) ([]Holder, error)
+}
+
 // Rules builds the Tree for each change to one source. Its errors are those of Facts.
 type Rules struct {
 	Facts
@@ -54,6 +65,10 @@ type Rules struct {
 	IgnoreRouteParents bool
 	// SetAutNum says whether a new set needs its aut-num. Only the IRRd hierarchy reads it.
 	SetAutNum SetAutNum
+	// Holdings may be nil. Then pieces have no rights, and nobody can force a deletion.
+	Holdings Holdings
+	// Registrar is nil if the source does not name the registry's own maintainers. The IRRd hierarchy ignores it.
+	Registrar *Registrar
 }
 
 // ownerConsent asks for one of the object's own maintainers.
@@ -74,17 +89,38 @@ func (r Rules) Modify(id schema.ID, stored *schema.Object) (*Tree, error) {
 // Delete returns who must consent to the deletion of the stored object.
 func (r Rules) Delete(id schema.ID, stored *schema.Object) (*Tree, error) {
 	owner := ownerConsent(id, stored)
-	if id.Class != schema.MemberOfASSet {
+	if id.Class == schema.MemberOfASSet {
+		// The AS may delete the object without its owner, which the new holder must be able to do after a transfer.
+		memberAS, err := r.memberASConsent(id)
+		return &Tree{Op: Any, Children: []*Tree{owner, memberAS}}, err
+	}
+	if r.Holdings == nil || r.Hierarchy == IRRd {
 		return all(owner), nil
 	}
-	// The AS may delete the object without its owner, which the new holder must be able to do after a transfer.
-	memberAS, err := r.memberASConsent(id)
-	return &Tree{Op: Any, Children: []*Tree{owner, memberAS}}, err
+
+	resourceHolders, err := r.forceDeleteConsents(id, stored)
+	if err != nil {
+		return all(owner), err
+	}
+	pieces, err := r.pieceHolderConsents(id)
+	if err != nil || len(resourceHolders)+len(pieces) == 0 {
+		return all(owner), err
+	}
+	return &Tree{Op: Any, Children: slices.Concat([]*Tree{owner}, resourceHolders, pieces)}, nil
 }
 
 // Create returns who must consent to a new object. extended asks for the
 // extended rules, and matters only to a route or route6.
 func (r Rules) Create(id schema.ID, o *schema.Object, extended bool) (*Tree, error) {
+	tree, err := r.createByClass(id, o, extended)
+	if err != nil {
+		return nil, err
+	}
+	tree.Children = append(tree.Children, r.registryConsents(id, nil, o)...)
+	return tree, nil
+}
+
+func (r Rules) createByClass(id schema.ID, o *schema.Object, extended bool) (*Tree, error) {
 	if refusal := defaultRouteRefusal(id); refusal != nil {
 		return all(ownerConsent(id, o), refusal), nil
 	}
@@ -227,6 +263,9 @@ func isOnly(names []value.Name, name value.Name) bool { return len(names) == 1 &
 func (r Rules) referrerConsent(id schema.ID, mntner *schema.Object) (*Tree, error) {
 	referrers := mntner.Names(schema.AttrReferralBy)
 	if len(referrers) == 0 || isOnly(referrers, value.Name(id.Key)) {
+		if r.Registrar != nil {
+			return r.admissionConsent(id, nil), nil
+		}
 		if r.OpenRegistration {
 			return nil, nil
 		}
@@ -238,6 +277,9 @@ func (r Rules) referrerConsent(id schema.ID, mntner *schema.Object) (*Tree, erro
 			why := fmt.Sprintf("The maintainer %s in referral-by must be stored before this message", name)
 			return nobody(Referrer, why), err
 		}
+	}
+	if r.Registrar != nil {
+		return r.admissionConsent(id, referrers), nil
 	}
 	return oneOf(Referrer, id, schema.AttrReferralBy, referrers), nil
 }

@@ -25,13 +25,14 @@ func (n newRoute) extendedConsent(coveringRoutes []Holder) (*Tree, error) {
 
 	var branches []*Tree
 	// A covering route takes precedence over the inetnums beneath it, so their holders cannot get round it.
-	if len(coveringRoutes) > 0 && slices.ContainsFunc(holders, n.isInetnum) {
-		covering, err := n.anyHolderConsent(mostSpecific(coveringRoutes))
+	if slices.ContainsFunc(holders, n.isInetnum) {
+		covering, err := n.decidingRoutes(coveringRoutes)
 		if err != nil {
 			return nil, err
 		}
-		covering.Party = CoveringRoute
-		branches = append(branches, covering)
+		if covering != nil {
+			branches = append(branches, covering)
+		}
 	}
 
 	firstUncovered := n.span.First // becomes invalid after the last address of the family
@@ -101,24 +102,31 @@ func countSameSpan(holders []Holder) int {
 	return count
 }
 
-// pieceConsent asks the holders of one piece, each by its mnt-routes, or else its mnt-by.
-// Two routes for one prefix are two objects, so both are needed.
+// pieceConsent asks the holders of one span. Two routes for one prefix are two objects, so both are needed.
 func (n newRoute) pieceConsent(holders []Holder) (*Tree, error) {
 	var branches []*Tree
 	for _, holder := range holders {
-		object, err := n.load(holder)
+		branch, err := n.consentAsPiece(holder)
 		if err != nil {
 			return nil, err
 		}
-		if object.Has(schema.AttrMntRoutes) {
-			branches = append(branches, n.mntRoutesConsent(noParty, holder.ID, object, holder.Span.Prefixes()))
-		} else {
-			branches = append(branches, oneOf(noParty, holder.ID, schema.AttrMntBy, object.Names(schema.AttrMntBy)))
-		}
+		branches = append(branches, branch)
 	}
 	consent := combine(All, branches)
 	consent.Span = holders[0].Span
 	return consent, nil
+}
+
+// consentAsPiece asks one object by its mnt-routes, or else its mnt-by.
+func (n newRoute) consentAsPiece(holder Holder) (*Tree, error) {
+	object, err := n.load(holder)
+	if err != nil {
+		return nil, err
+	}
+	if object.Has(schema.AttrMntRoutes) {
+		return n.mntRoutesConsent(noParty, holder.ID, object, holder.Span.Prefixes()), nil
+	}
+	return oneOf(noParty, holder.ID, schema.AttrMntBy, object.Names(schema.AttrMntBy)), nil
 }
 
 // spanBetween returns the addresses from first to last, and whether there are any.

@@ -28,9 +28,11 @@ const (
 const SubmittedAuth value.Name = "<submitted auth>"
 
 // ModifyTo is Modify for a caller that has the submitted text, which the IRRd hierarchy asks too.
+// Only ModifyTo can see that a maintainer of the Registrar is added.
 func (r Rules) ModifyTo(id schema.ID, stored, submitted *schema.Object) (*Tree, error) {
 	tree, err := r.Modify(id, stored)
 	tree.Children = append(tree.Children, r.submittedConsents(id, stored, submitted)...)
+	tree.Children = append(tree.Children, r.registryConsents(id, stored, submitted)...)
 	return tree, err
 }
 

@@ -18,17 +18,25 @@ type newRoute struct {
 	inetnumClass schema.Class // inetnum or inet6num, of the same family
 }
 
+func (r Rules) newRoute(prefix netip.Prefix) newRoute {
+	class := schema.Route6
+	if prefix.Addr().Is4() {
+		class = schema.Route
+	}
+	return newRoute{
+		Rules:        r,
+		prefix:       prefix,
+		span:         value.PrefixSpan(prefix),
+		routeClass:   class,
+		inetnumClass: inetnumClassOf(class),
+	}
+}
+
 // createRoute follows RFC 4012 section 5.1, for both address families. A new route needs
 // the consent of three parties: its origin AS, its own maintainer, and the holder of its addresses.
 func (r Rules) createRoute(id schema.ID, object *schema.Object, extended bool) (*Tree, error) {
 	prefix, asn, _ := id.Route()
-	route := newRoute{
-		Rules:        r,
-		prefix:       prefix,
-		span:         value.PrefixSpan(prefix),
-		routeClass:   id.Class,
-		inetnumClass: inetnumClassOf(id.Class),
-	}
+	route := r.newRoute(prefix)
 
 	origin, err := route.originConsent(asn)
 	if err != nil {
@@ -66,35 +74,79 @@ func (n newRoute) originConsent(asn value.ASN) (*Tree, error) {
 // addressSpaceConsent asks the holder of the addresses. That is any one of the routes with the
 // longest prefix that covers the new one. If no route covers it, it is the smallest inetnum that does.
 func (n newRoute) addressSpaceConsent(extended bool) (*Tree, error) {
-	var (
-		routes, inetnums []Holder
-		err              error
-	)
-	if n.routesAreParents() {
-		routes, err = n.Covering(n.routeClass, n.span)
+	routes, err := n.coveringRoutes()
+	if err != nil {
+		return nil, err
+	}
+	if extended && !n.hasExactMatch(routes) {
+		inetnums, err := n.Covering(n.inetnumClass, n.span)
 		if err != nil {
 			return nil, err
 		}
-		routes = withoutDefaultRoutes(routes)
-	}
-	if len(routes) == 0 || extended {
-		inetnums, err = n.Covering(n.inetnumClass, n.span)
-		if err != nil {
-			return nil, err
+		// The proposal for extended creation keeps the normal rules wherever an exact match exists.
+		if !n.hasExactMatch(inetnums) {
+			return n.extendedConsent(routes)
 		}
 	}
 
-	switch {
-	case extended && !n.hasExactMatch(routes) && !n.hasExactMatch(inetnums):
-		// The proposal for extended creation keeps the normal rules wherever an exact match exists.
-		return n.extendedConsent(routes)
-	case len(routes) > 0:
-		return n.anyHolderConsent(mostSpecific(routes))
-	case len(inetnums) > 0:
-		return n.anyHolderConsent([]Holder{smallest(inetnums)})
-	default:
+	branches, final, err := n.coveringRouteConsents(routes)
+	if err != nil {
+		return nil, err
+	}
+	if !final {
+		branches, err = n.appendInetnumConsent(branches)
+		if err != nil {
+			return nil, err
+		}
+	}
+	if len(branches) == 0 {
 		return n.missingParent(Space, fmt.Sprintf("No %s or %s covers %s", n.routeClass, n.inetnumClass, n.prefix)), nil
 	}
+	return anyOf(Space, branches), nil
+}
+
+// coveringRoutes returns the routes around the new one that can be its parents, the largest first.
+func (n newRoute) coveringRoutes() ([]Holder, error) {
+	if !n.routesAreParents() {
+		return nil, nil
+	}
+	routes, err := n.Covering(n.routeClass, n.span)
+	return withoutDefaultRoutes(routes), err
+}
+
+// appendInetnumConsent adds the smallest inetnum around the new route, if there is one, to the branches of aggregates.
+func (n newRoute) appendInetnumConsent(aggregates []*Tree) ([]*Tree, error) {
+	inetnums, err := n.Covering(n.inetnumClass, n.span)
+	if len(inetnums) == 0 || err != nil {
+		return aggregates, err
+	}
+	branch, err := n.holderConsent(smallest(inetnums))
+	if err != nil {
+		return nil, err
+	}
+	if len(aggregates) > 0 {
+		branch.Party = WithoutAggregate
+	}
+	return append(aggregates, branch), nil
+}
+
+// DecidingRoutes returns the consent of the routes that decide on a new route for the prefix
+// in the place of any inet(6)num. It is nil if there are no such routes.
+func (r Rules) DecidingRoutes(prefix netip.Prefix) (*Tree, error) {
+	route := r.newRoute(prefix)
+	routes, err := route.coveringRoutes()
+	if err != nil {
+		return nil, err
+	}
+	return route.decidingRoutes(routes)
+}
+
+func (n newRoute) decidingRoutes(covering []Holder) (*Tree, error) {
+	branches, final, err := n.coveringRouteConsents(covering)
+	if !final || err != nil {
+		return nil, err
+	}
+	return anyOf(CoveringRoute, branches), nil
 }
 
 // routesAreParents reports whether existing routes have a say in new ones.
@@ -104,25 +156,18 @@ func (n newRoute) hasExactMatch(holders []Holder) bool {
 	return slices.ContainsFunc(holders, func(h Holder) bool { return h.Span == n.span })
 }
 
-// mostSpecific reduces covering routes, in place, to those with the longest prefix. They differ in origin.
+// mostSpecific returns the covering routes with the longest prefix, which end the list. They differ in origin.
 func mostSpecific(routes []Holder) []Holder {
 	longest := smallest(routes).Span
-	return slices.DeleteFunc(routes, func(h Holder) bool { return h.Span != longest })
+	first := slices.IndexFunc(routes, func(h Holder) bool { return h.Span == longest })
+	return routes[first:]
 }
 
-// anyHolderConsent asks for any one of the objects that cover the new route.
-func (n newRoute) anyHolderConsent(holders []Holder) (*Tree, error) {
-	var branches []*Tree
-	for _, holder := range holders {
-		branch, err := n.holderConsent(holder)
-		if err != nil {
-			return nil, err
-		}
-		branches = append(branches, branch)
-	}
+// anyOf asks for any one of the branches on behalf of the party.
+func anyOf(party Party, branches []*Tree) *Tree {
 	consent := combine(Any, branches)
-	consent.Party = Space
-	return consent, nil
+	consent.Party = party
+	return consent
 }
 
 // holderConsent asks one object that covers the new route. The first of these attributes

@@ -28,7 +28,11 @@ const (
 	Referrer Party = "referrer"      // who vouches for a new maintainer
 	Former   Party = "former holder" // who had the name before
 
-	CoveringRoute Party = "covering route" // the route around an extended creation
+	CoveringRoute    Party = "covering route"        // the route around an extended creation
+	Piece            Party = "piece"                 // a piece of the aggregate that is to be deleted
+	WithoutAggregate Party = "without the aggregate" // what would cover a route if an aggregate did not
+	ResourceHolder   Party = "resource holder"       // an issued range or aut-num, which may force a deletion
+	Registry         Party = "registry"              // a maintainer of the registry that is added to mnt-by
 )
 
 // noParty marks a node inside a branch. The top of the branch names the party.

@@ -206,7 +206,7 @@ func spaceAllows(world []holder, p block, hierarchy auth.Hierarchy, extended boo
 		case h.mntLower != "" && !h.route && h.block != p:
 			return has[h.mntLower]
 		default:
-			return has[h.mntBy]
+			return h.maintainedBy(has)
 		}
 	})
 }
@@ -242,7 +242,7 @@ func piecesAllow(pieces []holder, p block, has map[string]bool) bool {
 
 func (h holder) agreesAsPieceOf(p block, has map[string]bool) bool {
 	if h.mntRoutes == "" {
-		return has[h.mntBy]
+		return h.maintainedBy(has)
 	}
 	unlisted := func(prefix block) bool { return !h.list.holds(prefix) }
 	listed := h.list == nil || h.list.holds(p) || !slices.ContainsFunc(h.cover(), unlisted)
@@ -259,7 +259,7 @@ func rangeAllowed(world []holder, b block, has map[string]bool) bool {
 	if parent := parents[0]; parent.mntLower != "" && parent.block != b {
 		return has[parent.mntLower]
 	}
-	return has[parents[0].mntBy] // an equal range is a change, which its own mnt-by decides
+	return parents[0].maintainedBy(has) // an equal range is a change, which its own mnt-by decides
 }
 
 func TestRandomHierarchiesAgainstADirectReadingOfTheRules(t *testing.T) {

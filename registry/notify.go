@@ -121,7 +121,7 @@ func (rd *round) letter(to *recipient, notices map[*item]string, room int) store
 				continue
 			}
 			if notices[it] == "" {
-				notices[it] = "---\n" + notice(it) + "\n"
+				notices[it] = "---\n" + notice(it) + "\n" + render(it.announced(), schema.Info)
 			}
 			b.WriteString(heading + notices[it])
 			heading = ""
@@ -167,6 +167,14 @@ func notice(it *item) string {
 	default:
 		return "OBJECT BELOW CREATED:\n\n" + show(plan.Next) + changedBy(plan)
 	}
+}
+
+// announced returns the remarks that follow the notice of a change that was made.
+func (it *item) announced() []schema.Problem {
+	if !it.is(rules.Accepted) {
+		return nil
+	}
+	return it.plan().Announced
 }
 
 func refusalNotice(plan *rules.Plan) string {

@@ -24,6 +24,7 @@ var dryRunNote = schema.Problem{
 // reportResults gives the report a Result for each object.
 func (rd *round) reportResults() error {
 	rd.previews.describe(rd.items, rd.acceptedChanges())
+	rd.leftovers.describe(rd.items)
 	diffRoom := maxDiffBytes
 	for _, it := range rd.items {
 		result, err := resultOf(it)

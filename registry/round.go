@@ -12,7 +12,6 @@ import (
 	"routebook/registry/internal/store"
 	"routebook/registry/internal/submission"
 	"routebook/registry/internal/wording"
-	"routebook/schema"
 )
 
 // maxTrialBytes bounds what one round writes on trial. See attempt.toWrite.
@@ -32,6 +31,7 @@ type round struct {
 	message     *submission.Message
 	credentials *credential.Set
 	previews    previews
+	leftovers   leftoversByPlace
 	last        bool // no further round follows
 
 	// These are set when the round has the writer.
@@ -135,18 +135,14 @@ func (rd *round) makeItems() error {
 	if err != nil {
 		return err
 	}
-	type name struct {
-		source Source
-		id     schema.ID
-	}
-	latest := map[name]*item{}
+	latest := map[sourcedID]*item{}
 	for _, change := range changes {
 		it := &item{change: change}
 		rd.items = append(rd.items, it)
 		if change.ID.Key == "" {
 			continue
 		}
-		n := name{source: change.Entry.Source, id: facts.Namesakes(change.ID)[0]}
+		n := sourcedID{source: change.Entry.Source.Name, id: facts.Namesakes(change.ID)[0]}
 		it.previous = latest[n]
 		if it.previous != nil {
 			it.previous.blocksAnother = true
@@ -212,6 +208,9 @@ func (rd *round) write(it *item) (err error) {
 	}
 	rd.writes++
 	rd.facts.Of(plan.Source).Changed(plan.ID, created)
+	if err := rd.tx.SavePieces(plan.Source, plan.ID, plan.Pieces); err != nil {
+		return err
+	}
 	if created {
 		return rd.tx.DropRequests(plan.Source, plan.ID) // approvals are used up, however the object came to be
 	}

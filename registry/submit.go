@@ -55,8 +55,14 @@ func (r *Registry) submit(ctx context.Context, sub Submission) (*Report, error) 
 		previews = r.preview(ctx, likelyChanges(message))
 	}
 
+	var leftovers leftoversByPlace
 	for n := 1; ; n++ {
+		// Nothing is accepted without a valid credential, which may only show after a round.
+		if leftovers == nil && credentials.AnyValid() {
+			leftovers = r.findLeftovers(ctx, message)
+		}
 		rd := &round{registry: r, message: message, credentials: credentials, previews: previews, last: n == maxRounds}
+		rd.leftovers = leftovers
 		err := r.objects.Write(ctx, rd.run)
 		if err == nil {
 			rd.finishSuspensions(ctx)

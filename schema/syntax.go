@@ -22,6 +22,13 @@ func noEffect(c *checker, a *Attr) {
 		"it is stored, but it neither grants nor withholds any right"))
 }
 
+// routeMntLower warns that a route's mnt-lower gives no right, RFC 4012 section 5.1.
+func routeMntLower(c *checker, a *Attr) {
+	maintainers(c, a)
+	c.add(a.Problem(Warning, `Attribute "mnt-lower:" has no effect in this registry`,
+		"on a route it is stored, but only mnt-routes lets others create routes beneath it"))
+}
+
 // valueOf returns a syntax that applies test to the whole value.
 func valueOf(test func(string) error) syntax {
 	return func(c *checker, a *Attr) {

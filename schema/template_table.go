@@ -51,8 +51,8 @@ var templateTable = []Template{
 	}, resourceFields, delegationFields),
 	newTemplate(checkMntRoutes, inetnumFields(Inetnum), resourceFields, delegationFields, reclaimFields),
 	newTemplate(checkMntRoutes, inetnumFields(Inet6num), resourceFields, delegationFields, reclaimFields),
-	newTemplate(checkMntRoutes, routeFields(Route), delegationFields, reclaimFields),
-	newTemplate(checkMntRoutes, routeFields(Route6), delegationFields, reclaimFields),
+	newTemplate(checkMntRoutes, routeFields(Route), routeDelegationFields, reclaimFields),
+	newTemplate(checkMntRoutes, routeFields(Route6), routeDelegationFields, reclaimFields),
 	newTemplate(checkMemberLists, setFields(ASSet, value.ASSet,
 		field{AttrMembers, optional, multiple, members(asSetMember, unscoped)},
 		field{AttrSrcMembers, optional, multiple, members(asSetMember, scoped)},
@@ -155,6 +155,11 @@ var resourceFields = []field{
 
 var delegationFields = []field{
 	{AttrMntLower, optional, multiple, maintainers},
+	{AttrMntRoutes, optional, multiple, mntRoutes},
+}
+
+var routeDelegationFields = []field{
+	{AttrMntLower, optional, multiple, routeMntLower},
 	{AttrMntRoutes, optional, multiple, mntRoutes},
 }
 

@@ -40,6 +40,10 @@ type Config struct {
 	// Classes has, for an authoritative source, the only classes that it takes changes to. Without any, it takes all.
 	Classes map[value.Source][]schema.Class
 
+	// RegistryMaintainers has, for an authoritative source, the registry's own maintainers, in upper case. Only they
+	// admit new maintainers, and the holders of what they have issued may delete the objects beneath it.
+	RegistryMaintainers map[value.Source][]value.Name
+
 	// RequireSrcMembers says when a set must have src-members.
 	RequireSrcMembers SrcMembersRule
 	// RequireHierarchicalNames makes the name of a new set start with an AS number.

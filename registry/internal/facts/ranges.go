@@ -26,6 +26,12 @@ func (f *Source) CoveringUnlessSuspended(class schema.Class, span value.Span) ([
 	return f.holders(found, store.Suspended), err
 }
 
+// AllCovering is Covering with every hidden object too.
+func (f *Source) AllCovering(class schema.Class, span value.Span) ([]auth.Holder, error) {
+	found, err := f.view.Covering(f.name, class, span)
+	return f.holders(found, 0), err
+}
+
 // Children returns the objects of the class that lie directly inside the span, apart from those that have store.NoSay.
 func (f *Source) Children(class schema.Class, span value.Span) ([]auth.Holder, error) {
 	found, err := f.view.Children(f.name, class, span, maxPieces)
@@ -41,7 +47,7 @@ func (f *Source) holders(found []store.Placed, without store.Reasons) []auth.Hol
 	for _, p := range found {
 		f.remember(p.ID, p.Object, true)
 		if !p.Reasons.Has(without) {
-			holders = append(holders, auth.Holder{ID: p.ID, Span: p.Span})
+			holders = append(holders, auth.Holder{ID: p.ID, Span: p.Span, Aggregate: p.Aggregate})
 		}
 	}
 	return holders

@@ -155,6 +155,11 @@ func (tx *Tx) Apply(c store.Change) (serial store.Serial, err error) {
 	if err := tx.noteMove(c); err != nil {
 		return 0, err
 	}
+	if c.Object == nil {
+		if err := tx.ForgetPieces(c.Source, c.ID); err != nil {
+			return 0, err
+		}
+	}
 	serial, err = tx.Tx.Apply(c)
 	change := sets.Change{Source: c.Source, ID: c.ID}
 	if c.Reasons == 0 && serial != 0 { // an object that stays suspended gets no serial

@@ -41,9 +41,10 @@ func authorize(c *check) error {
 	if err != nil {
 		return err
 	}
+	c.proved = proved
 
 	if !tree.Evaluate(proved.of) {
-		p.Needs = uncheckedCredentials(c, proved)
+		p.Needs = uncheckedCredentials(c, tree)
 		if !p.Needs.Empty() {
 			p.Decision = Unproved
 			return nil
@@ -67,9 +68,18 @@ func authorize(c *check) error {
 
 func (c *check) cosigning() bool { return c.hasKeyword(submission.Cosign) && c.plan.Action == Create }
 
+func (c *check) hierarchy() auth.Rules {
+	rules := hierarchyOf(c.change.Entry.Source, c.in.Facts)
+	if names := c.in.Settings.RegistryMaintainers[c.plan.Source]; len(names) > 0 {
+		rules.Registrar = &auth.Registrar{Maintainers: names}
+	}
+	return rules
+}
+
 func hierarchyOf(source config.Source, f *facts.Source) auth.Rules {
 	rules := auth.Rules{
 		Facts:              f,
+		Holdings:           f,
 		Hierarchy:          source.Hierarchy,
 		OpenRegistration:   source.OpenRegistration,
 		IgnoreRouteParents: source.IgnoreRouteParents,
@@ -84,7 +94,7 @@ func hierarchyOf(source config.Source, f *facts.Source) auth.Rules {
 // buildTree asks package auth who must consent. With extended, the rules of EXTENDED-ROUTE-CREATION apply.
 func buildTree(c *check, extended bool) (tree *auth.Tree, err error) {
 	p := c.plan
-	hierarchy := hierarchyOf(c.change.Entry.Source, c.in.Facts)
+	hierarchy := c.hierarchy()
 	stored, err := decidingVersion(c)
 	if err != nil {
 		return nil, err
@@ -93,6 +103,10 @@ func buildTree(c *check, extended bool) (tree *auth.Tree, err error) {
 	case stored == nil:
 		tree, err = hierarchy.Create(p.ID, p.Next, extended)
 	case p.Action == Delete:
+		if c.hasKeyword(submission.Cosign) {
+			// Whoever declines a request too late must not delete another's object by accident.
+			hierarchy.Holdings = nil
+		}
 		tree, err = hierarchy.DeleteAs(p.ID, stored, c.object)
 	default:
 		tree, err = hierarchy.ModifyTo(p.ID, stored, c.object)
@@ -151,16 +165,16 @@ func proveMaintainers(c *check) (proofs, error) {
 }
 
 // uncheckedCredentials returns those that could still meet the tree, if there is another round to check them for.
-func uncheckedCredentials(c *check, proved proofs) credential.Needs {
+func uncheckedCredentials(c *check, tree *auth.Tree) credential.Needs {
 	var needs credential.Needs
 	if c.in.LastRound {
 		return needs
 	}
 	keysCanHelp := c.cosigning() || len(c.change.Entry.Signatures) > 0
-	for _, branch := range c.plan.Authorization.Unmet() {
+	for _, branch := range tree.Unmet() {
 		var alternatives []credential.Proof
 		for _, name := range branch.Maintainers() {
-			alternatives = append(alternatives, proved[name])
+			alternatives = append(alternatives, c.proved[name])
 		}
 		needs.AddAlternatives(alternatives, keysCanHelp)
 	}
@@ -204,42 +218,3 @@ func refusalByAttribute(id schema.ID, branch *auth.Tree) schema.Problem {
 func notAuthorized(text, cause string) schema.Problem {
 	return schema.Problem{Severity: schema.Error, Code: schema.CodeNotAuthorized, Text: text, Cause: cause}
 }
-
-// adviseOnExtended tells the sender of a new route where EXTENDED-ROUTE-CREATION
-// could help, and where it was asked for but not needed.
-func adviseOnExtended(c *check) error {
-	p := c.plan
-	space := p.Authorization.Branch(auth.Space)
-	if p.Action != Create || space == nil {
-		return nil
-	}
-	if c.asIRRd() {
-		if c.hasKeyword(submission.Extended) {
-			p.Add(wording.Info(fmt.Sprintf("%s has no effect in %s", submission.Extended, p.Source), ""))
-		}
-		return nil
-	}
-	if c.hasKeyword(submission.Extended) {
-		if !madeOfPieces(space) && space.Op != auth.Nobody {
-			p.Add(wording.Info(fmt.Sprintf("The normal rules were applied despite %s", submission.Extended),
-				"an object for exactly this prefix exists"))
-		}
-		return nil
-	}
-	if space.Met || c.in.Facts.Work() > maxAdviceWork {
-		return nil
-	}
-
-	extended, err := buildTree(c, true)
-	if err != nil {
-		return err
-	}
-	if space := extended.Branch(auth.Space); space != nil && madeOfPieces(space) && space.Possible() {
-		const text = "More specific objects cover this whole prefix, so the keyword %s could authorise it"
-		p.Add(wording.Info(fmt.Sprintf(text, submission.Extended), "it would need "+extended.Expression()))
-	}
-	return nil
-}
-
-// madeOfPieces reports whether the extended rules built the branch for a route's address space.
-func madeOfPieces(space *auth.Tree) bool { return space.Span.IsValid() }

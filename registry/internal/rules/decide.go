@@ -62,6 +62,7 @@ func (c *check) decide() {
 		c.apply(requireStored)
 		c.apply(checkSameAsStored)
 		c.apply(checkNotReferenced)
+		c.apply(warnOfLeavingAggregate)
 	} else {
 		c.apply(takeNewText)
 		c.apply(restoreHashes)
@@ -85,9 +86,13 @@ func (c *check) decide() {
 		c.apply(warnOfOutranking)
 		c.apply(warnOfLooseReferences)
 		c.apply(warnOfIdleDelegations)
+		c.apply(warnOfDelegations)
 	}
 
 	c.apply(authorize)
+	c.apply(checkSetHasNoMembers)
+	c.apply(announceDeletionByHolder)
+	c.apply(notePieces)
 	c.apply(acceptIfFaultless)
 	c.apply(findRecipients)
 }
@@ -100,6 +105,7 @@ type check struct {
 	object *schema.Object // the change's, with what the rules have filled in
 
 	oldReferences map[schema.Lookup]bool // see inheritsReference
+	proved        proofs                 // set by authorize
 
 	assumesItself bool  // see takeNewText
 	ended         bool  // a rule has ended the checks

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"routebook/auth"
 	"routebook/registry/internal/wording"
 	"routebook/schema"
 )
@@ -59,13 +60,33 @@ func equalInGivenAttrs(given, stored *schema.Object) bool {
 	return schema.Equal(ranked(given), ranked(stored))
 }
 
-// checkNotReferenced refuses to delete an object that others name.
+// checkNotReferenced refuses to delete an object that others name. Sets have checkSetHasNoMembers.
 func checkNotReferenced(c *check) error {
-	p := c.plan
+	if c.plan.ID.Class.IsSet() {
+		return nil
+	}
+	referrers, err := listReferrers(c)
+	if referrers == "" {
+		return err
+	}
+	problem := stillReferenced(c.plan.ID, referrers)
+	if c.mayBreakReferences() {
+		problem.Severity = schema.Warning
+	}
+	c.plan.Add(problem)
+	return nil
+}
+
+func stillReferenced(id schema.ID, referrers string) schema.Problem {
+	return wording.Error(fmt.Sprintf("Object %s is referenced from other objects", id), referrers)
+}
+
+// listReferrers lists the first few objects whose references bind the object. It is empty if there are none.
+func listReferrers(c *check) (string, error) {
 	var referrers []string
-	for r, err := range c.in.Facts.Referrers(p.ID) {
+	for r, err := range c.in.Facts.Referrers(c.plan.ID) {
 		if err != nil {
-			return err
+			return "", err
 		}
 		if !c.binds(r.Attr) {
 			continue
@@ -75,13 +96,60 @@ func checkNotReferenced(c *check) error {
 			break
 		}
 	}
-	if len(referrers) > 0 {
-		text := fmt.Sprintf("Object %s is referenced from other objects", p.ID)
-		problem := wording.Error(text, wording.List(referrers))
-		if c.mayBreakReferences() {
-			problem.Severity = schema.Warning
-		}
-		p.Add(problem)
+	return wording.List(referrers), nil
+}
+
+// checkSetHasNoMembers refuses to delete a set that others name in member-of, unless the holder of its AS
+// forces the deletion. The former holder could otherwise keep the set for ever. It runs after authorize.
+func checkSetHasNoMembers(c *check) error {
+	p := c.plan
+	if p.Action != Delete || !p.ID.Class.IsSet() || p.Decision == Unproved {
+		return nil
+	}
+	members, err := listReferrers(c)
+	if members == "" {
+		return err
+	}
+
+	var holder *auth.Tree
+	if p.Authorization != nil {
+		holder = p.Authorization.Branch(auth.ResourceHolder)
+	}
+	if holder != nil && holder.Met {
+		p.Add(wording.Warning("These objects still name the set", members))
+		return nil
+	}
+	if holder != nil {
+		// If the owner has met the tree, the holder's credentials may not have been tried yet.
+		p.Needs = uncheckedCredentials(c, holder)
+	}
+	if p.Needs.Empty() {
+		p.Add(stillReferenced(p.ID, members))
+	} else {
+		p.Decision = Unproved
+	}
+	return nil
+}
+
+// announceDeletionByHolder says by what right an object is deleted without its own maintainers.
+func announceDeletionByHolder(c *check) error {
+	p := c.plan
+	tree := p.Authorization
+	if p.Action != Delete || tree == nil || p.HasError() {
+		return nil
+	}
+	// The owner's branch comes first.
+	met := slices.IndexFunc(tree.Children, func(branch *auth.Tree) bool { return branch.Met })
+	if met < 0 {
+		return nil
+	}
+	switch branch := tree.Children[met]; branch.Party {
+	case auth.ResourceHolder:
+		p.Announce(wording.Info(fmt.Sprintf("The holder of %s has forced this deletion", branch.Object), ""))
+	case auth.Piece:
+		text := fmt.Sprintf("The piece %s has withdrawn its consent to this aggregate", branch.Object)
+		p.Announce(wording.Info(text, ""))
+	default:
 	}
 	return nil
 }

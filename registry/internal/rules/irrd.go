@@ -64,6 +64,9 @@ func warnOfIdleDelegations(c *check) error {
 		return nil
 	}
 	for _, name := range []schema.AttrName{schema.AttrMntLower, schema.AttrMntRoutes} {
+		if name == schema.AttrMntLower && c.plan.ID.Class.IsRoute() {
+			continue // the syntax check warns of it under every hierarchy
+		}
 		if attr, given := c.plan.Next.First(name); given {
 			text := fmt.Sprintf("The attribute %q has no effect in %s", name, c.plan.Source)
 			c.plan.Add(attr.Problem(schema.Warning, text, "only mnt-by decides what may be created beneath an object"))

@@ -40,6 +40,8 @@ type Plan struct {
 	Problems []schema.Problem
 	// Effects say what writing an accepted change did. They are reported only if it is still accepted in the end.
 	Effects []schema.Problem
+	// Announced are those Effects that the notifications repeat.
+	Announced []schema.Problem
 	// Final says that no other object of the message can change the decision.
 	Final bool
 
@@ -58,6 +60,8 @@ type Plan struct {
 	Consents []Consent
 	// Needs lists the unchecked credentials that made the change Unproved.
 	Needs credential.Needs
+	// Pieces are those of a route that the extended rules create.
+	Pieces []schema.ID
 	// Request is nil unless the change is Waiting.
 	Request *Request
 
@@ -69,6 +73,12 @@ type Plan struct {
 
 // Add adds problems. It does not change the decision.
 func (p *Plan) Add(problems ...schema.Problem) { p.Problems = append(p.Problems, problems...) }
+
+// Announce adds remarks on an accepted change for its sender, and for all who are notified of it.
+func (p *Plan) Announce(remarks ...schema.Problem) {
+	p.Effects = append(p.Effects, remarks...)
+	p.Announced = append(p.Announced, remarks...)
+}
 
 // HasError reports whether any problem refuses the change.
 func (p *Plan) HasError() bool { return schema.HasError(p.Problems) }

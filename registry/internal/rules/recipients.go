@@ -21,6 +21,9 @@ func findRecipients(c *check) (err error) {
 		p.Recipients, err = f.Addresses(schema.AttrUpdTo, unmetMaintainers(p.Authorization))
 	case c.asIRRd() && (changed || p.Unauthorized):
 		p.Recipients, err = recipientsAsIRRd(c)
+	case p.Unauthorized && p.Action == Delete && p.ID.Class != schema.MemberOfASSet:
+		// The holders above the object could have deleted it too, but the attempt was not on anything of theirs.
+		p.Recipients, err = f.Addresses(schema.AttrUpdTo, o.Names(schema.AttrMntBy))
 	case p.Unauthorized:
 		maintainers := append(unmetMaintainers(p.Authorization), o.Names(schema.AttrMntBy)...)
 		p.Recipients, err = f.Addresses(schema.AttrUpdTo, maintainers)
@@ -31,15 +34,23 @@ func findRecipients(c *check) (err error) {
 	return err
 }
 
-// recipientsOfChange returns those who follow the object and, for a new route, those who follow its origin.
+// recipientsOfChange returns those who follow the object. It adds the new holders of a
+// resource, those who follow the pieces of an aggregate, and those who follow the origin of a new route.
 func recipientsOfChange(f *facts.Source, p *Plan, o *schema.Object) ([]string, error) {
 	addresses, err := f.NotifyAddresses(o)
 	if err != nil {
 		return nil, err
 	}
 	_, origin, isRoute := p.ID.Route()
-	if !isRoute || p.Action != Create {
-		return addresses, nil
+	if !isRoute {
+		holders, err := f.Addresses(schema.AttrMntNfy, newHolders(p))
+		return append(addresses, holders...), err
+	}
+
+	followers, err := followersOfPieces(f, p)
+	addresses = append(addresses, followers...)
+	if p.Action != Create || err != nil {
+		return addresses, err
 	}
 	autNum, err := f.Object(schema.ID{Class: schema.AutNum, Key: schema.Key(origin.String())})
 	if autNum != nil {

@@ -58,6 +58,8 @@ func blocksOf(id schema.ID) [][]byte {
 type Placed struct {
 	Object
 	Span value.Span
+	// Aggregate marks a route that an extended creation made. Only Covering sets it.
+	Aggregate bool
 }
 
 func place(o Object) Placed {
@@ -83,15 +85,23 @@ func (v *View) Covering(source value.Source, class schema.Class, span value.Span
 	inner := span.Prefixes()[0]
 	probes, blockSize := coveringProbes(class, inner)
 
-	const statement = selectObjects + `lengths
+	const statement = `SELECT o.id, o.key, o.hidden, o.serial, o.changed, o.text, o.checksum, o.aggregate FROM lengths
 		CROSS JOIN blocks b ON b.dataset = ` + datasetOf + ` AND b.block = substr(?2, n * ?3 + 1, ?3)
 		CROSS JOIN objects o ON o.id = b.object WHERE n <= ?4`
-	var found []Placed
-	for o, err := range v.objects(statement, string(source), probes, int64(blockSize), int64(inner.Bits())) {
+	var (
+		o         = Object{ID: schema.ID{Class: class}}
+		aggregate bool
+		found     []Placed
+	)
+	q := v.row(statement, string(source), probes, int64(blockSize), int64(inner.Bits()))
+	rows := q.verified(o.verify).each((*int64)(&o.Row), (*string)(&o.Key), &o.Reasons,
+		(*int64)(&o.Serial), (*unixTime)(&o.Changed), &o.text, &o.checksum, &aggregate)
+	for err := range rows {
 		if err != nil {
 			return nil, err
 		}
 		if p := place(o); p.Span.Contains(span) {
+			p.Aggregate = aggregate
 			found = append(found, p)
 		}
 	}

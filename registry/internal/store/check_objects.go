@@ -92,7 +92,8 @@ func (c *checker) checkReferences(o Object, parsed *schema.Object, known map[sch
 			continue
 		}
 		const text = "%s names %s in %s, which does not exist"
-		if o.Serial > c.lastMirrored {
+		// The holder of an AS may force the deletion of a set that still has members.
+		if o.Serial > c.lastMirrored && ref.Attr.Name != schema.AttrMemberOf {
 			c.fault("references", text, o.ID, ref.Key, ref.Attr.Name)
 		} else {
 			c.warn("references", text, o.ID, ref.Key, ref.Attr.Name)

@@ -136,7 +136,7 @@ func (tx *Tx) switchDataset(source value.Source, d Dataset, t Totals, now time.T
 	s.dataset = d
 	s.Objects = t.Objects
 	s.Hidden = t.Hidden
-	return s, nil
+	return s, tx.carryPiecesOver(source, d)
 }
 
 // Abandon leaves an unfinished dataset to Sweep.

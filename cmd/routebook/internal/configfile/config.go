@@ -149,6 +149,7 @@ func (c *Config) readSource(t *table) {
 	if isLax && !s.UncheckedHolders {
 		t.fail("checks_holders", "under the hierarchy %q anybody can create an aut-num", s.Hierarchy)
 	}
+	c.readRegistryMaintainers(t, s)
 	c.readHiding(t, &s)
 	c.Publish.readSource(t, s)
 	c.readMirror(t, s)

@@ -29,6 +29,27 @@ func readHierarchy(t *table, s *registry.Source) {
 	}
 }
 
+// readRegistryMaintainers reads which of a source's maintainers are the registry's own.
+func (c *Config) readRegistryMaintainers(t *table, s registry.Source) {
+	const key = "registry_maintainers"
+	names := parsedList(t, key, nil, value.ParseName)
+	if len(names) == 0 {
+		return
+	}
+	switch {
+	case !s.Authoritative:
+		t.fail(key, "it needs authoritative = true")
+	case s.Hierarchy == auth.IRRd:
+		t.fail(key, `it has no effect under hierarchy = "irrd"`)
+	case s.OpenRegistration:
+		t.fail(key, "only they admit new maintainers, so open_registration must be off")
+	}
+	if c.Registry.RegistryMaintainers == nil {
+		c.Registry.RegistryMaintainers = map[value.Source][]value.Name{}
+	}
+	c.Registry.RegistryMaintainers[s.Name] = names
+}
+
 // limitClasses makes an authoritative source take changes to these classes alone.
 func (c *Config) limitClasses(source value.Source, classes []schema.Class) {
 	if c.Registry.Classes == nil {

@@ -49,3 +49,25 @@ func TestTheKeysOfTheIRRdHierarchy(t *testing.T) {
 		}
 	}
 }
+
+func TestRegistryMaintainers(t *testing.T) {
+	const key = "registry_maintainers = ['registry-mnt']"
+	c, err := loadAuthoritative(t, key)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got := c.Registry.RegistryMaintainers["TEST"]; len(got) != 1 || got[0] != "REGISTRY-MNT" {
+		t.Errorf("the registry's maintainers are %v", got)
+	}
+
+	for keys, want := range map[string]string{
+		key + "\nhierarchy = 'irrd'":       "it has no effect",
+		key + "\nopen_registration = true": "open_registration must be off",
+		"[[source]]\nname = 'B'\n" + key:   "it needs authoritative = true",
+		"registry_maintainers = ['A B']":   "registry_maintainers",
+	} {
+		if _, err := loadAuthoritative(t, keys); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want %s", keys, err, want)
+		}
+	}
+}

@@ -55,3 +55,15 @@ CREATE TABLE horizons (
 ) STRICT, WITHOUT ROWID;
 -- Format 1 did not keep what an entry replaced, so the past begins with each source's last change.
 INSERT INTO horizons SELECT name, serial, changed FROM sources;
+
+-- The objects that consented to a route which an extended creation made. See pieces.go.
+CREATE TABLE pieces (
+    source      TEXT NOT NULL,
+    key         TEXT NOT NULL, -- of the route
+    class       TEXT NOT NULL,
+    piece_key   TEXT NOT NULL,
+    piece_class TEXT NOT NULL,
+    PRIMARY KEY (source, key, class, piece_key, piece_class)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX pieces_by_piece ON pieces (source, piece_key, piece_class);
+ALTER TABLE objects ADD COLUMN aggregate INTEGER NOT NULL DEFAULT 0; -- the route has pieces

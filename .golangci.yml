@@ -238,6 +238,7 @@ linters:
             - routebook/schema
             - routebook/auth
             - routebook/registry$
+            - routebook/registry/watch
             - routebook/registry/sets
             - routebook/registry/rpki
             - routebook/registry/gate
@@ -256,11 +257,22 @@ linters:
             - routebook/registry/nrtm
             - routebook/registry/whois
             - routebook/registry/internal/query
+        watch:
+          <<: *only
+          files: ["**/registry/watch/*.go", "!$test"]
+          allow:
+            - routebook/schema
+            - routebook/registry$
+            - routebook/registry/sets
+            - routebook/registry/internal/facts
+            - routebook/registry/internal/store
+            - routebook/registry/internal/wording
         metrics:
           <<: *only
           files: ["**/registry/metrics/*.go", "!$test"]
           allow:
             - routebook/registry$
+            - routebook/registry/watch
             - routebook/registry/nrtm
             - routebook/registry/whois
   exclusions:

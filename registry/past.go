@@ -89,7 +89,13 @@ func (r *Registry) SetAt(ctx context.Context, q SetQuery, at Moment) (members Se
 // SetChanges compares a set at a moment with the present. It fails as SetAt does, but with
 // sets.ErrNoSet only if the set exists at neither end. With that error too, Until is set.
 func (r *Registry) SetChanges(ctx context.Context, q SetQuery, since Moment) (changes SetChanges, err error) {
-	err = r.readPast(ctx, q, since, func(past *query.Past, then *sets.Index) (err error) {
+	err = r.readPast(ctx, q, since, compareInto(ctx, q, &changes))
+	return changes, err
+}
+
+// compareInto returns the reader that fills in how a set has changed.
+func compareInto(ctx context.Context, q SetQuery, changes *SetChanges) pastReader {
+	return func(past *query.Past, then *sets.Index) (err error) {
 		changes.Until = maps.Clone(past.Marks)
 		comparison := sets.Comparison{
 			Before:   then,
@@ -106,8 +112,7 @@ func (r *Registry) SetChanges(ctx context.Context, q SetQuery, since Moment) (ch
 		changes.Causes, err = past.Causes(ctx, tracer)
 		changes.Incomplete = !tracer.Complete()
 		return err
-	})
-	return changes, err
+	}
 }
 
 // pastReader is given the set index as it was, and the Past that made it.

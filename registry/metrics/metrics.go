@@ -15,6 +15,7 @@ import (
 
 	"routebook/registry"
 	"routebook/registry/nrtm"
+	"routebook/registry/watch"
 	"routebook/registry/whois"
 )
 
@@ -24,6 +25,8 @@ type Parts struct {
 	Publisher *nrtm.Publisher
 	Whois     *whois.Server
 	Version   string
+	// Watcher may be nil.
+	Watcher *watch.Watcher
 }
 
 // Handler starts to count the registry's submissions, and returns what answers a scrape.

@@ -35,6 +35,11 @@ func (s state) Collect(out chan<- prometheus.Metric) {
 	pruning := s.Whois.Pruning()
 	w.counter("pruned_answers_total", "Whois answers from which verification took an AS.", float64(pruning.Answers))
 	w.counter("pruned_asns_total", "ASes that verification took out of whois answers.", float64(pruning.ASNs))
+	if s.Watcher != nil {
+		for _, status := range s.Watcher.Status() {
+			collectWatch(w, status)
+		}
+	}
 	if roas := s.Registry.ROAStatus(); roas.Enabled {
 		collectROAs(w, roas)
 	}

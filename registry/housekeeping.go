@@ -30,7 +30,8 @@ func (r *Registry) Run(ctx context.Context) error {
 	}
 }
 
-// Tidy finishes hiding and showing objects, and removes what has expired. Run calls it from time to time.
+// Tidy finishes hiding and showing objects, removes what has expired, and warns of keys that soon will.
+// Run calls it from time to time.
 func (r *Registry) Tidy(ctx context.Context) error {
 	return errors.Join(
 		r.finishHiding(ctx),
@@ -38,6 +39,7 @@ func (r *Registry) Tidy(ctx context.Context) error {
 		r.objects.ExpireJournals(ctx),
 		r.expireAudit(ctx),
 		r.objects.Sweep(ctx),
+		r.warnOfExpiringKeys(ctx),
 	)
 }
 

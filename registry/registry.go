@@ -34,6 +34,7 @@ type Registry struct {
 	roas        *roas.Feed
 	credentials *credential.Checker
 
+	keyCheck keyCheck
 	lanes    lanes
 	mirrors  mirrorReports
 	observer atomic.Pointer[func(Observation)]

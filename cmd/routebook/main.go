@@ -34,6 +34,7 @@ type commands struct {
 	Backup  backupCommand  `cmd:"" help:"Copy the database to a file."`
 	Restore restoreCommand `cmd:"" help:"Put a copy of the database into service."`
 	Audit   auditCommand   `cmd:"" help:"Search the record of submissions."`
+	Report  reportCommand  `cmd:"" help:"List what needs attention in a source."`
 
 	Mail  mailCommand  `cmd:"" help:"Queue one message from a mail server's pipe."`
 	Queue queueCommand `cmd:"" help:"List, retry or drop queued mail."`

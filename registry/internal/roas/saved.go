@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"routebook/registry/internal/config"
 	"routebook/registry/internal/durable"
 	"routebook/registry/rpki"
 )
@@ -24,6 +25,26 @@ func (f *Feed) save(table *rpki.Table, inputs inputDigest) error {
 	})
 }
 
+// ReadSaved returns the saved ROAs that have not expired, or nil if none are saved.
+// It changes nothing, so a process can call it beside the server.
+func ReadSaved(settings *config.Settings) (*rpki.Table, error) {
+	table, _, err := readSavedFile(filepath.Join(settings.Dir, savedFile))
+	if errors.Is(err, os.ErrNotExist) {
+		return nil, nil
+	}
+	return table.Unexpired(settings.Now()), err
+}
+
+func readSavedFile(path string) (table *rpki.Table, inputs inputDigest, err error) {
+	saved, err := os.ReadFile(path)
+	if err != nil {
+		return nil, inputs, err
+	}
+	digestBytes := copy(inputs[:], saved)
+	table, err = rpki.Restore(saved[digestBytes:])
+	return table, inputs, err
+}
+
 // readSaved returns the saved table. If RPKI is off it removes the file, which would be stale when RPKI is on again.
 func (f *Feed) readSaved() (*rpki.Table, error) {
 	path := f.savedPath()
@@ -37,13 +58,7 @@ func (f *Feed) readSaved() (*rpki.Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	saved, err := os.ReadFile(path)
-	if err != nil {
-		return nil, err
-	}
-	var inputs inputDigest
-	digestBytes := copy(inputs[:], saved)
-	table, err := rpki.Restore(saved[digestBytes:])
+	table, inputs, err := readSavedFile(path)
 	if err != nil {
 		return nil, err
 	}

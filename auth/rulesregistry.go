@@ -82,15 +82,15 @@ func (r Rules) forceDeleteConsents(id schema.ID, stored *schema.Object) ([]*Tree
 	case class == schema.Inetnum || class == schema.Inet6num:
 		return r.issuedRangeConsents(id, class, span)
 	case class.IsSet():
-		if asn, named := ASNAbove(id.Key); named {
+		if asn, named := asnAbove(id.Key); named {
 			return r.issuedAutNumConsents(asn)
 		}
 	}
 	return nil, nil
 }
 
-// ASNAbove returns the AS number that a set's name starts with, as in AS64496:AS-ALL.
-func ASNAbove(set schema.Key) (asn value.ASN, found bool) {
+// asnAbove returns the AS number that a set's name starts with, as in AS64496:AS-ALL.
+func asnAbove(set schema.Key) (asn value.ASN, found bool) {
 	first, _, hierarchical := strings.Cut(string(set), ":")
 	if !hierarchical || !value.LooksLikeASN(first) {
 		return 0, false

@@ -170,6 +170,12 @@ func (s *leftoverSearch) inside(class schema.Class, span value.Span) error {
 }
 
 func (s *leftoverSearch) autNumsWithin(span value.Span) error {
+	state, err := s.view.Source(s.source)
+	if err != nil {
+		return err
+	}
+	const objectsPerRow = 256
+	s.lastRow -= int(state.Objects / objectsPerRow) // AutNumsIn steps through the keys of all aut-nums
 	for o, err := range s.view.AutNumsIn(s.source, span) {
 		if err == nil {
 			err = s.visit(o)

@@ -2,6 +2,7 @@ package registry_test
 
 import (
 	"fmt"
+	"net/netip"
 	"slices"
 	"testing"
 
@@ -73,6 +74,17 @@ func TestTheListBeneathIsShortAndLeavesOutWhatTheMessageDeletes(t *testing.T) {
 	text := dump(inetnumOf(issuedBlock, "mnt-by: B-MNT"), deleting(objects[1])) + passwords("A-MNT")
 	acknowledges(t, f.Send(regtest.Local, text), registry.OutcomeSuccess,
 		"maintain them [route] 12.0.0.1/32AS1,", "[route] 12.0.0.20/32AS1, mnt-by A-MNT and more")
+}
+
+func TestTheListBeneathHasHiddenRoutes(t *testing.T) {
+	t.Parallel()
+	f := holdersWorld(t, beforeTransfer, func(c *registry.Config) {
+		c.Scope.Prefixes = []netip.Prefix{netip.MustParsePrefix("12.0.3.0/24")}
+	})
+	for _, resource := range []string{inetnumOf(issuedBlock, "mnt-by: B-MNT"), autNumOf("AS64500", "mnt-by: B-MNT")} {
+		acknowledges(t, sendBy(f, resource, by("A-MNT")), registry.OutcomeSuccess,
+			"[route] 12.0.0.0/22AS64500 (hidden), mnt-by A-MNT")
+	}
 }
 
 func TestAnAutNumThatIsIssuedAgainCanBeCleanedOut(t *testing.T) {

@@ -80,13 +80,13 @@ func notePieces(c *check) error {
 	}
 	p.Pieces = p.Authorization.Pieces()
 	if len(p.Pieces) > 0 && p.Decision == Waiting {
-		p.Add(wording.Info("What approving this aggregate gives away", WhatApprovingGives(p.ID)))
+		p.Add(wording.Info("What approving this aggregate gives away", whatApprovingGives(p.ID)))
 	}
 	return nil
 }
 
-// WhatApprovingGives tells the holder of a piece what follows from a consent to the aggregate.
-func WhatApprovingGives(aggregate schema.ID) string {
+// whatApprovingGives tells the holder of a piece what follows from a consent to the aggregate.
+func whatApprovingGives(aggregate schema.ID) string {
 	prefix, origin, _ := aggregate.Route()
 	const text = "Filters will accept %s from %s. Whoever the route names in mnt-routes, or else in mnt-by, may " +
 		"be able to register further routes anywhere in it, your addresses included, without asking you. " +

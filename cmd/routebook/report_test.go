@@ -32,7 +32,8 @@ func TestReportRunsWithAndWithoutAServer(t *testing.T) {
 	}
 	i.start()
 	i.run("report", "--source", "EXAMPLE", "--json").want(t, 0,
-		`{"kind":"no-aut-num","class":"route","key":"192.0.2.0/24AS64496","text":"`+sentence+`","maintainers":["A-MNT"]}`)
+		`{"kind":"no-aut-num","class":"route","key":"192.0.2.0/24AS64496",`+
+			`"text":"`+sentence+`","maintainers":["A-MNT"]}`)
 	i.run("report", "--source", "NONE").want(t, 1, "is not configured")
 
 	i.addSource(`name = "EMPTY"`)

@@ -1,6 +1,7 @@
 package hygiene_test
 
 import (
+	"database/sql"
 	"fmt"
 	"iter"
 	"net/url"
@@ -114,6 +115,30 @@ func TestWithoutAddressSpaceOnlyOriginsAreChecked(t *testing.T) {
 	wantFindings(t, examine(t, f, "TEST").All(),
 		"conflicting-origin 10.0.0.0/24AS1: from AS2 in TEST, AS3 in OTHER.",
 		"conflicting-origin 10.0.0.0/24AS2: from AS1 in TEST, AS3 in OTHER.")
+}
+
+func TestALargeSourceIsReadWholeOrNotAtAll(t *testing.T) {
+	t.Parallel()
+	padding := "; remarks: " + strings.Repeat("x", 60_000)
+	var objects, want []string
+	for n := range 12 {
+		objects = append(objects, route(fmt.Sprintf("10.0.%d.0/24", n), "AS1", "A-MNT")+padding)
+		want = append(want, fmt.Sprintf("no-aut-num 10.0.%d.0/24AS1", n))
+	}
+	f := holding(t, objects)
+	wantFindings(t, examine(t, f, "TEST").All(), want...)
+
+	db, err := sql.Open("sqlite3", filepath.Join(f.Config.Dir, "routebook.db"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer db.Close()
+	if _, err := db.Exec("UPDATE objects SET checksum = checksum + 1 WHERE key = '10.0.9.0/24AS1'"); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := hygiene.Examine(t.Context(), f.Registry, "TEST"); err == nil {
+		t.Error("a source with a damaged object has a report")
+	}
 }
 
 func TestFaultsOfSets(t *testing.T) {

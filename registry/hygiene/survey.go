@@ -76,16 +76,8 @@ func (s *survey) readSource(ctx context.Context, source value.Source, objects it
 		add = s.addOwn
 	}
 	builder := sets.NewBuilder()
-	for o, err := range objects {
-		if err != nil {
-			return err
-		}
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		if err := add(o, builder); err != nil {
-			return err
-		}
+	if err := readAhead(ctx, objects, func(o query.Object) error { return add(o, builder) }); err != nil {
+		return err
 	}
 	s.index.Replace(source, builder)
 	return nil

@@ -131,7 +131,7 @@ func TestAnAggregateDoesNotLockOutTheHoldersOfItsPieces(t *testing.T) {
 
 	f.Put(dump("aut-num: AS2 | as-name: N | admin-c: P1-TEST | tech-c: P1-TEST | mnt-by: A-MNT"))
 	whole := "route: 12.0.0.0/23 | origin: AS2 | mnt-by: A-MNT"
-	acknowledges(t, sendBy(f, whole, by("A-MNT")), registry.OutcomeFailed, "not authenticated by: ISP-MNT")
+	acknowledges(t, sendBy(f, whole, by("A-MNT", "REG-MNT")), registry.OutcomeFailed, "not authenticated by: ISP-MNT")
 
 	// The aggregate does not stand in the way of an extended creation inside a piece either.
 	f.Put(dump(inetnumOf("12.0.0.0 - 12.0.0.63", "mnt-by: B-MNT")))

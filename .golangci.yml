@@ -70,6 +70,13 @@ linters:
             - routebook/registry/internal/fetch
             - routebook/registry/internal/store
             - routebook/registry/internal/wording
+        effects:
+          <<: *only
+          files: ["**/registry/internal/effects/*.go", "!$test"]
+          allow:
+            - routebook/schema
+            - routebook/registry/sets
+            - routebook/registry/internal/wording
         facts:
           <<: *only
           files: ["**/registry/internal/facts/*.go", "!$test"]

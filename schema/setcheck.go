@@ -124,14 +124,43 @@ func (m listedMember) withoutScope() string {
 }
 
 // generateMembers fills in members or mp-members from src-members (src-members section 3.2).
-// It writes one attribute for each line of src-members.
 func (c *checker) generateMembers() {
-	name := AttrMembers
-	if c.object.Class() == RouteSet {
+	name, attrs := generatedMembers(c.object)
+	c.object.Attrs = slices.Insert(c.object.Attrs, firstSrcMembers(c.object), attrs...)
+	c.onObject(Info, fmt.Sprintf("Attribute \"%s:\" has been generated from \"src-members:\"", name), "")
+}
+
+func firstSrcMembers(o *Object) int {
+	return slices.IndexFunc(o.Attrs, func(a Attr) bool { return a.Name == AttrSrcMembers })
+}
+
+// WithoutGeneratedMembers returns a copy of a set without its members or mp-members, if
+// Check would put just those lines back in the same place. Otherwise it returns nil.
+func WithoutGeneratedMembers(o *Object) *Object {
+	_, generated := generatedMembers(o)
+	end := firstSrcMembers(o)
+	start := end - len(generated)
+	if len(generated) == 0 || start < 1 {
+		return nil
+	}
+	isSame := func(a, b Attr) bool { return a.Name == b.Name && strings.TrimSpace(a.Raw) == b.Raw }
+	if !slices.EqualFunc(o.Attrs[start:end], generated, isSame) {
+		return nil
+	}
+	rest := &Object{Attrs: slices.Concat(o.Attrs[:start], o.Attrs[end:])}
+	if rest.Has(AttrMembers) || rest.Has(AttrMPMembers) {
+		return nil
+	}
+	return rest
+}
+
+// generatedMembers returns one attribute for each line of src-members, and their name.
+func generatedMembers(o *Object) (name AttrName, attrs []Attr) {
+	name = AttrMembers
+	if o.Class() == RouteSet {
 		name = AttrMPMembers
 	}
-	var attrs []Attr
-	for a := range c.object.All(AttrSrcMembers) {
+	for a := range o.All(AttrSrcMembers) {
 		for line := range a.Lines() {
 			items := value.SplitList(line)
 			for i, item := range items {
@@ -145,9 +174,7 @@ func (c *checker) generateMembers() {
 			}
 		}
 	}
-	at := slices.IndexFunc(c.object.Attrs, func(a Attr) bool { return a.Name == AttrSrcMembers })
-	c.object.Attrs = slices.Insert(c.object.Attrs, at, attrs...)
-	c.onObject(Info, fmt.Sprintf("Attribute \"%s:\" has been generated from \"src-members:\"", name), "")
+	return name, attrs
 }
 
 // CheckSrcMembers reports a set that has passed Check but lacks src-members (src-members

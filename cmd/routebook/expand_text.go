@@ -53,6 +53,7 @@ func writeFindings(b *strings.Builder, x sets.Explanation) {
 		}
 		return text
 	})
+	writeSection(b, "Unused exclusions", x.UnusedExclusions, func(member string) string { return member })
 	writeSection(b, "Pruned", x.Pruned, func(p sets.Pruning) string {
 		return fmt.Sprintf("%s names only %s in its member-of-as-set (%s)",
 			p.Member, join(p.Declared, ", "), join(p.Sources, ", "))

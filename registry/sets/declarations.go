@@ -89,16 +89,16 @@ func (g *graph) pruning(asn value.ASN) Pruning {
 }
 
 // setAsideFor lists the declarations for the ASes that verification did not count. It is never nil.
-func (g *graph) setAsideFor(asns []value.ASN) []SetAside {
+func (s selection) setAsideFor(asns []value.ASN) []SetAside {
 	found := []SetAside{}
 	for _, asn := range asns {
-		_, setAside := g.declarationsOf(asn)
+		_, setAside := s.declarationsOf(asn)
 		for _, d := range setAside {
 			found = append(found, SetAside{
 				Member:   asn.String(),
 				Source:   d.source,
 				Declared: declaredBy(d),
-				Without:  g.sourcesWithoutDeclaration(asn),
+				Without:  s.sourcesWithoutDeclaration(asn),
 			})
 		}
 	}

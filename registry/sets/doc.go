@@ -72,10 +72,20 @@
 //	why.go         Why; its types and its sentence are in reason.go
 //	whyset.go      Why, asked about a set
 //	excluders.go   which sets kept a member out
-//	preview.go     what a change would do to a set
 //	above.go       the way up: which sets contain a set or an AS
 //	containing.go  the same with exclusions obeyed
 //	allowance.go   what a question about many sets may spend
 //	budgetcheck.go which of those a change would put past the budget
 //	paths.go       shortest paths and loops
+//
+// # Previews
+//
+// These compare two snapshots, to tell what some changes would do.
+//
+//	preview.go             one set before and after
+//	review.go              who enters and leaves, for each change
+//	review_declaration.go  what a change does to verification
+//	review_above.go        which sets above change
+//	census.go              which of many as-sets hold some ASes, without expanding each
+//	slips.go               the parts of a change that may not do what was meant
 package sets

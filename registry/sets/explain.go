@@ -4,6 +4,7 @@ import (
 	"maps"
 	"slices"
 
+	"routebook/schema"
 	"routebook/schema/value"
 )
 
@@ -28,6 +29,7 @@ func (x *Index) Explain(root Ref, opt Options) (*Explanation, error) {
 		Excluded:   r.exclusions(),
 		Pruned:     make([]Pruning, len(r.pruned)),
 	}
+	ex.UnusedExclusions = r.unusedExclusions(r.root().exclASNs, r.root().exclSets)
 	ex.Counts = r.counts(ex.Tree)
 	if r.root().isRouteSet {
 		ex.Members = texts(r.ranges)
@@ -155,17 +157,9 @@ func (r *resolution) ambiguities(rootIsBareName bool) []Ambiguity {
 		if !foundByBareName[n] {
 			continue
 		}
-		var others []value.Source
-		for _, src := range r.sources {
-			if src == node.source {
-				continue
-			}
-			if _, ok := src.sets(node.class()).get(node.name); ok {
-				others = append(others, src.name)
-			}
-		}
-		if others != nil {
-			found = append(found, Ambiguity{Used: r.ref(nodeID(n)), Others: others})
+		meaning := meaningOf(r.sources, []schema.Class{node.class()}, node.name)
+		if meaning != nil && len(meaning.Others) > 0 {
+			found = append(found, *meaning)
 		}
 	}
 	return found

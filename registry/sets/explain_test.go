@@ -51,7 +51,7 @@ func TestExplain(t *testing.T) {
 			{"member":"AS1","in":[<L>],"by":[<L>],"present":true},
 			{"member":"AS4","in":[<LOW>],"by":[<L>,<R>],"present":false}],
 		"pruned":[{"member":"AS5","sources":["TWO"],"declared":["AS-LOW","AS-Z"]}],
-		"set_aside":[],"disagreements":[]}`
+		"unused_exclusions":[],"set_aside":[],"disagreements":[]}`
 	// <TOP> is short for the JSON of TEST::AS-TOP.
 	want = strings.NewReplacer("\n", "", "\t", "", "<", `{"source":"TEST","name":"AS-`, ">", `"}`).Replace(want)
 	if got := string(must(json.Marshal(must(x.Explain(ref("AS-TOP"), opt))))); got != want {

@@ -24,6 +24,8 @@ type Explanation struct {
 	Loops      []Loop       `json:"loops"`
 	Excluded   []Exclusion  `json:"excluded"`
 	Pruned     []Pruning    `json:"pruned"`
+	// UnusedExclusions are those of the root that match no member of any set beneath it.
+	UnusedExclusions []string `json:"unused_exclusions"`
 	// SetAside and Disagreements are empty unless Verified is true.
 	SetAside      []SetAside     `json:"set_aside"`
 	Disagreements []Disagreement `json:"disagreements"`

@@ -33,6 +33,8 @@ func (s *set) readMembers(o *schema.Object) {
 		inSrcMembers[m.PrimaryKey()] = true
 		s.add(m, true)
 	}
+	s.srcASNs = int32(len(s.asns))
+	s.srcRanges = int32(len(s.ranges))
 	for m := range s.membersIn(o, schema.AttrMembers, schema.AttrMPMembers) {
 		if !inSrcMembers[m.PrimaryKey()] {
 			s.add(m, false)

@@ -1,7 +1,6 @@
 package sets
 
 import (
-	"errors"
 	"slices"
 	"sync"
 
@@ -14,17 +13,18 @@ const maxNewLoops = 10
 
 // Preview is the index as it would be after some changes. It is safe for concurrent use.
 type Preview struct {
-	before snapshot
-	after  func() snapshot
+	changes []Change
+	before  snapshot
+	after   func() snapshot
 }
 
 // Preview keeps the present state as "before" and returns at once, so the writer
-// can call it just ahead of Apply. The first call of Effect applies the changes to
+// can call it just ahead of Apply. The first question applies the changes to
 // a copy of that state, so the caller must not modify them.
 func (x *Index) Preview(changes []Change) *Preview {
 	before := x.snapshot()
 	after := sync.OnceValue(func() snapshot { return before.with(changes) })
-	return &Preview{before: before, after: after}
+	return &Preview{changes: changes, before: before, after: after}
 }
 
 // Effect is what a preview's changes do to one set.
@@ -53,14 +53,32 @@ func (p *Preview) Effect(source value.Source, id schema.ID, opt Options) Effect 
 	if !slices.Contains(eitherClass, id.Class) {
 		return Effect{}
 	}
-	opt.RootSources = []value.Source{source}
-	after, sizeAfter := p.after().measure(id, opt)
-	before, sizeBefore := p.before.measure(id, opt)
+	set := setID{source: source, setKey: setKeyOf(id)}
+	return expandBothSides(p.before, p.after(), set, opt, new(newAllowance())).effect()
+}
 
-	effect := Effect{Before: sizeBefore, After: sizeAfter}
-	if after != nil {
-		effect.Missing = after.missingFromRoot()
-		effect.NewLoops = newLoops(before, after)
+// bothSides is one set before and after some changes. A resolution is nil if the set is missing or too complex.
+type bothSides struct {
+	before, after         *resolution
+	sizeBefore, sizeAfter Size
+}
+
+func expandBothSides(before, after snapshot, id setID, opt Options, work *allowance) bothSides {
+	var sides bothSides
+	sides.before, sides.sizeBefore = before.measure(id, opt, work)
+	sides.after, sides.sizeAfter = after.measure(id, opt, work)
+	return sides
+}
+
+func (s bothSides) tooComplex() bool {
+	return s.sizeBefore.TooComplex != nil || s.sizeAfter.TooComplex != nil
+}
+
+func (s bothSides) effect() Effect {
+	effect := Effect{Before: s.sizeBefore, After: s.sizeAfter}
+	if s.after != nil {
+		effect.Missing = s.after.missingFromRoot()
+		effect.NewLoops = newLoops(s.before, s.after)
 	}
 	return effect
 }
@@ -79,15 +97,15 @@ func (r *resolution) missingFromRoot() []string {
 }
 
 // measure resolves a set. The resolution is nil if the set is missing or too complex.
-func (s snapshot) measure(id schema.ID, opt Options) (*resolution, Size) {
-	r, err := s.resolve(Ref{Name: value.SetName(id.Key)}, []schema.Class{id.Class}, opt)
-	if tooComplex, ok := errors.AsType[*BudgetError](err); ok {
+func (s snapshot) measure(id setID, opt Options, work *allowance) (*resolution, Size) {
+	r, err := work.expand(s, id, opt)
+	if tooComplex := asBudgetError(err); tooComplex != nil {
 		return nil, Size{Exists: true, TooComplex: tooComplex}
 	}
 	switch {
 	case err != nil:
 		return nil, Size{}
-	case id.Class == schema.RouteSet:
+	case id.isRouteSet:
 		return r, Size{Exists: true, Count: len(r.ranges)}
 	default:
 		return r, Size{Exists: true, Count: len(r.asns)}

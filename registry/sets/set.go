@@ -29,6 +29,8 @@ type set struct {
 	asns   []asMember
 	sets   []setMember
 	ranges []value.PrefixRange
+	// srcASNs and srcRanges are how many of asns and ranges, the first ones, come from src-members.
+	srcASNs, srcRanges int32
 	// joined is how many members came through mbrs-by-ref. They are the last of
 	// asns in an as-set, and the last of ranges in a route-set.
 	joined int
@@ -66,9 +68,9 @@ func (m asMember) member() value.Member {
 	return value.Member{Kind: value.MemberASN, ASN: m.asn, Op: m.op}
 }
 
-func (n scopedName) String() string {
-	return Ref{Source: n.scope.Value(), Name: n.name.Value()}.String()
-}
+func (n scopedName) ref() Ref { return Ref{Source: n.scope.Value(), Name: n.name.Value()} }
+
+func (n scopedName) String() string { return n.ref().String() }
 
 func rangeMember(r value.PrefixRange) value.Member {
 	return value.Member{Kind: value.MemberPrefix, Range: r}

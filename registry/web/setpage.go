@@ -49,6 +49,7 @@ type setView struct {
 
 	SomeMembers       excerpt[string]
 	SomeExcluded      excerpt[sets.Exclusion]
+	SomeUnused        excerpt[string]
 	SomePruned        excerpt[sets.Pruning]
 	SomeSetAside      excerpt[sets.SetAside]
 	SomeDisagreements excerpt[sets.Disagreement]
@@ -116,6 +117,7 @@ func newSetView(q setQuery, explanation *sets.Explanation) *setView {
 
 		SomeMembers:       excerptOf(explanation.Members, maxMembers),
 		SomeExcluded:      excerptOf(explanation.Excluded, maxFindings),
+		SomeUnused:        excerptOf(explanation.UnusedExclusions, maxFindings),
 		SomePruned:        excerptOf(explanation.Pruned, maxFindings),
 		SomeSetAside:      excerptOf(explanation.SetAside, maxFindings),
 		SomeDisagreements: excerptOf(explanation.Disagreements, maxFindings),

@@ -135,6 +135,9 @@ func (s *site) openInForm(ctx context.Context, view *updateView, params params) 
 		view.Purpose = "Deleting " + ref.title() + ". The last line gives the reason."
 		view.MaskedHint = ""
 	}
+	if canExpand(ref.id.Class) && !params.has("delete") && !params.has("request") {
+		text = view.leaveOutGeneratedMembers(text)
+	}
 	view.Draft.lines = []string{text}
 	return nil
 }

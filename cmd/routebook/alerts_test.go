@@ -26,6 +26,7 @@ func TestAlertsUseOnlyRealMetrics(t *testing.T) {
 	i.addSource(`name = "EXAMPLE"`, fmt.Sprintf("nrtm4_key = %q", key),
 		fmt.Sprintf(`nrtm4 = "%s/nrtmv4/EXAMPLE/update-notification-file.jose"`, upstream.url()))
 	eventually(t, "a notification", func() bool { return strings.Contains(upstream.get("/metrics"), "nrtm4_serial") })
+	i.addWatch(`set = "OWN::*"`)
 	i.start().whois("!v")
 	var scrape string
 	eventually(t, "the mirror and the publisher", func() bool {

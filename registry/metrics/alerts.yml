@@ -115,3 +115,9 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: Over a fifth of the ROAs are gone or have expired, so routes that they forbade are served again.
+
+      - alert: RoutebookFilterMoved
+        expr: increase(routebook_watch_alerts_total[1h]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: The watch {{ $labels.set }} has seen a set move sharply, vanish or fail. The log names the causes.

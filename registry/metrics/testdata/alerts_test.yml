@@ -249,3 +249,15 @@ tests:
           - exp_labels: {job: routebook, severity: critical}
             exp_annotations:
               summary: routebook gives no metrics. It is down, or cannot read its database. See its log.
+
+  - interval: 5m
+    input_series:
+      - {series: 'up{job="routebook"}', values: 1x12}
+      - series: routebook_watch_alerts_total{instance="bad",set="RIPE::AS-EXAMPLE"}
+        values: 3x6 4x5
+      - series: routebook_watch_alerts_total{instance="good",set="RIPE::AS-EXAMPLE"}
+        values: 3x12
+    promql_expr_test:
+      - expr: count by (alertname, instance) (ALERTS{alertstate="firing"})
+        eval_time: 1h
+        exp_samples: [{labels: '{alertname="RoutebookFilterMoved",instance="bad"}', value: 1}]

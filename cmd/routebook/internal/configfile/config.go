@@ -14,6 +14,7 @@ import (
 
 	"routebook/auth"
 	"routebook/registry"
+	"routebook/registry/watch"
 	"routebook/schema/value"
 )
 
@@ -31,6 +32,7 @@ type Config struct {
 	Publish Publish
 	Metrics Metrics
 	Mirrors []Mirror
+	Watches []watch.Config
 
 	LogLevel slog.Level
 	LogJSON  bool
@@ -76,6 +78,9 @@ func Load(dir string) (*Config, error) {
 	}
 	c.requireDefaultSource(sources)
 	c.readAliases(root.section("aliases"))
+	for _, t := range root.sections("watch") {
+		c.readWatch(t)
+	}
 	return c, root.finish()
 }
 

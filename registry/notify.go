@@ -95,7 +95,9 @@ var letterSections = []struct {
 	title    string
 }{
 	{rules.Refused, "These changes were REFUSED for lack of authorisation. Nothing was changed."},
-	{rules.Waiting, "These creations WAIT FOR YOUR APPROVAL. To refuse one, do nothing."},
+	{rules.Waiting, "These creations WAIT FOR YOUR APPROVAL. To decline one, send it with COSIGN\n" +
+		`and a line "delete: <reason>", or do nothing.`},
+	{rules.Declined, "These requests for approval were WITHDRAWN OR DECLINED. No object was changed."},
 	{rules.Accepted, "These changes were made."},
 }
 
@@ -141,6 +143,8 @@ func subjectFor(items []*item) string {
 		return source + " Database updates, auth error notification"
 	case slices.ContainsFunc(items, func(it *item) bool { return it.is(rules.Waiting) }):
 		return source + " Database updates, your approval is requested (COSIGN)"
+	case slices.ContainsFunc(items, func(it *item) bool { return it.is(rules.Declined) }):
+		return source + " Database updates, a request was withdrawn or declined (COSIGN)"
 	default:
 		return "Notification of " + source + " Database changes"
 	}
@@ -153,6 +157,8 @@ func notice(it *item) string {
 	case plan.Decision == rules.Waiting:
 		return "CREATION WAITING FOR APPROVAL:\n\n" + show(plan.Next) +
 			render(plan.Problems, schema.Info) + clip(explain(plan.Authorization))
+	case plan.Decision == rules.Declined:
+		return declineNotice(it)
 	case plan.Unauthorized:
 		return refusalNotice(plan)
 	case plan.Action == Modify:

@@ -79,6 +79,12 @@ func (rd *round) tryAgain(open []*item) ([]*item, error) {
 		return nil, err
 	}
 	open = stillOpen(open)
+	if len(open) == before && rd.hasKeyword(Cosign) {
+		if err := rd.cosignInGroups(open); err != nil {
+			return nil, err
+		}
+		open = stillOpen(open)
+	}
 	if len(open) == before {
 		err = rd.giveUp(open)
 	}
@@ -133,7 +139,7 @@ func (rd *round) close(it *item) error {
 	}
 	it.closed = true
 	if it.is(rules.Waiting) {
-		return rd.saveRequest(it.plan())
+		return rd.saveRequests(it.plan())
 	}
 	return nil
 }
@@ -201,13 +207,7 @@ func assumeDeleted(f *facts.Source, group []*item) {
 // tryTogether is for objects that need each other. In each source it finds the largest
 // group of candidates that all pass if all are assumed to, and writes it.
 func (rd *round) tryTogether(open []*item, isCandidate func(*item) bool, assume assumeFunc) error {
-	candidates := map[value.Source][]*item{}
-	for _, it := range open {
-		if it.plan() != nil && it.change.ID.Key != "" && isCandidate(it) {
-			source := it.change.Entry.Source.Name
-			candidates[source] = append(candidates[source], it)
-		}
-	}
+	candidates := candidatesBySource(open, isCandidate)
 	for _, source := range rd.registry.settings.Sources {
 		if len(candidates[source.Name]) < 2 {
 			continue
@@ -219,6 +219,18 @@ func (rd *round) tryTogether(open []*item, isCandidate func(*item) bool, assume 
 		}
 	}
 	return rd.tx.Err()
+}
+
+// candidatesBySource selects among the open items that have been tried.
+func candidatesBySource(open []*item, isCandidate func(*item) bool) map[value.Source][]*item {
+	candidates := map[value.Source][]*item{}
+	for _, it := range open {
+		if it.plan() != nil && it.change.ID.Key != "" && isCandidate(it) {
+			source := it.change.Entry.Source.Name
+			candidates[source] = append(candidates[source], it)
+		}
+	}
+	return candidates
 }
 
 // largestGroup drops those that fail from the group, and tries the rest again, until none fails.
@@ -238,7 +250,7 @@ func (rd *round) largestGroup(f *facts.Source, group []*item, assume assumeFunc)
 			if it.attempt.toWrite {
 				passed = append(passed, it)
 			} else if it.is(rules.Waiting) {
-				it.attempt = alone[it] // a request must not rest on objects that do not exist
+				it.attempt = alone[it] // its request would rest on others: see cosignInGroups
 			}
 		}
 		if len(passed) == len(group) {

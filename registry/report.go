@@ -87,6 +87,8 @@ type Result struct {
 	Problems []schema.Problem `json:"messages,omitempty"`
 	// Object is the text as stored, deleted or pending, masked. It is empty after a failure.
 	Object string `json:"object,omitempty"`
+	// Declined says that a deletion with COSIGN withdrew or declined a request. No object was deleted.
+	Declined bool `json:"declined,omitempty"`
 	// Diff is set for a change in a dry run.
 	Diff string `json:"diff,omitempty"`
 	// Authorization is nil under the override, and if the object failed before it was built.

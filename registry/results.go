@@ -50,7 +50,7 @@ func resultOf(it *item) (Result, error) {
 	plan, entry := it.plan(), it.change.Entry
 	result := Result{Line: entry.Line, submitted: entry.Submitted}
 	switch plan.Decision {
-	case rules.Accepted:
+	case rules.Accepted, rules.Declined:
 		result.Status = Succeeded
 		result.Serial = int64(it.serial)
 		plan.Add(plan.Effects...)
@@ -64,6 +64,7 @@ func resultOf(it *item) (Result, error) {
 	default:
 		return Result{}, fmt.Errorf("%s has not been decided on", plan.ID)
 	}
+	result.Declined = plan.Decision == rules.Declined
 	result.Action = plan.Action
 	result.Source = plan.Source
 	result.ID = plan.ID

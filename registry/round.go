@@ -153,7 +153,10 @@ func (rd *round) makeItems() error {
 }
 
 // decide gives the item a new attempt. A fault of ours refuses this object alone.
-func (rd *round) decide(it *item) {
+func (rd *round) decide(it *item) { rd.decideInGroup(it, nil) }
+
+// decideInGroup is decide for an item that may wait for approval together with others. The group may be nil.
+func (rd *round) decideInGroup(it *item, group *rules.Group) {
 	if it.plan() != nil {
 		rd.retriesLeft--
 	}
@@ -166,6 +169,7 @@ func (rd *round) decide(it *item) {
 		Proofs:    rd.proofs,
 		Now:       rd.now,
 		LastRound: rd.last,
+		Group:     group,
 	}, it.change)
 	if err != nil {
 		rd.registry.Log().Error("an object could not be checked",
@@ -177,7 +181,8 @@ func (rd *round) decide(it *item) {
 		rd.report.noteOnce(wording.TooManyRemarks)
 	}
 	rd.needs.Add(plan.Needs)
-	it.attempt = attempt{plan: plan, toWrite: plan.Decision == rules.Accepted || rd.admitOnTrial(plan)}
+	passed := plan.Decision == rules.Accepted || plan.Decision == rules.Declined
+	it.attempt = attempt{plan: plan, toWrite: passed || rd.admitOnTrial(plan)}
 	it.triedAt = rd.writes
 }
 
@@ -196,6 +201,9 @@ func (rd *round) write(it *item) (err error) {
 	plan := it.plan()
 	if plan.Action == NoOperation {
 		return nil
+	}
+	if plan.Decline != nil {
+		return rd.writeDecline(plan)
 	}
 	if plan.Action == Suspend || plan.Action == Reactivate {
 		return rd.writeSuspension(plan)

@@ -193,7 +193,7 @@ func newResultView(result registry.Result, dryRun bool) resultView {
 	view := resultView{Result: result}
 	view.Tone, view.Verdict = verdict(result, dryRun)
 	hasPage := !dryRun || result.Action != registry.Create
-	if result.Status == registry.Succeeded && hasPage {
+	if result.Status == registry.Succeeded && hasPage && !result.Declined {
 		view.URL = objectURL(result.Source, result.ID)
 	}
 	return view
@@ -210,6 +210,9 @@ var participles = map[registry.Action]string{
 
 func verdict(result registry.Result, dryRun bool) (tone, string) {
 	done, isChange := participles[result.Action]
+	if result.Declined {
+		done = "withdrawn or declined"
+	}
 	switch {
 	case result.Status == registry.Failed && isChange:
 		return toneBad, "Not " + done

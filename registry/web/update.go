@@ -46,7 +46,7 @@ var keywordChoices = []keywordChoice{
 	{registry.Atomic, "Apply all objects or none."},
 	{registry.New, "Fail any object that exists already."},
 	{registry.Extended, "Authorize a route through the objects inside it."},
-	{registry.Cosign, "Approve a creation that others must approve too."},
+	{registry.Cosign, "Approve a creation that others must approve too, or decline it with a delete line."},
 }
 
 type updateView struct {
@@ -114,7 +114,7 @@ func (s *site) openInForm(ctx context.Context, view *updateView, params params) 
 	var text string
 	err = query.Read(ctx, s.reg, func(snapshot query.Snapshot) (err error) {
 		if params.has("request") {
-			text, err = view.openRequest(snapshot, ref, params.text("request"), s.reg.Now())
+			text, err = view.openRequest(snapshot, ref, params, s.reg.Now())
 		} else {
 			text, err = view.openObject(snapshot, ref)
 		}
@@ -156,34 +156,48 @@ func (view *updateView) openObject(snapshot query.Snapshot, ref objectRef) (stri
 	return object.Text(), nil
 }
 
-// openRequest prepares the form for approving a pending request, and returns its text.
+// openRequest prepares the form for approving or declining a pending request, and returns its text.
 func (view *updateView) openRequest(
-	snapshot query.Snapshot, ref objectRef, name string, now time.Time,
+	snapshot query.Snapshot, ref objectRef, params params, now time.Time,
 ) (string, error) {
 	requests, err := snapshot.Requests(ref.source.Name, ref.id, now)
 	if err != nil {
 		return "", err
 	}
-	i := slices.IndexFunc(requests, func(r query.Request) bool { return requestName(r.Text, r.Extended) == name })
+	i := slices.IndexFunc(requests, func(r query.Request) bool {
+		return requestName(r.Text, r.Extended, r.GroupName()) == params.text("request")
+	})
 	if i < 0 {
-		return "", notFound("That request to create %s is no longer pending: it was approved, or it has lapsed.",
-			ref.title())
+		return "", notFound("That request to create %s is no longer pending: "+
+			"it was approved, withdrawn, declined or replaced, or it has lapsed.", ref.title())
 	}
 	request := requests[i]
 
-	view.Purpose = "Approving the creation of " + ref.title() + ". Leave the text and the keywords as they are."
-	view.MaskedHint = "Its hashes are not published: get the auth lines from whoever opened the request, " +
-		"and put them in place of the DummyValue lines."
 	view.Keywords = registry.Keywords{registry.Cosign}
 	if request.Extended {
 		view.Keywords = view.Keywords.With(registry.Extended)
 	}
-	return request.Text, nil
+	if params.has("delete") {
+		view.Purpose = "Withdrawing or declining the request for " + ref.title() + ". The last line gives the reason."
+		view.MaskedHint = "To withdraw it with the new maintainer's own password, " +
+			"put the original auth lines in place of the DummyValue lines."
+		return request.Text + "delete:         not wanted\n", nil
+	}
+
+	view.Purpose = "Approving the creation of " + ref.title() + ". Leave the text and the keywords as they are."
+	view.MaskedHint = "Its hashes are not published: get the auth lines from whoever opened the request, " +
+		"and put them in place of the DummyValue lines."
+	group, err := snapshot.RequestsWith(request, now)
+	var texts []string
+	for _, member := range group {
+		texts = append(texts, member.Text)
+	}
+	return strings.Join(texts, "\n"), err
 }
 
 // requestName tells the requests for one object apart.
-func requestName(text string, extended bool) string {
-	return digest(text + strconv.FormatBool(extended))
+func requestName(text string, extended bool, group string) string {
+	return digest(text + strconv.FormatBool(extended) + group)
 }
 
 // addPending adds the latest requests that wait for approval.
@@ -197,7 +211,7 @@ func (s *site) addPending(ctx context.Context, view *updateView) error {
 
 	trees := newTreeBudget()
 	for _, request := range excerptOf(requests, limit).Items {
-		name := requestName(request.Object, request.Extended)
+		name := requestName(request.Object, request.Extended, request.Group)
 		pending := pendingView{Request: request, URL: formURL(request.Source, request.ID) + "&request=" + name}
 		if !view.AllPending {
 			pending.Tree = newTreeView(request.Source, request.ID, request.Authorization, trees)

@@ -5,6 +5,8 @@ import (
 	"net/http"
 	"strings"
 	"testing"
+
+	"routebook/testdata/regtest"
 )
 
 const (
@@ -102,4 +104,19 @@ func TestRefusalsKeepTheText(t *testing.T) {
 	f.do(f.request(http.MethodPost, "/update", "DATA=%zz", formType)).want(400)
 	f.do(f.request(http.MethodPost, "/update", "{}", "Content-Type: application/json")).want(400, "/syncupdates")
 	f.get("/update?source=OTHER&class=aut-num&key=AS1").want(400, "not changed here")
+}
+
+func TestObjectsThatWaitTogetherOpenTogetherAndCanBeDeclined(t *testing.T) {
+	f := newFixture(t)
+	person := "person: New Person\ne-mail: p@example.net\nnic-hdl: NP1-TEST\nmnt-by: NEW-MNT\nsource: TEST\n"
+	mntner := regtest.Mntner("NEW-MNT", "admin-c: NP1-TEST", "referral-by: B-MNT")
+	f.post(mntner+person, "password=new-mnt-pw", submit, "COSIGN=yes").want(200, "Needs approval")
+
+	list := f.get("/update").want(200, "It waits together with [person] NP1-TEST", "Still needed: B-MNT")
+	approve := list.find(`href="([^"]*)">Review`)
+	f.get(approve).want(200, "New Person", "upd@new-mnt.example")
+
+	form := f.get(list.find(`href="([^"]*)">Withdraw or decline`)).want(200, "Withdrawing or declining")
+	f.again(form, "password=b-mnt-pw", submit).want(200, "Withdrawn or declined").lacks("Still needed", "Deleted")
+	f.get(approve).want(404, "no longer pending")
 }

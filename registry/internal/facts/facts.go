@@ -55,6 +55,8 @@ type Source struct {
 	assumed  map[schema.ID]*schema.Object // see AssumeCreated
 	deleting map[schema.ID]bool           // see AssumeDeleted
 	before   *Before                      // nil until Before is called
+
+	endedRequests map[schema.ID]bool // see EndRequest
 }
 
 // cached is what has been read of one object. The parsed forms are made when they are first needed.

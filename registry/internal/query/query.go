@@ -67,3 +67,8 @@ type Request = store.Request
 func (s Snapshot) Requests(source value.Source, id schema.ID, now time.Time) ([]Request, error) {
 	return s.view.RequestsFor(source, id, now)
 }
+
+// RequestsWith returns the request itself and all that wait together with it.
+func (s Snapshot) RequestsWith(r Request, now time.Time) ([]Request, error) {
+	return s.view.RequestsWith(r, now)
+}

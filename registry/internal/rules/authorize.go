@@ -43,7 +43,7 @@ func authorize(c *check) error {
 	}
 	c.proved = proved
 
-	if !tree.Evaluate(proved.of) {
+	if !tree.Evaluate(proved.of) || c.in.Group != nil {
 		p.Needs = uncheckedCredentials(c, tree)
 		if !p.Needs.Empty() {
 			p.Decision = Unproved
@@ -113,6 +113,9 @@ func buildTree(c *check, extended bool) (tree *auth.Tree, err error) {
 	}
 	if err != nil {
 		return nil, err
+	}
+	if p.Action == Delete && p.ID.Class == schema.MemberOfASSet && c.hasKeyword(submission.Cosign) {
+		tree.Children = []*auth.Tree{tree.Branch(auth.Owner)} // nor must the AS that the object speaks for
 	}
 	c.in.Facts.Charge(treeWork(tree))
 	return tree, nil

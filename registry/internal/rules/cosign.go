@@ -20,7 +20,12 @@ import (
 
 const approvalLife = 7 * 24 * time.Hour
 
-var approvedEarlier = auth.Proof{OK: true, Note: ApprovedEarlier}
+const unmatched = "No pending request matches this submission"
+
+var (
+	approvedEarlier = auth.Proof{OK: true, Note: ApprovedEarlier}
+	declined        = auth.Proof{Note: "declined"}
+)
 
 // Request is what must be stored for a creation that waits for approval.
 type Request struct {
@@ -29,6 +34,8 @@ type Request struct {
 	Approvals []store.Approval
 	// New says that no such request is stored yet.
 	New bool
+	// Replaces are the older requests that a new one takes the place of, with all that wait together with them.
+	Replaces []store.Request
 
 	hasNewApproval bool // only then are the missing parties told
 }
@@ -37,6 +44,9 @@ type Request struct {
 // If it is still not met, the creation waits.
 func cosign(c *check, proved proofs) error {
 	p := c.plan
+	if err := requireProofsOfWholeGroup(c, proved); err != nil {
+		return err
+	}
 	request := newRequest(c, proved)
 	if ok, err := joinOrOpen(c, request); err != nil || !ok {
 		return err
@@ -45,14 +55,22 @@ func cosign(c *check, proved proofs) error {
 	if err != nil {
 		return err
 	}
+	decliners, err := declinersOf(c.in.Facts, request)
+	if err != nil {
+		return err
+	}
 	met := p.Authorization.Evaluate(func(name value.Name) auth.Proof {
 		if !proved[name].OK && earlier[name] {
 			p.Consents = append(p.Consents, Consent{Maintainer: name, Means: ApprovedEarlier})
 			return approvedEarlier
 		}
+		if !proved[name].OK && slices.Contains(decliners, name) {
+			return declined
+		}
 		return proved.of(name)
 	})
-	if met {
+	waitsForGroup := c.in.Group != nil && !c.in.Group.Approved
+	if met && !waitsForGroup {
 		return nil
 	}
 	request.hasNewApproval = slices.ContainsFunc(request.Approvals, func(a store.Approval) bool {
@@ -64,15 +82,24 @@ func cosign(c *check, proved proofs) error {
 	return nil
 }
 
+func declinersOf(f *facts.Source, request *Request) ([]value.Name, error) {
+	if request.New {
+		return nil, nil // any that are stored are those of a request that has lapsed
+	}
+	return f.Decliners(request.Record.Digest)
+}
+
 func newRequest(c *check, proved proofs) *Request {
 	p := c.plan
 	extended := c.hasKeyword(submission.Extended) && p.ID.Class.IsRoute()
 	expires := c.in.Now.Add(approvalLife)
+	group := c.in.Group.digest()
 	request := &Request{Record: store.Request{
 		ID:       p.ID,
 		Source:   p.Source,
 		Extended: extended,
-		Digest:   requestDigest(p.Next, extended),
+		Digest:   digestInGroup(requestDigest(p.Next, extended), group),
+		Group:    group,
 		Expires:  expires,
 		Text:     schema.Mask(p.Next.String()),
 	}}
@@ -105,7 +132,6 @@ func requestDigest(o *schema.Object, extended bool) store.Digest {
 // joinOrOpen reports whether the sender may add to the stored request with this text, or open one.
 // Only the object's own maintainers may open one. It sets the request's opener.
 func joinOrOpen(c *check, request *Request) (bool, error) {
-	const unmatched = "No pending request matches this submission"
 	p := c.plan
 	stored, err := c.in.Facts.RequestsFor(p.ID, c.in.Now)
 	if err != nil {
@@ -113,6 +139,8 @@ func joinOrOpen(c *check, request *Request) (bool, error) {
 	}
 	same := slices.IndexFunc(stored, func(r store.Request) bool { return r.Digest == request.Record.Digest })
 	owners := p.Authorization.Branch(auth.Owner)
+	// In a group, the sender's part may be in another object. Package registry checks that there is one.
+	hasPart := len(request.Approvals) > 0 || c.in.Group != nil
 
 	switch {
 	case same < 0 && !owners.Met && len(stored) > 0:
@@ -120,7 +148,7 @@ func joinOrOpen(c *check, request *Request) (bool, error) {
 		p.Add(wording.Error(unmatched, "a request for this object is pending, "+
 			"but with another text or another choice of "+string(submission.Extended)))
 		return false, nil
-	case len(request.Approvals) == 0 || !p.Authorization.Possible():
+	case !hasPart || !p.Authorization.Possible():
 		return false, nil
 	case same >= 0:
 		request.Record.Opener = stored[same].Opener
@@ -129,11 +157,50 @@ func joinOrOpen(c *check, request *Request) (bool, error) {
 		first := slices.IndexFunc(owners.Children, func(t *auth.Tree) bool { return t.Met })
 		request.Record.Opener = owners.Children[first].Maintainer
 		request.New = true
-		return true, nil
+		request.Replaces, err = replacedRequests(c, request, stored)
+		return true, err
 	default:
 		p.Add(wording.Error(unmatched, "the first COSIGN submission must be authenticated by the object's own mnt-by"))
 		return false, nil
 	}
+}
+
+// replacedRequests returns those of the stored requests that the sender of a new one had opened, with their groups.
+func replacedRequests(c *check, request *Request, stored []store.Request) ([]store.Request, error) {
+	var replaced []store.Request
+	for _, old := range stored {
+		same, err := openedBySender(c, request, old)
+		if err != nil {
+			return nil, err
+		}
+		if !same {
+			continue
+		}
+		group, err := c.in.Facts.RequestsWith(old, c.in.Now)
+		if err != nil {
+			return nil, err
+		}
+		replaced = append(replaced, group...)
+	}
+	return replaced, nil
+}
+
+// openedBySender reports whether the old request was opened by an owner who has authenticated the new one.
+func openedBySender(c *check, request *Request, old store.Request) (bool, error) {
+	i := slices.IndexFunc(request.Approvals, func(a store.Approval) bool { return a.Maintainer == old.Opener })
+	if i < 0 || !slices.Contains(c.plan.Next.Names(schema.AttrMntBy), old.Opener) {
+		return false, nil
+	}
+	exists, err := c.in.Facts.Active(facts.MntnerID(old.Opener))
+	if exists || err != nil {
+		return exists, err
+	}
+
+	// Anyone can claim the name of a maintainer that does not exist yet, so its credential must be the same.
+	approvals, err := c.in.Facts.Approvals(old.Digest, c.in.Now)
+	return slices.ContainsFunc(approvals, func(a store.Approval) bool {
+		return a.Maintainer == old.Opener && a.Credential == request.Approvals[i].Credential
+	}), err
 }
 
 // holdsFunc reports whether a hash or key is still one of a maintainer's credentials.
@@ -175,12 +242,23 @@ func TreeOfRequest(
 	if err != nil {
 		return nil, err
 	}
+	decliners, err := f.Decliners(request.Digest)
+	if err != nil {
+		return nil, err
+	}
+	group, err := f.RequestsWith(request, now)
+	if err != nil {
+		return nil, err
+	}
 	tree.Evaluate(func(name value.Name) auth.Proof {
 		stillValid, approved := valid[name]
 		// A waiting maintainer's own hashes are not stored, but the request's digest covers them.
-		approvesItself := approved && facts.MntnerID(name) == request.ID
+		approvesItself := approved && slices.Contains(idsOf(group), facts.MntnerID(name))
 		if stillValid || approvesItself {
 			return approvedEarlier
+		}
+		if slices.Contains(decliners, name) {
+			return declined
 		}
 		return auth.Proof{}
 	})

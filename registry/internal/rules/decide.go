@@ -31,6 +31,8 @@ type Input struct {
 	Now    time.Time
 	// LastRound says that no further round follows, so an unchecked credential is no credential.
 	LastRound bool
+	// Group is nil unless the change is one of several that may wait for approval together.
+	Group *Group
 }
 
 // Decide applies the rules to one change. An error is a fault of ours, not of the
@@ -56,6 +58,7 @@ func (c *check) decide() {
 		c.apply(decideSuspension)
 		return
 	}
+	c.apply(decideDecline)
 	c.apply(checkNotSuspended)
 
 	if c.plan.Action == Delete {
@@ -93,8 +96,11 @@ func (c *check) decide() {
 	c.apply(checkSetHasNoMembers)
 	c.apply(announceDeletionByHolder)
 	c.apply(notePieces)
+	c.apply(keepGroupWhole)
 	c.apply(acceptIfFaultless)
 	c.apply(findRecipients)
+	c.apply(tellNewMaintainer)
+	c.apply(adviseOnGroup)
 }
 
 // check is one run of the rules on one change.

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"routebook/auth"
+	"routebook/registry/internal/facts"
 	"routebook/registry/internal/wording"
 	"routebook/schema"
 	"routebook/schema/value"
@@ -27,6 +28,16 @@ func checkReferralBy(c *check) error {
 		cause = "it must stay " + wording.Join(stored, ", ")
 	}
 	p.Add(wording.Error(`The attribute "referral-by" cannot be changed`, cause))
+	return nil
+}
+
+// tellNewMaintainer notifies the mnt-nfy of a maintainer that a referrer admits. Its
+// addresses were not stored before, but the referrer vouches for them.
+func tellNewMaintainer(c *check) error {
+	p := c.plan
+	if p.Decision == Accepted && p.Authorization != nil && p.Authorization.Branch(auth.Referrer) != nil {
+		p.Recipients = append(p.Recipients, facts.AddressesIn(p.Next, schema.AttrMntNfy)...)
+	}
 	return nil
 }
 

@@ -16,6 +16,7 @@ const (
 	Accepted                 // to be stored
 	Waiting                  // for the approval of other maintainers (COSIGN)
 	Unproved                 // until the credentials in Plan.Needs have been checked
+	Declined                 // a COSIGN request is withdrawn or declined, and no object changes
 )
 
 // Action is what an object asks for. Package registry publishes this type.
@@ -64,6 +65,8 @@ type Plan struct {
 	Pieces []schema.ID
 	// Request is nil unless the change is Waiting.
 	Request *Request
+	// Decline is nil unless the change withdraws or declines a request.
+	Decline *Decline
 
 	// Recipients are the addresses to be notified. One may be listed more than once.
 	Recipients []string

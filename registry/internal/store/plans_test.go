@@ -115,6 +115,10 @@ func TestNoUpdateScansATable(t *testing.T) {
 		_, _ = tx.RequestsFor(testSource, id, testTime)
 		_, _ = tx.CountRequests(testSource, "A-MNT", testTime)
 		_, _ = tx.Approvals(Digest{}, testTime)
+		_, _ = tx.RequestsWith(Request{Group: Digest{1}}, testTime)
+		_ = tx.DeclineRequest(Digest{}, "A-MNT")
+		_, _ = tx.Decliners(Digest{})
+		_ = tx.DropRequest(Digest{})
 		_ = tx.DropRequests(testSource, id)
 		_, _ = tx.Audit(AuditRecord{})
 

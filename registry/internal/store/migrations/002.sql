@@ -67,3 +67,17 @@ CREATE TABLE pieces (
 ) STRICT, WITHOUT ROWID;
 CREATE INDEX pieces_by_piece ON pieces (source, piece_key, piece_class);
 ALTER TABLE objects ADD COLUMN aggregate INTEGER NOT NULL DEFAULT 0; -- the route has pieces
+
+-- COSIGN requests that wait together share a digest of all their texts. None of them outlives another.
+ALTER TABLE requests ADD COLUMN together BLOB;
+CREATE INDEX requests_by_group ON requests (together) WHERE together IS NOT NULL;
+CREATE TRIGGER group_goes_with_request AFTER DELETE ON requests WHEN old.together IS NOT NULL BEGIN
+    DELETE FROM requests WHERE together = old.together;
+END;
+
+-- The maintainers who have withdrawn or declined a request that others can still complete.
+CREATE TABLE declines (
+    digest BLOB NOT NULL REFERENCES requests ON DELETE CASCADE,
+    mntner TEXT NOT NULL,
+    PRIMARY KEY (digest, mntner)
+) STRICT, WITHOUT ROWID;

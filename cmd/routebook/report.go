@@ -19,9 +19,9 @@ type reportCommand struct {
 }
 
 func (reportCommand) Help() string {
-	return example("Prints one finding a line: stale, foreign and conflicting routes, maintainers that are locked out, "+
-		"keys about to expire, sets with faults, and unused objects. The server may be running. "+
-		"The exit status is 0 whatever is found.",
+	return example("Prints one finding a line: stale, foreign and conflicting routes, "+
+		"maintainers that are locked out, keys about to expire, sets with faults, and unused objects. "+
+		"The server may be running. The exit status is 0 whatever is found.",
 		"routebook report --source EXAMPLE | grep ^locked-out")
 }
 

@@ -135,7 +135,8 @@ func writeHolder(w io.Writer, n, holders int) {
 		if k == 0 {
 			size = 19
 		}
-		objects = append(objects, fmt.Sprintf("inetnum: %s/%d; netname: NET; country: EU", holdersAddress(n, 2*k), size))
+		start := holdersAddress(n, 2*k)
+		objects = append(objects, fmt.Sprintf("inetnum: %s/%d; netname: NET; country: EU", start, size))
 	}
 	for k := range routesPerHolder {
 		origin := n + 1

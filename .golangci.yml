@@ -274,6 +274,11 @@ linters:
             - routebook/registry/internal/facts
             - routebook/registry/internal/store
             - routebook/registry/internal/wording
+        control:
+          <<: *only
+          files: ["**/registry/control/*.go", "!$test"]
+          allow:
+            - routebook/registry$
         metrics:
           <<: *only
           files: ["**/registry/metrics/*.go", "!$test"]

@@ -3,12 +3,14 @@ package registry
 import (
 	"context"
 	"encoding/json"
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
 
 	"routebook/registry/internal/rules"
 	"routebook/registry/internal/store"
+	"routebook/registry/internal/submission"
 	"routebook/schema"
 	"routebook/schema/value"
 )
@@ -17,6 +19,12 @@ import (
 func (rd *round) applyWithReference(change store.Change, it *item) (serial store.Serial, err error) {
 	if rd.reference == 0 {
 		rd.reference, err = rd.tx.NextAuditID()
+		if err != nil {
+			return 0, err
+		}
+	}
+	if change.Object == nil {
+		it.pieceLinks, err = rd.tx.PieceLinks(change.Source, change.ID)
 		if err != nil {
 			return 0, err
 		}
@@ -45,13 +53,21 @@ func (rd *round) writeAudit() (id int64, err error) {
 		At:          rd.now,
 		Channel:     string(m.From.Channel),
 		Client:      m.From.String(),
-		Keywords:    m.Keywords.String(),
+		Keywords:    auditedKeywords(m),
 		Credentials: strings.Join(rd.auditedCredentials(), ", "),
 		Outcome:     string(rd.report.Outcome),
 		Objects:     strings.Join(lines, "\n"),
 		Reasons:     rd.deletionReasons(),
 		Changes:     string(changes),
 	})
+}
+
+// auditedKeywords marks a revert too, as in "ATOMIC REVERT=12".
+func auditedKeywords(m *submission.Message) string {
+	if m.Revert == nil {
+		return m.Keywords.String()
+	}
+	return fmt.Sprintf("%s REVERT=%d", m.Keywords, m.Revert.Of)
 }
 
 // auditedCredentials lists the consents, the operator, and every key whose signature verified.
@@ -95,22 +111,18 @@ func (rd *round) changedObjects() []store.ChangedObject {
 	if rd.hasKeyword(DryRun) {
 		return nil
 	}
-	type name struct {
-		source value.Source
-		id     schema.ID
-	}
 	type firstChange struct {
 		place  int // in changed
 		before *schema.Object
 	}
 	var changed []store.ChangedObject
-	firsts := map[name]firstChange{}
+	firsts := map[sourcedID]firstChange{}
 	for _, it := range rd.items {
 		plan := it.plan()
 		if !it.is(rules.Accepted) || plan.Action == NoOperation {
 			continue
 		}
-		n := name{source: plan.Source, id: plan.ID}
+		n := sourcedID{source: plan.Source, id: plan.ID}
 		first, seen := firsts[n]
 		if !seen {
 			first = firstChange{place: len(changed), before: plan.Stored}
@@ -121,6 +133,9 @@ func (rd *round) changedObjects() []store.ChangedObject {
 		}
 		object := &changed[first.place]
 		object.Suspension = object.Suspension || it.change.Entry.Suspension != ""
+		if !object.Created {
+			object.PieceLinks = append(object.PieceLinks, it.pieceLinks...)
+		}
 		object.KeptAuth = keptAuth(first.before, plan.Next)
 	}
 	return changed

@@ -110,6 +110,9 @@ func (rd *round) letter(to *recipient, notices map[*item]string, room int) store
 	}
 	var b strings.Builder
 	fmt.Fprintf(&b, letterOpening, to.items[0].plan().Source, label, from, rd.now.Format(httpDateFormat))
+	if revert := rd.message.Revert; revert != nil {
+		fmt.Fprintf(&b, "\nThe registry's operator reverts message %d.\n", revert.Of)
+	}
 
 	leftOut := 0
 	for _, section := range letterSections {

@@ -65,6 +65,8 @@ type item struct {
 	triedAt int     // round.writes at the time of the latest attempt
 	closed  bool    // there will be no other attempt
 	serial  store.Serial
+
+	pieceLinks []store.PieceLink // those that its deletion removed, for a revert
 }
 
 // attempt is what came of applying the rules to an item once.

@@ -35,6 +35,7 @@ type commands struct {
 	Restore restoreCommand `cmd:"" help:"Put a copy of the database into service."`
 	Audit   auditCommand   `cmd:"" help:"Search the record of submissions."`
 	Report  reportCommand  `cmd:"" help:"List what needs attention in a source."`
+	Revert  revertCommand  `cmd:"" help:"Undo the changes of a message."`
 
 	Mail  mailCommand  `cmd:"" help:"Queue one message from a mail server's pipe."`
 	Queue queueCommand `cmd:"" help:"List, retry or drop queued mail."`

@@ -84,6 +84,7 @@ func (s *server) wire() error {
 		s.wireWeb,
 		s.wireMail,
 		s.wireHTTP,
+		s.wireControl,
 	} {
 		if err := wire(); err != nil {
 			return err

@@ -49,6 +49,10 @@ func Decide(in Input, change Change) (*Plan, error) {
 // decide holds the rules for one object, in their order.
 func (c *check) decide() {
 	c.apply(requireSource)
+	if c.in.Message.Revert != nil {
+		c.decideRevert()
+		return
+	}
 	c.apply(excuseInheritedFaults)
 	c.apply(fillInOrigin)
 	c.apply(readStored)

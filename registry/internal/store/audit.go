@@ -34,6 +34,8 @@ type ChangedObject struct {
 	// KeptAuth has, for each auth line from before the message, its place among the auth lines after
 	// it, or -1 if it was removed. The history cannot tell, since all hashes look the same in it.
 	KeptAuth []int `json:"kept_auth,omitempty"`
+	// PieceLinks are those that were forgotten when the message deleted the object.
+	PieceLinks []PieceLink `json:"piece_links,omitempty"`
 }
 
 // ID returns the object's class and key.

@@ -3,6 +3,7 @@ package store
 import (
 	"hash/maphash"
 	"strings"
+	"sync"
 
 	"routebook/schema"
 )
@@ -83,6 +84,9 @@ func (c *checker) parse(part, which string, id schema.ID, text string) *schema.O
 // checkReferences reports the names in an object that lead nowhere. Imported and mirrored
 // objects may have such names, so for them it only warns.
 func (c *checker) checkReferences(o Object, parsed *schema.Object, known map[schema.ID]bool) error {
+	importedNames := sync.OnceValues(func() (map[schema.Key]bool, error) {
+		return c.ImportedNames(c.source.Name, o.ID)
+	})
 	for _, ref := range parsed.References() {
 		exists, err := c.existsInAny(ref.Classes, ref.Key, known)
 		if err != nil {
@@ -93,7 +97,16 @@ func (c *checker) checkReferences(o Object, parsed *schema.Object, known map[sch
 		}
 		const text = "%s names %s in %s, which does not exist"
 		// The holder of an AS may force the deletion of a set that still has members.
-		if o.Serial > c.lastMirrored && ref.Attr.Name != schema.AttrMemberOf {
+		isFault := o.Serial > c.lastMirrored && ref.Attr.Name != schema.AttrMemberOf
+		if isFault {
+			// A change or a revert may keep the names that the object was imported with.
+			imported, err := importedNames()
+			if err != nil {
+				return err
+			}
+			isFault = !imported[ref.Key]
+		}
+		if isFault {
 			c.fault("references", text, o.ID, ref.Key, ref.Attr.Name)
 		} else {
 			c.warn("references", text, o.ID, ref.Key, ref.Attr.Name)

@@ -106,6 +106,7 @@ func TestNoUpdateScansATable(t *testing.T) {
 		_, _, _ = tx.LastDeletion(testSource, []schema.ID{id})
 		_, _ = tx.Versions(testSource, id)
 		_, _ = tx.NextAuditID()
+		_, _ = tx.PieceLinks(testSource, id)
 		_, _ = collect(tx.Journal(testSource, 12, 14))
 
 		_, _ = tx.Spent(Digest{})

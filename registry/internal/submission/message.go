@@ -23,6 +23,8 @@ type Message struct {
 	Source   value.Source
 	Keywords Keywords
 	Entries  []*Entry
+	// Revert is nil unless the message undoes an earlier one.
+	Revert *Revert
 
 	Passwords []auth.Password
 	Overrides []auth.Password

@@ -75,7 +75,8 @@ func TestAReviewAgreesWithExpandingEverySetTwice(t *testing.T) {
 			for _, above := range outcome.Above {
 				told[above.Set] = true
 				was, is := before[above.Set], after[above.Set]
-				if slices.Equal(was, is) || above.Entered != len(without(is, was)) || above.Left != len(without(was, is)) {
+				countsAgree := above.Entered == len(without(is, was)) && above.Left == len(without(was, is))
+				if slices.Equal(was, is) || !countsAgree {
 					t.Fatalf("%+v, but the set goes from %s to %s", above, was, is)
 				}
 			}

@@ -48,7 +48,8 @@ func TestRevertUndoesAMessageAsANewChange(t *testing.T) {
 	before := state()
 	f.Clock.Advance(time.Hour)
 	passing := inTest("as-set: AS-PASSING; mnt-by: B-MNT")
-	mistake := f.Put(regtest.Mntner("C-MNT") + passing + asDeletions(passing+inTest("as-set: AS-DELETED; mnt-by: B-MNT")) +
+	deletions := asDeletions(passing + inTest("as-set: AS-DELETED; mnt-by: B-MNT"))
+	mistake := f.Put(regtest.Mntner("C-MNT") + passing + deletions +
 		inTest("as-set: AS-CHANGED; members: AS2; mnt-by: B-MNT", "as-set: AS-CHANGED; members: AS3; mnt-by: C-MNT",
 			"as-set: AS-NEW; mnt-by: C-MNT"))
 	after, letters, entries := state(), len(f.Letters()), len(f.Journal("TEST"))

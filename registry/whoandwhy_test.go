@@ -62,7 +62,9 @@ func TestTheAuditNamesTheOperator(t *testing.T) {
 }
 
 func TestGuessesAtAnOperatorsPasswordAreLimited(t *testing.T) {
-	f := regtest.New(t, withOperators, func(c *registry.Config) { c.Guesses = registry.GuessLimit{Burst: 2, Local: true} })
+	f := regtest.New(t, withOperators, func(c *registry.Config) {
+		c.Guesses = registry.GuessLimit{Burst: 2, Local: true}
+	})
 	f.Send(regtest.Local, setOfA+"override: ann,wrong\n")
 	f.Send(regtest.Local, setOfA+"override: stranger,wrong\n")
 	_, err := f.Submit(t.Context(), registry.Submission{From: regtest.Local, Override: "bob,his-own"})

@@ -14,7 +14,7 @@ type revertCommand struct {
 }
 
 func (revertCommand) Help() string {
-	return example("Undoes all of a message's changes by a new change, or none of them if an object has changed since. "+
+	return example("Undoes all of a message's changes, or none if an object has changed since. "+
 		"It prints the acknowledgement. A server may be running.",
 		"routebook revert --id 1234 --dry-run")
 }

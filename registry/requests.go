@@ -192,7 +192,7 @@ func (r *Registry) Requests(ctx context.Context, most int) (requests []Request, 
 				continue
 			}
 			treeOf := func(member store.Request) (*auth.Tree, error) {
-				return rules.TreeOfRequest(source, snapshot.Of(source.Name), credentials, member, now)
+				return rules.TreeOfRequest(r.settings, source, snapshot.Of(source.Name), credentials, member, now)
 			}
 			group, err := v.RequestsWith(request, now)
 			if err != nil {

@@ -169,6 +169,14 @@ func TestOnlyTheRegistryAddsItselfAndAdmitsMaintainers(t *testing.T) {
 		"referral-by must name REG-MNT")
 	acknowledges(t, sendBy(f, applicant+"REG-MNT", by("NEW-MNT", "A-MNT")), registry.OutcomeFailed)
 	acknowledges(t, sendBy(f, applicant+"REG-MNT", by("NEW-MNT", "REG-MNT")), registry.OutcomeSuccess)
+
+	// The list of requests knows that the registry is still needed.
+	acknowledges(t, sendBy(f, "as-set: AS-NEW | mnt-by: A-MNT, REG-MNT", by("A-MNT"), registry.Cosign),
+		registry.OutcomePending)
+	requests, err := f.Requests(t.Context(), 1)
+	if err != nil || len(requests) != 1 || requests[0].Missing != "REG-MNT" {
+		t.Errorf("the requests are %+v, %v", requests, err)
+	}
 }
 
 func TestDelegationsThatWillNotWorkAreWarnedOf(t *testing.T) {

@@ -176,6 +176,8 @@ func (view *updateView) openRequest(
 	view.Keywords = registry.Keywords{registry.Cosign}
 	if request.Extended {
 		view.Keywords = view.Keywords.With(registry.Extended)
+		view.Purpose += " This is an aggregate: its maintainer may then be able to register further routes in " +
+			"your addresses without asking you. You can delete the aggregate later, but that does not delete those."
 	}
 	if params.has("delete") {
 		view.Purpose = "Withdrawing or declining the request for " + ref.title() + ". The last line gives the reason."

@@ -69,14 +69,10 @@ func authorize(c *check) error {
 func (c *check) cosigning() bool { return c.hasKeyword(submission.Cosign) && c.plan.Action == Create }
 
 func (c *check) hierarchy() auth.Rules {
-	rules := hierarchyOf(c.change.Entry.Source, c.in.Facts)
-	if names := c.in.Settings.RegistryMaintainers[c.plan.Source]; len(names) > 0 {
-		rules.Registrar = &auth.Registrar{Maintainers: names}
-	}
-	return rules
+	return hierarchyOf(c.in.Settings, c.change.Entry.Source, c.in.Facts)
 }
 
-func hierarchyOf(source config.Source, f *facts.Source) auth.Rules {
+func hierarchyOf(settings *config.Settings, source config.Source, f *facts.Source) auth.Rules {
 	rules := auth.Rules{
 		Facts:              f,
 		Holdings:           f,
@@ -84,6 +80,9 @@ func hierarchyOf(source config.Source, f *facts.Source) auth.Rules {
 		OpenRegistration:   source.OpenRegistration,
 		IgnoreRouteParents: source.IgnoreRouteParents,
 		SetAutNum:          source.SetAutNum,
+	}
+	if names := settings.RegistryMaintainers[source.Name]; len(names) > 0 {
+		rules.Registrar = &auth.Registrar{Maintainers: names}
 	}
 	if source.Hierarchy == auth.IRRd {
 		rules.Facts = f.Before()

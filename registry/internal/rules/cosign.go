@@ -228,13 +228,14 @@ func approvalStates(f *facts.Source, id store.Digest, now time.Time, holds holds
 
 // TreeOfRequest returns the tree of a stored request as it stands now, with the approvals that are still valid.
 func TreeOfRequest(
-	source config.Source, f *facts.Source, credentials *credential.Set, request store.Request, now time.Time,
+	settings *config.Settings, source config.Source, f *facts.Source,
+	credentials *credential.Set, request store.Request, now time.Time,
 ) (*auth.Tree, error) {
 	o, err := schema.Parse(request.Text)
 	if err != nil {
 		return nil, err
 	}
-	tree, err := hierarchyOf(source, f).Create(request.ID, o, request.Extended)
+	tree, err := hierarchyOf(settings, source, f).Create(request.ID, o, request.Extended)
 	if err != nil {
 		return nil, err
 	}

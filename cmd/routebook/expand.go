@@ -20,6 +20,8 @@ type expandCommand struct {
 
 	Verify *bool `name:"verify-member-of-as-set" negatable:"" help:"${verify_help}"`
 
+	pastFlags
+
 	Explain    bool   `help:"${explain_help}" xor:"view"`
 	Why        string `help:"Say why an AS, prefix or set is in the set or out of it." placeholder:"MEMBER" xor:"view"`
 	Containing bool   `help:"List the sets that contain the argument, which may then be an AS." xor:"view"`
@@ -42,6 +44,12 @@ func (c expandCommand) Run(e *env) error {
 	if c.Verify != nil {
 		query.Set("verify", strconv.FormatBool(*c.Verify))
 	}
+	if err := c.addTo(query); err != nil {
+		return usageError(err)
+	}
+	if c.Prefixes && (c.Explain || c.Why != "" || c.Containing) {
+		return usageError(errors.New("--prefixes goes only with the members, --at or --since"))
+	}
 	if c.Containing {
 		return c.listContainers(e, query)
 	}
@@ -52,6 +60,8 @@ func (c expandCommand) Run(e *env) error {
 	}
 	path := "/v1/sets/" + url.PathEscape(root.String())
 	switch {
+	case c.Since != "":
+		return fetchSet(e, c, path+"/changes?"+query.Encode(), changesText)
 	case c.Explain:
 		return fetchSet(e, c, path+"?"+query.Encode(), explanationText)
 	case c.Why != "":
@@ -70,6 +80,9 @@ func (c expandCommand) Run(e *env) error {
 			}
 			for _, u := range m.Unreadable {
 				fmt.Fprintf(e.stderr, "left out %s: it is no valid member\n", unreadableText(u))
+			}
+			if m.Prefixes != nil {
+				return strings.Join(append(m.Prefixes, ""), "\n")
 			}
 			return strings.Join(append(m.Members, ""), "\n")
 		})

@@ -6,6 +6,6 @@ import (
 )
 
 func (s *server) wireWeb() error {
-	web.Mount(s.router, s.reg, s.gate)
+	web.MountWith(s.router, s.reg, s.gate, web.Options{MayReadJournal: s.publisher.MayReadJournal})
 	return graphql.Mount(s.router, graphql.Parts{Registry: s.reg, Gate: s.gate, Publisher: s.publisher, Whois: s.whois})
 }

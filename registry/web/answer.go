@@ -43,6 +43,8 @@ type fault struct {
 	// History lists the versions of an object that has been deleted.
 	History []versionJSON `json:"history,omitempty"`
 	Reasons []string      `json:"reasons,omitempty"` // why an object is hidden
+	// Earliest is how far back the past is known.
+	Earliest time.Time `json:"earliest,omitzero"`
 }
 
 func (f *fault) Error() string { return f.Text }

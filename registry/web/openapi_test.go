@@ -150,6 +150,8 @@ func TestOpenAPIAgreesWithRealAnswers(t *testing.T) {
 	check(200, "POST", "/v1/suspension/", suspension, json)
 	check(200, "GET", "/v1/sets/AS-UP", "")
 
+	f.askAboutThePast(func(status int, path string) { check(status, "GET", path, "") })
+
 	for property, name := range names {
 		if !seen[property] {
 			t.Errorf("no answer had the documented field %s", name)

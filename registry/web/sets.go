@@ -5,6 +5,7 @@ import (
 	"errors"
 	"net/http"
 	"strings"
+	"time"
 
 	"routebook/registry"
 	"routebook/registry/sets"
@@ -109,12 +110,16 @@ func (s *site) explanationJSON(r *http.Request) (answer, error) {
 	return jsonAnswer(explanation)
 }
 
-// Members is the answer of /v1/sets/{name}/members. Its lists are never nil.
+// Members is the answer of /v1/sets/{name}/members. Its lists are never nil, except Prefixes.
 type Members struct {
 	Set   sets.Ref     `json:"set"`
 	Class schema.Class `json:"class"`
+	// At is the time that was asked about. It is zero for the present.
+	At time.Time `json:"at,omitzero"`
 	// Members are the ASes of an as-set or the prefix ranges of a route-set, in numeric order.
 	Members []string `json:"members"`
+	// Prefixes are what the members of an as-set originate. They are nil unless they were asked for.
+	Prefixes []string `json:"prefixes,omitzero"`
 	// Pruned are the ASes that verification took out.
 	Pruned []string `json:"pruned"`
 	// Unreadable is the text in the sets that is no valid member, and was left out.
@@ -124,27 +129,19 @@ type Members struct {
 }
 
 func (s *site) membersJSON(r *http.Request) (answer, error) {
-	q, err := s.readSetQuery(r)
+	q, err := s.readSetQuery(r, "at", "prefixes")
 	if err != nil {
 		return answer{}, err
 	}
-	set, err := s.reg.Sets().Resolve(q.root, q.options)
+	prefixes, err := q.boolean("prefixes", false)
 	if err != nil {
-		return answer{}, q.explainError(err)
+		return answer{}, err
 	}
-	out := Members{
-		Set:        set.Set,
-		Class:      set.Class,
-		Members:    toStrings(set.Ranges),
-		Pruned:     toStrings(set.Pruned),
-		Unreadable: set.Unreadable,
+	members, err := s.members(r, q, prefixes)
+	if err != nil {
+		return answer{}, err
 	}
-	if set.Class == schema.ASSet {
-		out.Members = toStrings(set.ASNs)
-	} else if q.options.Verify {
-		out.Note = notVerified
-	}
-	return jsonAnswer(out)
+	return jsonAnswer(members)
 }
 
 func toStrings[T interface{ String() string }](items []T) []string {

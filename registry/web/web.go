@@ -5,6 +5,7 @@ package web
 import (
 	"embed"
 	"net/http"
+	"net/netip"
 
 	"github.com/go-chi/chi/v5"
 	"github.com/go-chi/chi/v5/middleware"
@@ -12,6 +13,8 @@ import (
 
 	"routebook/registry"
 	"routebook/registry/gate"
+	"routebook/schema"
+	"routebook/schema/value"
 )
 
 //go:embed templates static openapi.json
@@ -22,9 +25,10 @@ const contentPolicy = "default-src 'none'; style-src 'self'; img-src 'self'; " +
 	"form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 
 type site struct {
-	reg    *registry.Registry
-	gate   *gate.Gate
-	sealer sealer
+	reg     *registry.Registry
+	gate    *gate.Gate
+	sealer  sealer
+	options Options
 
 	// Sets have workers of their own, so that a flood of them leaves the other pages alone.
 	setWorkers, readWorkers *semaphore.Weighted
@@ -32,7 +36,22 @@ type site struct {
 }
 
 // Mount adds the pages and the JSON routes to a router, and answers for the paths that nothing else takes.
-func Mount(router chi.Router, reg *registry.Registry, g *gate.Gate) { newSite(reg, g).mount(router) }
+func Mount(router chi.Router, reg *registry.Registry, g *gate.Gate) {
+	MountWith(router, reg, g, Options{})
+}
+
+// Options are what the pages need to know from other parts of a server.
+type Options struct {
+	// MayReadJournal reports whether a client may see a source's journal entries of a class. If it is nil, none may.
+	MayReadJournal func(source value.Source, class schema.Class, client netip.Addr) bool
+}
+
+// MountWith is Mount with options.
+func MountWith(router chi.Router, reg *registry.Registry, g *gate.Gate, options Options) {
+	s := newSite(reg, g)
+	s.options = options
+	s.mount(router)
+}
 
 func newSite(reg *registry.Registry, g *gate.Gate) *site {
 	return &site{
@@ -55,6 +74,7 @@ func (s *site) mount(router chi.Router) {
 		"/v1/objects/{source}/{class}/*": s.serve(s.readWorkers, s.objectJSON),
 		"/v1/containing/{member}":        s.serve(s.setWorkers, s.containingJSON),
 		"/v1/sets/{name}":                s.serve(s.setWorkers, s.explanationJSON),
+		"/v1/sets/{name}/changes":        s.serve(s.setWorkers, s.changesJSON),
 		"/v1/sets/{name}/members":        s.serve(s.setWorkers, s.membersJSON),
 		"/v1/sets/{name}/why":            s.serve(s.setWorkers, s.whyJSON),
 		"/openapi.json":                  serveFile("openapi.json"),

@@ -37,6 +37,10 @@ func TestAWatchAlertsAndIsDrawn(t *testing.T) {
 		return len(letters) == 1
 	})
 	contains(t, pageText(t, letters[0]), "noc@example.net", "EXAMPLE::AS-TOP has moved sharply")
+	contains(t, i.get("/set/AS-TOP"), `id="sizes"`, `d="M0 50H`, `V0H1000"`)
+	if strings.Contains(i.get("/set/AS-ELSE"), `id="sizes"`) {
+		t.Error("a set that is not watched has a chart")
+	}
 	i.whois("--verify-member-of-as-set !iAS-TOP,1")
 	i.awaitMetric(t, "routebook_pruned_asns_total 1")
 }

@@ -41,6 +41,8 @@ type setView struct {
 	// Containing is the sets that contain this one, and ContainingQuestion those that contain the Question.
 	Containing, ContainingQuestion *containersView
 
+	Sizes []sizeChart // empty unless the set is watched
+
 	Top              *branch
 	Above            excerpt[*branch] // the nearest sets above Top, nearest first
 	First, Last      int              // which of Top's member sets are shown, from 1
@@ -92,6 +94,11 @@ func (s *site) setPage(r *http.Request) (answer, error) {
 	}
 
 	s.addContainers(view, q)
+
+	view.Sizes, err = s.sizeCharts(r.Context(), explanation.Set, explanation.Class)
+	if err != nil {
+		return answer{}, err
+	}
 
 	top := 0
 	if name := value.Upper(q.text("at")); name != "" {

@@ -64,7 +64,8 @@ func TestNoObjectOfAGroupCanBeSwappedAfterAnApproval(t *testing.T) {
 
 	acknowledges(t, cosign(f, key.Clearsign(first, now)), pending)
 	acknowledges(t, cosign(f, first+passwords("AS-MNT")), pending, "Waiting for approval by NET-MNT")
-	acknowledges(t, cosign(f, key.Clearsign(second, now)), pending, "replaces an earlier one")
+	// If the approval of AS-MNT carried over, this would complete the group.
+	acknowledges(t, cosign(f, key.Clearsign(second, now)+passwords("NET-MNT")), pending, "replaces an earlier one")
 	acknowledges(t, cosign(f, first+passwords("NET-MNT")), failed)
 	acknowledges(t, cosign(f, second+passwords("NET-MNT")), pending, "Waiting for approval by AS-MNT")
 	stillWaitsFor(t, f, "AS-MNT, AS-MNT, AS-MNT")

@@ -89,13 +89,24 @@ func TestCryptPWAuthenticatesOnlyWithItsSetting(t *testing.T) {
 	}
 }
 
-func TestAStrangerCannotTestManyGuessesAtACryptHashAtOnce(t *testing.T) {
+func TestAStrangerCannotTestAGuessAtACryptHash(t *testing.T) {
 	t.Parallel()
-	const mntner = "mntner: OLD-MNT | upd-to: a@example.net | mnt-by: OLD-MNT | " + cryptAuth
-	f := regtest.New(t)
-	f.Import("TEST", dump(mntner))
-	ack := f.Send(regtest.Local, dump(mntner+" | auth: CRYPT-PW abJnggxhB/yWI")).String()
-	if strings.Count(ack, "***Error:") != 2 {
-		t.Errorf("the answer tells the stored hash from the other:\n%s", ack)
+	const mntner = "mntner: OLD-MNT | upd-to: a@example.net | mnt-by: OLD-MNT | "
+	const otherAuth = "auth: CRYPT-PW abJnggxhB/yWI"
+	f := regtest.New(t, allowCryptPW)
+	f.Import("TEST", dump(mntner+cryptAuth))
+	answer := func(text string) string {
+		_, details, _ := strings.Cut(f.Send(regtest.Local, text).String(), "SUMMARY")
+		details, _, _ = strings.Cut(details, "The reference of this message")
+		return details
 	}
+
+	for _, rest := range []string{"", " | remarks: new", " | delete: mine"} {
+		right, wrong := answer(dump(mntner+cryptAuth+rest)), answer(dump(mntner+otherAuth+rest))
+		if right != wrong {
+			t.Errorf("the stored hash gets:\n%s\nand another:\n%s", right, wrong)
+		}
+	}
+	byOwner := dump(mntner+cryptAuth+" | remarks: new") + "password: secret\n"
+	acknowledges(t, f.Send(regtest.Local, byOwner), success)
 }

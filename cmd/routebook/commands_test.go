@@ -27,6 +27,8 @@ func TestInitNeverOverwritesAndServeNeverCreates(t *testing.T) {
 		t.Errorf("the config changed, or holds the password:\n%s", after)
 	}
 	must(0, os.Remove(filepath.Join(i.dir, "routebook.db")))(t)
+	i.run("serve").want(t, 1, "is gone", "routebook restore")
+	must(0, os.Remove(filepath.Join(i.dir, "routebook.db-acknowledged")))(t)
 	i.run("serve").want(t, 1, "there is no registry")
 	routebook(t, "", "serve", "--dir", filepath.Join(i.dir, "absent")).want(t, 1, "routebook init")
 }

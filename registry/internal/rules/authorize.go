@@ -144,12 +144,10 @@ func maintainerInTree(c *check, name value.Name, withKeys bool) (*facts.Maintain
 
 // proveMaintainers tries the message's credentials on each maintainer of the tree, and records the consents.
 func proveMaintainers(c *check) (proofs, error) {
-	// Without a signature, keys matter only to an earlier approval.
-	keysMatter := len(c.in.Message.Signatures) > 0 || c.hasKeyword(submission.Cosign)
 	claim := credential.Claim{Signatures: c.change.Entry.Signatures}
 	proved := proofs{}
 	for _, name := range c.plan.Authorization.Maintainers() {
-		maintainer, err := maintainerInTree(c, name, keysMatter)
+		maintainer, err := maintainerInTree(c, name, c.keysMatter())
 		if err != nil {
 			return nil, err
 		}

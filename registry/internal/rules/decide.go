@@ -53,6 +53,7 @@ func (c *check) decide() {
 		c.decideRevert()
 		return
 	}
+	c.apply(guardCryptHash)
 	c.apply(excuseInheritedFaults)
 	c.apply(fillInOrigin)
 	c.apply(readStored)

@@ -8,7 +8,7 @@ func collectWatch(all writer, status watch.Status) {
 	w.counter("watch_alerts_total", "Sharp moves of the watched sets.", float64(status.Alerts))
 	w.age("watch_age_seconds", "Time since the watch was last checked.", status.Checked)
 	if status.Size != nil {
-		w.gauge("watch_members", "The ASes of a watched as-set, or the ranges of a route-set.", int64(status.Size.Members))
+		w.gauge("watch_members", "The ASes or ranges of a watched set.", int64(status.Size.Members))
 		w.gauge("watch_prefixes", "The prefixes of a watched as-set.", int64(status.Size.Prefixes))
 	}
 }

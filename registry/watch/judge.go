@@ -93,7 +93,13 @@ func (c *check) difference(ctx context.Context, root sets.Ref) (sets.Difference,
 	if err != nil {
 		return sets.Difference{}, err
 	}
-	comparison := sets.Comparison{Before: earlier, After: c.present.Sets, Root: root, Options: c.options, Prefixes: true}
+	comparison := sets.Comparison{
+		Before:   earlier,
+		After:    c.present.Sets,
+		Root:     root,
+		Options:  c.options,
+		Prefixes: true,
+	}
 	return comparison.Difference()
 }
 
@@ -191,7 +197,8 @@ func (c *check) addCauses(ctx context.Context, root sets.Ref, a *alert) {
 	var ofSets, ofRoutes []string
 	for _, cause := range changes.Causes {
 		id := schema.ID{Class: cause.Class, Key: cause.Key}
-		line := fmt.Sprintf("%s in %s, serial %d, at %s", id, cause.Source, cause.Serial, cause.Time.Format(time.RFC3339))
+		at := cause.Time.Format(time.RFC3339)
+		line := fmt.Sprintf("%s in %s, serial %d, at %s", id, cause.Source, cause.Serial, at)
 		if cause.Class.IsRoute() {
 			ofRoutes = append(ofRoutes, line)
 		} else {

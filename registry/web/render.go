@@ -32,13 +32,13 @@ var templateFuncs = template.FuncMap{
 
 var pages = parsePages("error", "home", "object", "set", "update")
 
-// parsePages joins the template of each page with its own copy of the layout.
+// parsePages joins the templates of each page, such as set.html and set-past.html, with its own copy of the layout.
 func parsePages(names ...string) map[string]*template.Template {
 	layout := template.Must(template.New("layout.html").Funcs(templateFuncs).ParseFS(files, "templates/layout.html"))
 	parsed := map[string]*template.Template{}
 	for _, name := range names {
 		page := template.Must(layout.Clone())
-		parsed[name] = template.Must(page.ParseFS(files, "templates/"+name+".html"))
+		parsed[name] = template.Must(page.ParseFS(files, "templates/"+name+"*.html"))
 	}
 	return parsed
 }

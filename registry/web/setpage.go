@@ -43,6 +43,8 @@ type setView struct {
 
 	Sizes []sizeChart // empty unless the set is watched
 
+	Past pastView
+
 	Top              *branch
 	Above            excerpt[*branch] // the nearest sets above Top, nearest first
 	First, Last      int              // which of Top's member sets are shown, from 1
@@ -100,8 +102,12 @@ func (s *site) setPage(r *http.Request) (answer, error) {
 		return answer{}, err
 	}
 
+	if err := s.addPast(r, q, view); err != nil {
+		return answer{}, err
+	}
+
 	top := 0
-	if name := value.Upper(q.text("at")); name != "" {
+	if name := value.Upper(q.text("at")); name != "" && !q.asksForTime() {
 		top = slices.IndexFunc(explanation.Tree, func(node sets.Node) bool { return node.String() == name })
 		if top < 0 {
 			return answer{}, notFound("%s is not among the sets of %s.", value.Quote(name), explanation.Set)

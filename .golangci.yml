@@ -85,6 +85,14 @@ linters:
             - routebook/auth
             - routebook/registry/internal/store
             - routebook/registry/internal/wording
+        lockout:
+          <<: *only
+          files: ["**/registry/internal/lockout/*.go", "!$test"]
+          allow:
+            - routebook/schema
+            - routebook/auth
+            - routebook/registry/internal/config
+            - routebook/registry/internal/wording
         query:
           <<: *only
           files: ["**/registry/internal/query/*.go", "!$test"]
@@ -94,6 +102,7 @@ linters:
             - routebook/registry/sets
             - routebook/registry/rpki
             - routebook/registry/internal/config
+            - routebook/registry/internal/lockout
             - routebook/registry/internal/store
             - routebook/registry/internal/wording
         objects:
@@ -164,6 +173,7 @@ linters:
             - routebook/registry/internal/hide
             - routebook/registry/internal/objects
             - routebook/registry/internal/roas
+            - routebook/registry/internal/lockout
             - routebook/registry/internal/store
             - routebook/registry/internal/wording
         backup:
@@ -279,6 +289,18 @@ linters:
           files: ["**/registry/control/*.go", "!$test"]
           allow:
             - routebook/registry$
+        hygiene:
+          <<: *only
+          files: ["**/registry/hygiene/*.go", "!$test"]
+          allow:
+            - routebook/schema
+            - routebook/registry$
+            - routebook/registry/sets
+            - routebook/registry/rpki
+            - routebook/registry/internal/config
+            - routebook/registry/internal/lockout
+            - routebook/registry/internal/query
+            - routebook/registry/internal/wording
         metrics:
           <<: *only
           files: ["**/registry/metrics/*.go", "!$test"]

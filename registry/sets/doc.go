@@ -76,6 +76,7 @@
 //	containing.go  the same with exclusions obeyed
 //	allowance.go   what a question about many sets may spend
 //	budgetcheck.go which of those a change would put past the budget
+//	faults.go      what is wrong in each set of a source
 //	paths.go       shortest paths and loops
 //
 // # Previews

@@ -14,6 +14,7 @@ import (
 	"routebook/registry"
 	"routebook/registry/gate"
 	"routebook/registry/nrtm"
+	"routebook/registry/watch"
 	"routebook/registry/whois"
 )
 
@@ -44,6 +45,7 @@ type server struct {
 
 	publisher *nrtm.Publisher
 	whois     *whois.Server
+	watcher   *watch.Watcher
 
 	listeners []net.Listener
 	// parts run until their context ends, and then finish their work. An error from one stops them all.
@@ -80,6 +82,7 @@ func (s *server) wire() error {
 		s.wireRPKI,
 		s.wireMirrors,
 		s.wireWhois,
+		s.wireWatches,
 		s.wireMetrics,
 		s.wireWeb,
 		s.wireMail,

@@ -9,15 +9,11 @@ import (
 )
 
 func (s *server) wireMetrics() error {
-	watcher, err := s.wireWatches()
-	if err != nil {
-		return err
-	}
 	scrape := metrics.Handler(metrics.Parts{
 		Registry:  s.reg,
 		Publisher: s.publisher,
 		Whois:     s.whois,
-		Watcher:   watcher,
+		Watcher:   s.watcher,
 		Version:   version(),
 	})
 	s.router.Get("/metrics", s.forOperators(scrape.ServeHTTP))

@@ -6,12 +6,11 @@ import (
 	"routebook/registry/watch"
 )
 
-// wireWatches returns the watcher, for the metrics to describe.
-func (s *server) wireWatches() (*watch.Watcher, error) {
-	watcher, err := watch.New(context.Background(), s.reg, s.cfg.Watches)
+func (s *server) wireWatches() (err error) {
+	s.watcher, err = watch.New(context.Background(), s.reg, s.cfg.Watches)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	s.parts = append(s.parts, watcher.Run)
-	return watcher, nil
+	s.parts = append(s.parts, s.watcher.Run)
+	return nil
 }

@@ -68,6 +68,21 @@ func TestIRRdHierarchyLetsOnlyTheOverrideBreakReferences(t *testing.T) {
 	acknowledges(t, f.Send(regtest.Local, dump(person)+passwords("AS-MNT")), registry.OutcomeFailed, "already refers")
 }
 
+// A fault would make every backup count as damaged, also after a later move to a stricter hierarchy.
+func TestALooseReferenceUnderTheIRRdHierarchyIsNoDamage(t *testing.T) {
+	t.Parallel()
+	person := "person: P | e-mail: p@example.net | nic-hdl: P1-TEST | mnt-by: AS-MNT"
+	f := twoParties(t, nil, nil, dump(person), withHierarchy(auth.IRRd))
+	f.Put(dump("as-set: AS-X | admin-c: P1-TEST | mnt-by: AS-MNT"))
+	f.Put(dump(person + " | delete: gone"))
+
+	f.Config.Sources[0].Hierarchy = auth.Strict
+	f.Restart()
+	if verdict, err := f.Check(t.Context()); err != nil || verdict.Faults != 0 || verdict.Warnings != 1 {
+		t.Errorf("the check gave %+v and %v", verdict, err)
+	}
+}
+
 func TestASourceTakesOnlyItsClasses(t *testing.T) {
 	t.Parallel()
 	f := twoParties(t, nil, nil, dump("as-set: AS-X | mnt-by: AS-MNT"), func(c *registry.Config) {

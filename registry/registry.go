@@ -9,6 +9,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"routebook/auth"
 	"routebook/registry/internal/backup"
 	"routebook/registry/internal/config"
 	"routebook/registry/internal/credential"
@@ -113,6 +114,12 @@ func (r *Registry) prepareSources(tx *store.Tx) error {
 		}
 		// Once the source takes submissions, it no longer stands at any upstream's position.
 		if err := tx.ForgetPosition(source.Name); err != nil {
+			return err
+		}
+		if source.Hierarchy != auth.IRRd {
+			continue
+		}
+		if err := tx.AllowLooseReferences(source.Name); err != nil {
 			return err
 		}
 	}

@@ -40,7 +40,8 @@ type checker struct {
 	source Source // the one being checked
 	oldest Serial // the first serial in its journal
 	// Changes after this serial were submissions, which keep a history and leave no reference dangling.
-	lastMirrored Serial
+	lastMirrored    Serial
+	looseReferences bool // see AllowLooseReferences
 }
 
 // Check verifies one snapshot, in memory that does not grow with the database.
@@ -107,6 +108,9 @@ func (c *checker) checkSource(source Source, authoritative bool) (err error) {
 	c.source = source
 	c.verdict.Sources++
 	if c.lastMirrored, err = c.lastMirroredSerial(source, authoritative); err != nil {
+		return err
+	}
+	if c.looseReferences, err = looseReferences.Load(c.View, source.Name); err != nil {
 		return err
 	}
 	if c.oldest, err = c.OldestSerial(source); err != nil {

@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"routebook/schema"
+	"routebook/schema/value"
 )
 
 // maxKnown bounds the names whose existence a check remembers.
@@ -81,6 +82,18 @@ func (c *checker) parse(part, which string, id schema.ID, text string) *schema.O
 	return o
 }
 
+// looseReferences is set for good once a source's rules have let submissions name objects that do not exist.
+const looseReferences StateKey[bool] = "loose-references"
+
+// AllowLooseReferences tells Check that a name that leads nowhere is no sign of damage in the source.
+func (tx *Tx) AllowLooseReferences(source value.Source) error {
+	allowed, err := looseReferences.Load(tx.View, source)
+	if err != nil || allowed {
+		return err
+	}
+	return looseReferences.Save(tx, source, true)
+}
+
 // checkReferences reports the names in an object that lead nowhere. Imported and mirrored
 // objects may have such names, so for them it only warns.
 func (c *checker) checkReferences(o Object, parsed *schema.Object, known map[schema.ID]bool) error {
@@ -97,7 +110,7 @@ func (c *checker) checkReferences(o Object, parsed *schema.Object, known map[sch
 		}
 		const text = "%s names %s in %s, which does not exist"
 		// The holder of an AS may force the deletion of a set that still has members.
-		isFault := o.Serial > c.lastMirrored && ref.Attr.Name != schema.AttrMemberOf
+		isFault := !c.looseReferences && o.Serial > c.lastMirrored && ref.Attr.Name != schema.AttrMemberOf
 		if isFault {
 			// A change or a revert may keep the names that the object was imported with.
 			imported, err := importedNames()

@@ -20,7 +20,11 @@ func importNotices(t *testing.T, f *regtest.Fixture, opts registry.LoadOptions, 
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer loader.Close(t.Context())
+	defer func() {
+		if err := loader.Close(t.Context()); err != nil {
+			t.Error(err)
+		}
+	}()
 	if err := loader.ReadDump(t.Context(), "dump", strings.NewReader(text)); err != nil {
 		t.Fatal(err)
 	}

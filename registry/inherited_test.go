@@ -144,7 +144,7 @@ func TestANewObjectMayCiteAnyStoredName(t *testing.T) {
 	} {
 		report := sendAs(f, dump(object+" | mnt-by: OLD.NET-MNT"), "OLD.NET-MNT", "NET-MNT")
 		acknowledges(t, report, success, "Create SUCCEEDED")
-		if ack := report.String(); strings.Contains(ack, "Syntax error") || report.Results[0].ID.Key == "AUTO-1" {
+		if ack := report.String(); strings.Contains(ack, "Syntax error") || report.Results[0].Key == "AUTO-1" {
 			t.Error(ack)
 		}
 	}

@@ -76,7 +76,8 @@ func (h *history) randomObject() string {
 		return "route-set: " + h.pick("RS-A RS-B") + h.attribute("members", 4, "RS-B RS-B^+ AS-A AS1^- AS2 "+prefixes) +
 			h.attribute("excl-members", 1, scoped+" "+asns) + byRef + rest
 	case "route":
-		return "route: " + h.pick(prefixes) + "; origin: " + h.pick(asns) + h.attribute("member-of", 1, "RS-A RS-B") + rest
+		key := "route: " + h.pick(prefixes) + "; origin: " + h.pick(asns)
+		return key + h.attribute("member-of", 1, "RS-A RS-B") + rest
 	case "route6":
 		return "route6: 2001:db8::/32; origin: " + h.pick(asns) + rest
 	case "aut-num":

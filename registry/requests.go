@@ -234,7 +234,7 @@ func describeRequest(
 		if member.Digest == request.Digest {
 			described.Authorization = tree
 		} else {
-			others = append(others, member.ID.String())
+			others = append(others, member.String())
 		}
 	}
 	described.Missing = missingInAll(trees)

@@ -82,9 +82,9 @@ func TestCompareFindsEachDifferenceAndItsCause(t *testing.T) {
 
 	itself := here.address("whois")
 	here.compareWith(itself).want(t, 0, "Compared 8 set(s) and 3 origin(s): 0 of 20 answers differ.")
-	sampled := here.compareWith(itself, "--sample", "1").want(t, 0)
-	if !strings.Contains(sampled.stdout, "1 set(s) and 0 origin") && !strings.Contains(sampled.stdout, "0 set(s) and 1 ") {
-		t.Errorf("a sample of one gave: %s", sampled.stdout)
+	sampled := here.compareWith(itself, "--sample", "1").want(t, 0).stdout
+	if !strings.Contains(sampled, "1 set(s) and 0 origin") && !strings.Contains(sampled, "0 set(s) and 1 origin") {
+		t.Errorf("a sample of one gave: %s", sampled)
 	}
 	here.compareWith(itself, "--sample", "0").want(t, 2, "at least 1")
 	here.compareWith("irrd.example.net").want(t, 2, "not a host and port")

@@ -152,11 +152,11 @@ func TestNoHashGetsOut(t *testing.T) {
 	f := newFixture(t)
 	hash := regtest.Hash("a-mnt-pw").Hash
 	f.Put(regtest.Mntner("A-MNT", "descr: changed"))
-	f.Import("OTHER", regtest.Dump("OTHER", "mntner: A-MNT; remarks: was "+string(hash)))
+	f.Import("OTHER", regtest.Dump("OTHER", "mntner: A-MNT; remarks: was "+hash))
 
 	r := f.ask(`{ rpslObjects(rpslPk: "A-MNT") { ...all journal { objectText } mntByObjs { ...all } } }
 		fragment all on RPSLMntner { objectText auth remarks }`)
-	if strings.Contains(r.body, string(hash[10:])) || strings.Contains(r.body, "$2") {
+	if strings.Contains(r.body, hash[10:]) || strings.Contains(r.body, "$2") {
 		t.Errorf("a hash got out: %s", r.body)
 	}
 	// The object and its maintainer have it in two fields each, the journal once, and the remark in two fields.

@@ -30,7 +30,8 @@ func TestATracerDoesNotExpandAfterChangesThatCannotMatter(t *testing.T) {
 	tracer := c.Trace(must(c.Difference()))
 	first := tracer.contents.graph
 	for _, previous := range objects(
-		"as-set: AS-B; members: AS2", "as-set: AS-A; members: AS2, AS7", "route: 10.0.0.0/8; origin: AS2", "aut-num: AS1",
+		"as-set: AS-B; members: AS2", "as-set: AS-A; members: AS2, AS7",
+		"route: 10.0.0.0/8; origin: AS2", "aut-num: AS1",
 	) {
 		if tracer.Undo(previous) || tracer.contents.graph != first {
 			t.Errorf("%s was taken to matter", previous.ID)

@@ -17,7 +17,7 @@ import (
 // Their names are "watch TARGET" for the progress, and "watch TARGET SET" for each record.
 const (
 	noSource  value.Source = ""
-	keyPrefix              = "watch "
+	keyPrefix string       = "watch "
 )
 
 // How many sizes a record keeps.

@@ -80,7 +80,7 @@ func (s *site) describeHidden(
 			const format = "The %s %s in %s is hidden, because it is %s."
 			sentences = append(sentences, fmt.Sprintf(format, o.Class, o.Key, o.Source, o.Reasons()))
 		}
-		return nil
+		return ctx.Err()
 	}
 	err := query.Read(ctx, s.reg, func(snapshot query.Snapshot) error {
 		return search(&query.Finder{

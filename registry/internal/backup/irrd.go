@@ -68,7 +68,7 @@ func (d *IRRdDump) writeObject(row store.Object, out io.Writer) error {
 		return err
 	}
 	if reason := whyNotForIRRd(row, o); reason != "" {
-		d.LeftOut = append(d.LeftOut, wording.OneLine(row.ID.String()+": "+reason))
+		d.LeftOut = append(d.LeftOut, wording.OneLine(row.String()+": "+reason))
 		return nil
 	}
 	if row.Class == schema.KeyCert {

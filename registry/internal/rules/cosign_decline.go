@@ -116,7 +116,8 @@ func decline(c *check, request store.Request) error {
 	if err := acceptDecline(c, request, tree, wording.Join(p.Decline.Maintainers, ", ")); err != nil {
 		return err
 	}
-	isNews := slices.ContainsFunc(p.Decline.Maintainers, func(n value.Name) bool { return !slices.Contains(earlier, n) })
+	declinesNow := func(name value.Name) bool { return !slices.Contains(earlier, name) }
+	isNews := slices.ContainsFunc(p.Decline.Maintainers, declinesNow)
 	if !isNews && !p.Decline.Ends {
 		p.Recipients = nil
 	}

@@ -56,7 +56,7 @@ func (v *View) requests(where string, args ...any) ([]Request, error) {
 		r   Request
 		sum int64
 	)
-	verify := verifyText(&r.Text, &sum, func() string { return "the request for " + r.ID.String() })
+	verify := verifyText(&r.Text, &sum, func() string { return "the request for " + r.String() })
 	q := v.row(`SELECT digest, source, class, key, extended, opener, expires, text, together, checksum
 		FROM requests WHERE expires > ? `+where, args...)
 	return collect(stream(q.verified(verify), &r, (*digestColumn)(&r.Digest), &r.Source, &r.Class, &r.Key,
@@ -79,7 +79,7 @@ func (v *View) RequestsWith(r Request, now time.Time) ([]Request, error) {
 		return []Request{r}, nil
 	}
 	group, err := v.requests("AND together = ?", now.Unix(), r.Group[:])
-	slices.SortFunc(group, func(a, b Request) int { return cmp.Compare(a.ID.String(), b.ID.String()) })
+	slices.SortFunc(group, func(a, b Request) int { return cmp.Compare(a.String(), b.String()) })
 	return group, err
 }
 

@@ -1,7 +1,11 @@
 package mirror
 
 import (
+	"fmt"
+	"net/http"
+	"net/http/httptest"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"routebook/registry/internal/nrtm4"
@@ -54,6 +58,36 @@ func TestV3ReloadsPastABrokenSerial(t *testing.T) {
 		r.poll("cut short", "B")
 	}
 	r.asked("15-LAST", "serial") // the dump is no newer than we are
+}
+
+// Behind a proxy, an upstream that is down closes each connection without a word.
+func TestV3DoesNotReloadAfterAnOutage(t *testing.T) {
+	t.Parallel()
+	r := v3Rig(t)
+	r.export(11, sets("FROM-THE-DUMP"))
+	var backAgain atomic.Bool
+	serialFile := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		if !backAgain.Swap(true) {
+			r.answer("11-LAST", stream("11-11", add(11, set("B"))))
+		}
+		fmt.Fprintln(w, 20)
+	}))
+	defer serialFile.Close()
+	r.cfg.DumpSerial = must(ParseURL(serialFile.URL))(t)
+	r.restart()
+
+	r.answer("11-LAST", "")
+	for range patience - 1 {
+		r.poll("cut short", "A")
+	}
+	r.poll("", "A", "B")
+
+	// One that stays silent although its dump is within reach may be crashing on that serial.
+	r.answer("12-LAST", "")
+	for range patience - 1 {
+		r.poll("cut short", "A", "B")
+	}
+	r.poll("", "FROM-THE-DUMP")
 }
 
 // deniedRig holds AS-A, AS-B and AS-C at serial 12, and its upstream has said once that it is at 11.

@@ -99,6 +99,17 @@ func (f *v3Follower) reloadAfterFailure(ctx context.Context, failure error) (rel
 	if err != nil || serial <= f.position.Serial {
 		return false, errors.Join(failure, err)
 	}
+	if _, silent := errors.AsType[noAnswer](failure); silent {
+		// The upstream may have been down until just now, when its dump came within reach.
+		reply, err := f.catchUpUnlessForked(ctx)
+		if err == nil {
+			f.failures.end()
+			return f.reloadIfUseful(ctx, reply)
+		}
+		if _, stillSilent := errors.AsType[noAnswer](err); !stillSilent {
+			return false, err
+		}
+	}
 	reason := fmt.Sprintf("the answers keep failing after serial %d: %v", f.position.Serial, failure)
 	return true, f.reloadDumps(ctx, serial, reason)
 }

@@ -31,6 +31,12 @@ type brokenAnswer struct{ error }
 
 func (b brokenAnswer) Unwrap() error { return b.error }
 
+// noAnswer is a connection that ended before its first line. A proxy
+// does that while the upstream is down, and so does an upstream that crashes on the request.
+type noAnswer struct{ error }
+
+func (n noAnswer) Unwrap() error { return n.error }
+
 // verdict is what the start of an answer says about the first serial that was asked for.
 type verdict int
 
@@ -95,6 +101,9 @@ func (m *Mirror) ask(ctx context.Context, first int64, last string) (*answer, er
 	}
 	if err != nil {
 		a.close()
+		if a.statusLine == "" {
+			err = noAnswer{err}
+		}
 		if !notAdmitted.MatchString(a.statusLine) {
 			err = brokenAnswer{err}
 		}

@@ -25,6 +25,9 @@ func noEffect(c *checker, a *Attr) {
 // routeMntLower warns that a route's mnt-lower gives no right, RFC 4012 section 5.1.
 func routeMntLower(c *checker, a *Attr) {
 	maintainers(c, a)
+	if a.Value() == "" {
+		return // which is an error already
+	}
 	c.add(a.Problem(Warning, `Attribute "mnt-lower:" has no effect in this registry`,
 		"on a route it is stored, but only mnt-routes lets others create routes beneath it"))
 }

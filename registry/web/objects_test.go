@@ -129,7 +129,7 @@ func TestSearchAndSources(t *testing.T) {
 	f := withSets(t, strings.Split(series(maxResults+1, "as-set: AS-N%d; mnt-by: B-MNT", "|"), "|")...)
 	f.ReportMirror("OTHER",
 		registry.MirrorStatus{Protocol: registry.MirrorNRTM3, Failures: 3, LastError: "dial 10.1.2.3"})
-	f.get("/").want(200, "TEST Authoritative", "Objects117", "Hidden by RPKI1",
+	f.get("/").want(200, "TEST Authoritative", "Objects118", "Hidden1",
 		"OTHER Mirror failing", "3 in a row", "1 ROA,").
 		lacks("10.1.2.3")
 	f.get("/?q=10.0.1.7").want(200, "10.0.1.0 - 10.0.1.255")

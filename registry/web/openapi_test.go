@@ -103,6 +103,10 @@ func TestOpenAPIAgreesWithRealAnswers(t *testing.T) {
 	check(200, "POST", "/syncupdates/TEST?DRY-RUN=yes", object("aut-num: AS1; as-name: NEW")+password, text)
 	check(200, "POST", "/whois/syncupdates/TEST?EXTENDED-ROUTE-CREATION=yes&COSIGN=yes",
 		object("route: 10.0.0.0/23; origin: AS1")+password, text)
+	applicant := regtest.Mntner("NEW-MNT", "referral-by: B-MNT")
+	for _, request := range []string{applicant, "delete: withdrawn\n" + applicant} {
+		check(200, "POST", "/syncupdates?COSIGN=yes", request+"password: "+regtest.Password("NEW-MNT")+"\n", text)
+	}
 	check(200, "POST", "/", "ATOMIC=yes&DATA=hello", formType)
 	for _, path := range []string{"/syncupdates", "/syncupdates/TEST", "/whois/syncupdates/TEST", "/openapi.json"} {
 		check(200, "GET", path, "")

@@ -13,7 +13,7 @@ import (
 // failCommits returns a switch that makes commits fail, on connections opened during the test.
 // SQLite asks the hook only about a statement that it has not cached, so each commit clears that cache.
 func failCommits(t *testing.T) *atomic.Bool {
-	db := must(sql.Open("sqlite3", ":memory:"))
+	db := must(sql.Open("routebook-sqlite3", ":memory:"))
 	defer db.Close()
 	var failing atomic.Bool
 	authorize := func(_ int, statement, _, _ string) int {
@@ -23,14 +23,15 @@ func failCommits(t *testing.T) *atomic.Bool {
 		return sqlite3.SQLITE_OK
 	}
 	driver := db.Driver().(*sqlite3.SQLiteDriver)
+	storeHook := driver.ConnectHook
 	driver.ConnectHook = func(c *sqlite3.SQLiteConn) error {
 		c.RegisterCommitHook(func() int {
 			c.RegisterAuthorizer(authorize)
 			return 0
 		})
-		return nil
+		return storeHook(c)
 	}
-	t.Cleanup(func() { driver.ConnectHook = nil })
+	t.Cleanup(func() { driver.ConnectHook = storeHook })
 	return &failing
 }
 

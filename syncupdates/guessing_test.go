@@ -95,11 +95,18 @@ func TestForwardedAddressesAndTheOverride(t *testing.T) {
 func TestPasswordsAndHashingAreCappedPerMessage(t *testing.T) {
 	t.Parallel()
 	s := newServer(t)
-	mntnerWithCost := func(cost int) string {
-		const format = "\nmntner: COST%d-MNT\nauth: BCRYPT-PW $2b$%[1]d$%s\nmnt-by: COST%[1]d-MNT\nsource: TEST\n"
-		return fmt.Sprintf(format, cost, strings.Repeat(".", 53))
+	mntner := func(name, authLines string) string {
+		return fmt.Sprintf("\nmntner: %s\n%smnt-by: %[1]s\nsource: TEST\n", name, authLines)
 	}
-	s.Import("TEST", baseDump(t)+mntnerWithCost(14)+mntnerWithCost(15))
+	md5Hashes := func(count int) string {
+		var lines strings.Builder
+		for i := range count {
+			fmt.Fprintf(&lines, "auth: MD5-PW $1$%d$%s\n", i, strings.Repeat(".", 22))
+		}
+		return lines.String()
+	}
+	s.Import("TEST", baseDump(t)+mntner("FULL-MNT", md5Hashes(1024))+mntner("OVER-MNT", md5Hashes(1025))+
+		mntner("COST15-MNT", "auth: BCRYPT-PW $2b$15$"+strings.Repeat(".", 53)+"\n"))
 	setOf := func(maintainers string) string {
 		return "as-set: AS-X\nmnt-by: " + maintainers + "\nsource: TEST\n"
 	}
@@ -113,18 +120,19 @@ func TestPasswordsAndHashingAreCappedPerMessage(t *testing.T) {
 		want(t, 200, "Too many passwords specified", "Create FAILED")
 	s.send(t, setOf("COST15-MNT")+passwordA).want(t, 200, "Create FAILED", "cost 15, above the limit")
 
-	// Four checks at cost 14 equal the cap of 64 at cost 10. These passwords are too long
-	// for bcrypt, so they count towards the cap without making the test slow.
+	// 32 passwords on 1,024 MD5 hashes equal the cap of 64 bcrypt checks at cost 10. These passwords
+	// are too long for MD5-crypt, so they count towards the cap without making the test slow.
 	const capped = "the message needs too much hashing"
 	const passwordB = "password: b-pw\n"
-	upToTheCap := ""
-	for i := range 4 {
-		upToTheCap += fmt.Sprintln("password:", strings.Repeat("x", 80), i)
+	tooLong := ""
+	for i := range registry.MaxPasswords - 1 {
+		tooLong += fmt.Sprintln("password:", strings.Repeat("x", 200), i)
 	}
-	s.send(t, setOf("COST14-MNT")+upToTheCap).want(t, 200, "Create FAILED").lacks(t, capped)
-	s.send(t, setOf("COST14-MNT")+upToTheCap+"password: fifth\n").want(t, 200, "Create FAILED", capped)
+	lastOne := "password: " + strings.Repeat("x", 200) + "\n"
+	s.send(t, setOf("FULL-MNT")+tooLong+lastOne).want(t, 200, "Create FAILED").lacks(t, capped)
+	s.send(t, setOf("OVER-MNT")+tooLong+lastOne).want(t, 200, "Create FAILED", capped)
 
 	// Past the cap, not even the right password is tried.
-	s.send(t, setOf("COST14-MNT, B-MNT")+upToTheCap+passwordB).want(t, 200, "Create FAILED", capped)
-	s.send(t, setOf("B-MNT")+upToTheCap+passwordB).want(t, 200, "Create SUCCEEDED")
+	s.send(t, setOf("FULL-MNT, B-MNT")+tooLong+passwordB).want(t, 200, "Create FAILED", capped)
+	s.send(t, setOf("B-MNT")+tooLong+passwordB).want(t, 200, "Create SUCCEEDED")
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"routebook/registry/internal/query"
+	"routebook/schema/value"
 )
 
 // ServeNames lists what the default sources can be asked for a filter of, one on each line:
@@ -20,7 +21,7 @@ func (s *Server) ServeNames(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	var list strings.Builder
-	if err := s.listNames(r.Context(), &list); err != nil {
+	if err := s.listNames(r.Context(), sources, &list); err != nil {
 		s.reg.Log().Error("the names could not be listed", "error", err)
 		http.Error(w, "The names could not be listed.", http.StatusInternalServerError)
 		return
@@ -31,13 +32,13 @@ func (s *Server) ServeNames(w http.ResponseWriter, r *http.Request) {
 	fmt.Fprint(w, list.String())
 }
 
-func (s *Server) listNames(ctx context.Context, list *strings.Builder) error {
+func (s *Server) listNames(ctx context.Context, sources []value.Source, list *strings.Builder) error {
 	if err := takeTurn(ctx, s.scanTurns); err != nil {
 		return err
 	}
 	defer s.scanTurns.Release(1)
 	return query.Read(ctx, s.reg, func(snapshot query.Snapshot) error {
-		names, err := snapshot.FilterNames(ctx, s.reg.SetOptions().Sources)
+		names, err := snapshot.FilterNames(ctx, sources)
 		for _, id := range names {
 			fmt.Fprintf(list, "%s %s\n", id.Class, id.Key)
 		}
